@@ -1,0 +1,69 @@
+import { bodySchema } from './body-schema.js'
+import { jur } from './formats/jur.js'
+import { built, contentOf, isForeign, isJsonType, type JsonSchema } from './json-schema.js'
+import { isObject } from './template.js'
+
+// Registered, so that the mark holds between the `import` and `require` builds.
+const DECLARED = Symbol.for('fastify-envelope.declared')
+
+interface Declaration {
+  data: unknown
+  /** The envelope's own keywords. Any other was added by the user, with a spread. */
+  keywords: string[]
+}
+
+const declarationOf = (schema: unknown): Declaration | undefined =>
+  (schema as { [DECLARED]?: Declaration } | undefined)?.[DECLARED]
+
+export const isEnvelope = (schema: unknown): boolean => declarationOf(schema) !== undefined
+
+/** The data schema inside `envelope()`, or any other schema as it is. */
+export function dataOf(schema: unknown): unknown {
+  const declaration = declarationOf(schema)
+  if (!declaration) return schema
+  const { data, keywords } = declaration
+  const added = Object.entries(schema as object).filter(([key]) => !keywords.includes(key))
+  return added.length ? { ...(data as object), ...Object.fromEntries(added) } : data
+}
+
+function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
+  const content = contentOf(data)
+  const json = content
+    ? Object.entries(content).find(([type]) => isJsonType(type))?.[1].schema
+    : data
+  return isForeign(json) ? undefined : (json as JsonSchema | undefined)
+}
+
+/**
+ * Declares a response as an envelope around `data`. The result is a TypeBox schema of the whole
+ * body, which takes the format of the route's scope. To a type provider it is `data` itself.
+ *
+ * @example
+ * app.get('/users/:id', { schema: { response: { 200: envelope(User) } } }, findUser)
+ */
+export function envelope<Data extends object>(data: Data): Data {
+  if (isEnvelope(data)) return data
+  if (!isObject(data)) {
+    throw Object.assign(new TypeError(`envelope() takes the schema of the data, not ${data}`), {
+      code: 'FST_ENVELOPE_BAD_SCHEMA'
+    })
+  }
+  if (isForeign(data)) {
+    // Its serializer must never be handed JSON Schema, so it stays itself and only gains the mark.
+    return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [] } })
+  }
+  const schema = built(data) as JsonSchema
+  const whole = bodySchema(jur, 'success', jsonDataIn(schema))
+  const declaration: Declaration = { data: schema, keywords: Object.keys(whole) }
+
+  // No hook sees a route declared after an un-awaited `register`. Fastify compiles a schema's
+  // `content` map in place of the schema, so with this one it still serializes the data alone.
+  // It is not enumerable, which hides it from JSON Schema tools. The inherited key serves
+  // @fastify/response-validation, which knows no wildcard, without being compiled a second time.
+  const media = { schema }
+  const content =
+    contentOf(schema) ??
+    Object.assign(Object.create({ 'application/json': media }), { '*/*': media })
+  Object.defineProperty(whole, 'content', { value: content })
+  return Object.assign(whole, { [DECLARED]: declaration }) as Data
+}

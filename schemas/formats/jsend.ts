@@ -1,0 +1,15 @@
+import { field } from '../field.js'
+import type { Format } from '../template.js'
+
+export const jsend = {
+  name: 'jsend',
+  success: { status: 'success', data: field.data },
+  fail: { status: 'fail', data: field.data.or({ message: field.message }) },
+  error: {
+    status: 'error',
+    message: field.message,
+    code: field.numericCode.optional(),
+    data: field.data.optional()
+  },
+  validation: 'map'
+} as const satisfies Format

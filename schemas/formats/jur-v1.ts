@@ -1,0 +1,23 @@
+import { field } from '../field.js'
+import type { Format, Outcome, Template } from '../template.js'
+
+const body = <Status extends Outcome, const Code extends Template>(status: Status, code: Code) => ({
+  // The specification's own example says "update", which its list of methods lacks.
+  request: field.method(['get', 'post', 'put', 'delete'], { patch: 'put', update: 'put' }),
+  status,
+  requested: field.issuedAt('ms').asString(),
+  resolved: field.resolvedAt('ms').asString(),
+  elapsed: field.elapsed('ms').asString(),
+  message: field.message.or(''),
+  code,
+  data: field.data
+})
+
+/** JSON Uniform Response 1. */
+export const jurV1 = {
+  name: 'jur-v1',
+  success: body('success', 0),
+  fail: body('fail', field.codeOrStatus(-1)),
+  error: body('error', field.codeOrStatus()),
+  validation: 'none'
+} as const satisfies Format

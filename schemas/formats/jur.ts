@@ -1,0 +1,16 @@
+import { field } from '../field.js'
+import type { Format } from '../template.js'
+
+const body = {
+  message: field.message,
+  request: field.method(['get', 'post', 'put', 'patch', 'delete']),
+  data: field.data,
+  debug: {
+    elapsed: field.elapsed('us'),
+    issued_at: field.issuedAt('us'),
+    resolved_at: field.resolvedAt('us')
+  }
+}
+
+/** JSON Uniform Response 2. Only the HTTP status tells the outcomes apart. */
+export const jur = { name: 'jur', success: body, fail: body, error: body } as const satisfies Format

@@ -1,0 +1,24 @@
+import { field } from '../field.js'
+import type { Format } from '../template.js'
+
+// The RFC makes every member optional, so readers insist on none.
+const failure = {
+  type: field.unchecked('about:blank'),
+  title: field.statusText.lenient(),
+  status: field.status.lenient(),
+  detail: field.message.lenient(),
+  instance: field.path.optional(),
+  code: field.code.optional(),
+  data: field.data.optional(),
+  errors: field.details('pointers').optional()
+}
+
+/** RFC 9457 Problem Details. A success is the bare data. */
+export const problem = {
+  name: 'problem',
+  success: field.data,
+  fail: failure,
+  error: failure,
+  validation: 'none',
+  failureType: 'application/problem+json'
+} as const satisfies Format

@@ -1,0 +1,19 @@
+import { field } from '../field.js'
+import type { Format } from '../template.js'
+
+export const rjes = {
+  name: 'rjes',
+  success: {
+    status: 'success',
+    message: field.message.or('').lenient(),
+    data: field.data.lenient()
+  },
+  fail: { status: 'fail', message: field.message, data: field.data },
+  error: {
+    status: 'error',
+    message: field.message,
+    code: field.codeOrStatus().asString().lenient(),
+    data: field.data.lenient()
+  },
+  challenge: true
+} as const satisfies Format

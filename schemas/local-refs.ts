@@ -1,0 +1,72 @@
+import { type JsonSchema, mapValues } from './json-schema.js'
+import { isObject } from './template.js'
+
+const NAMED_SCHEMAS = new Set(['properties', 'patternProperties', 'dependencies'])
+const PLAIN_VALUES = new Set(['const', 'default', 'enum', 'example', 'examples'])
+const DEFINITIONS = ['definitions', '$defs']
+
+let lastId = 0
+
+function pointAt(root: JsonSchema, ref: string): unknown {
+  return ref
+    .split('/')
+    .slice(1)
+    .map((token) => decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~'))
+    .reduce<unknown>((parent, key) => Object(parent)[key], root)
+}
+
+/** A copy with `change` applied to each schema directly inside. TypeBox's symbols are kept. */
+function mapChildren(schema: JsonSchema, change: (child: unknown) => unknown): JsonSchema {
+  const changed = mapValues(schema, (value, key) => {
+    if (PLAIN_VALUES.has(key) || !isObject(value)) return value
+    if (Array.isArray(value)) return value.map(change)
+    return NAMED_SCHEMAS.has(key) ? mapValues(value, change) : change(value)
+  })
+  return { ...schema, ...changed }
+}
+
+function inline(root: JsonSchema): JsonSchema {
+  const open = new Set<JsonSchema>()
+  const ids = new Map<JsonSchema, string>()
+
+  function visit(node: unknown): unknown {
+    if (!isObject(node)) return node
+    // A schema with an id of its own is the root of the references inside it.
+    if (node !== root && typeof node.$id === 'string') return withoutLocalRefs(node)
+    if (!isLocal(node.$ref)) return mapChildren(node, visit)
+    const target = pointAt(root, node.$ref)
+    if (!isObject(target)) return node
+    const { $ref: _, ...siblings } = node
+    return { ...expand(target), ...mapChildren(siblings, visit) }
+  }
+
+  function expand(target: JsonSchema): JsonSchema {
+    // Recursion cannot be written out, so such a schema gets an id and is referred to by that.
+    if (open.has(target) && !ids.has(target)) {
+      ids.set(target, (target.$id as string | undefined) ?? `EnvelopeLocal${++lastId}`)
+    }
+    if (ids.has(target)) return { $ref: ids.get(target) }
+    open.add(target)
+    const bare = { ...target }
+    for (const key of [...DEFINITIONS, '$id']) delete bare[key]
+    const copy = visit(bare) as JsonSchema
+    open.delete(target)
+    return ids.has(target) ? { ...copy, $id: ids.get(target) } : copy
+  }
+
+  return expand(root)
+}
+
+const isLocal = (ref: unknown): ref is string => typeof ref === 'string' && /^#(\/|$)/.test(ref)
+
+function hasLocalRef(node: unknown): boolean {
+  return isObject(node) && (isLocal(node.$ref) || Object.values(node).some(hasLocalRef))
+}
+
+/**
+ * The same schema without `#/…` references, which stop resolving once it is nested in an envelope.
+ * The original is never changed, and is returned itself if it has none.
+ */
+export function withoutLocalRefs(schema: JsonSchema): JsonSchema {
+  return hasLocalRef(schema) ? inline(schema) : schema
+}

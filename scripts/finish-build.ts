@@ -1,0 +1,13 @@
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { formatSchema } from '../schemas/format-schema.js'
+import { builtInFormats } from '../schemas/formats/index.js'
+
+const dist = new URL('../', import.meta.url)
+
+writeFileSync(new URL('cjs/package.json', dist), '{ "type": "commonjs", "sideEffects": false }\n')
+
+mkdirSync(new URL('json/', dist), { recursive: true })
+for (const { name } of builtInFormats) {
+  const text = JSON.stringify(formatSchema(name), null, 2)
+  writeFileSync(new URL(`json/${name}.json`, dist), `${text}\n`)
+}
