@@ -1,0 +1,66 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { isObject } from '../schemas/template.js'
+import { type Exchange, exchangeOf } from './exchange.js'
+import { writeFailure } from './failure.js'
+import { finish } from './finish.js'
+import { JSON_TYPE } from './headers.js'
+import { serializeBySchema } from './serialize-data.js'
+import { messageOf } from './thrown.js'
+
+// These three run on every request. They are callbacks, since an async hook costs a promise.
+
+type Done = (error?: null, payload?: unknown) => void
+
+export function onRequest(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  exchangeOf(request, reply)
+  done()
+}
+
+/** Fastify's own 404, whose other keys only repeat the status. */
+const isDefaultNotFound = (payload: Record<string, unknown>): boolean =>
+  payload.statusCode === 404 && payload.error === 'Not Found' && Object.keys(payload).length === 3
+
+function prepareUnusual(exchange: Exchange, reply: FastifyReply, payload: unknown): void {
+  const { plan, request } = exchange
+  const status = reply.statusCode
+  if (plan.helpsEtagPlugin) exchange.wasUntagged = !reply.hasHeader('etag')
+  if (plan.compiledWhole) reply.serializer((data) => serializeBySchema(plan, reply, data))
+  if (status < 400) return
+
+  const message = isObject(payload) ? messageOf(payload) : undefined
+  exchange.refusal = { status, message }
+  const isJson = reply.getHeader('content-type') === JSON_TYPE
+  if (message && isJson && request.is404 && isDefaultNotFound(payload as Record<string, unknown>)) {
+    exchange.stage = 'open'
+    reply.serializer(() => writeFailure(exchange, reply, status, { message }))
+  }
+}
+
+/** Only takes note that the payload is data. Fastify serializes it as it would without the plugin. */
+export function preSerialization(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  payload: unknown,
+  done: Done
+): void {
+  const exchange = exchangeOf(request, reply)
+  if (exchange !== null) {
+    exchange.stage = 'serialized'
+    exchange.looksLikeList = Array.isArray(payload)
+    if (reply.raw.statusCode >= 400 || exchange.plan.hasExtras) {
+      prepareUnusual(exchange, reply, payload)
+    }
+  }
+  done()
+}
+
+export function onSend(
+  request: FastifyRequest,
+  reply: FastifyReply,
+  payload: unknown,
+  done: Done
+): void {
+  const exchange = exchangeOf(request, reply)
+  if (exchange === null) done()
+  else done(null, finish(exchange, reply, payload))
+}

@@ -1,0 +1,25 @@
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import { mapValues } from '../schemas/json-schema.js'
+import { answerError, hasOwnErrorHandler } from './error-flow.js'
+import { noteRoute } from './openapi/routes.js'
+import { isDeclared, responsesOf, unwrapResponse } from './responses.js'
+import { type RouteConfig, SEEN, type Seen } from './route-plan.js'
+
+/**
+ * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.
+ * Nothing here depends on the format: a nearer registration may not have loaded yet.
+ */
+export function onRoute(this: FastifyInstance, route: RouteOptions): void {
+  // Each registration around a route has this hook, and the outermost does the work.
+  if ((route.config as RouteConfig | undefined)?.[SEEN]) return
+  const responses = responsesOf(route.schema)
+  if (Object.values(responses).some(isDeclared)) {
+    route.schema = { ...route.schema, response: mapValues(responses, unwrapResponse) }
+  }
+  const answersErrors =
+    !route.errorHandler && route.config?.envelope !== false && !hasOwnErrorHandler(this)
+  if (answersErrors) route.errorHandler = answerError
+  const seen: Seen = { responses, answersErrors }
+  route.config = { ...route.config, [SEEN]: seen } as RouteConfig
+  noteRoute(this, route)
+}

@@ -1,0 +1,22 @@
+import type { FastifySchema } from 'fastify'
+import { describerOf, noteTransform } from './routes.js'
+
+/**
+ * Wraps the @fastify/swagger `transform` of a schema library such as Zod: it converts the data's
+ * schemas, and the envelopes go around its result. JSON Schema and TypeBox routes need none.
+ *
+ * @example
+ * app.register(swagger, { openapi: {}, transform: swaggerTransform(jsonSchemaTransform) })
+ */
+export function swaggerTransform<
+  Input extends { schema: FastifySchema; route: object },
+  Output extends { schema: FastifySchema }
+>(transform: (input: Input) => Output): (input: Input) => Output {
+  noteTransform()
+  return (input) => {
+    const describer = describerOf(input.route)
+    if (!describer) return transform(input)
+    const output = transform({ ...input, schema: describer.schema })
+    return { ...output, schema: describer.describe(output.schema ?? describer.schema) }
+  }
+}

@@ -1,0 +1,107 @@
+import type { FastifyContextConfig, FastifyRequest, FastifySchema } from 'fastify'
+import type { FormatName } from '../schemas/formats/index.js'
+import { FORMAT_CHOICES, resolveFormat } from '../schemas/resolve-format.js'
+import type { Format } from '../schemas/template.js'
+import type { EnvelopeError } from './envelope-error.js'
+import { BadOptionError, show, UnknownOptionError } from './errors.js'
+import { type FormatWriter, writerFor } from './writer/format-writer.js'
+
+/** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */
+export interface SkipRoute {
+  method: string | string[]
+  url: string
+  schema?: FastifySchema
+  config?: FastifyContextConfig
+}
+
+export interface EnvelopeOptions {
+  /** A built-in format's name, or a `defineFormat` result. The default is `'jur'`. */
+  format?: FormatName | Format
+  /** `'declared'` wraps only the routes that use `envelope()`. The default is `'all'`. */
+  mode?: 'all' | 'declared'
+  /** Path prefixes to leave alone, or a predicate on the route. */
+  skip?: string | readonly string[] | ((route: SkipRoute) => boolean)
+  /** Shows the messages of unexpected errors. `NODE_ENV` never switches it on. */
+  exposeErrors?: boolean
+  /** Turns a thrown value into a deliberate answer, or returns nothing to leave it. */
+  mapError?: (
+    error: Error & { code?: unknown },
+    request: FastifyRequest
+  ) => EnvelopeError | undefined
+  /** Translates every message, the plugin's own included. */
+  translate?: (message: string, request: FastifyRequest) => string
+  /** Adds `total;dur=…` to the `Server-Timing` header. */
+  serverTiming?: boolean
+  /** Adds a weak ETag that ignores clock and request-id fields, and answers 304 when it matches. */
+  etag?: boolean
+  /** `WWW-Authenticate` for a 401 that has none, in formats that need one. The default is `'Bearer'`. */
+  challenge?: string
+}
+
+/** One registration's options, checked and with their defaults. */
+export interface Settings extends Omit<EnvelopeOptions, 'format' | 'skip' | 'challenge'> {
+  format: Format
+  writer: FormatWriter
+  skips: (route: SkipRoute) => boolean
+  challenge: string
+}
+
+type Rule = [expected: string, holds: (value: unknown) => boolean]
+
+const BOOLEAN: Rule = ['true or false', (value) => typeof value === 'boolean']
+const FUNCTION: Rule = [
+  'a function that is not async',
+  (value) => typeof value === 'function' && value.constructor.name !== 'AsyncFunction'
+]
+const isPath = (value: unknown): boolean => typeof value === 'string' && value.startsWith('/')
+
+const RULES: Record<keyof EnvelopeOptions, Rule> = {
+  format: [FORMAT_CHOICES, (value) => resolveFormat(value) !== undefined],
+  mode: ["'all' or 'declared'", (value) => value === 'all' || value === 'declared'],
+  skip: [
+    `path prefixes that start with "/", or ${FUNCTION[0]}`,
+    (value) => FUNCTION[1](value) || [value].flat().every(isPath)
+  ],
+  exposeErrors: BOOLEAN,
+  mapError: FUNCTION,
+  translate: FUNCTION,
+  serverTiming: BOOLEAN,
+  etag: BOOLEAN,
+  challenge: [
+    'a line of printable ASCII',
+    (value) => typeof value === 'string' && /^[ -~]+$/.test(value)
+  ]
+}
+
+/** Fastify's own `register` options. It passes them on, and ignores them for unscoped plugins. */
+const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
+
+function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
+  if (typeof skip === 'function') return skip
+  const prefixes = [skip].flat().map((prefix) => prefix.replace(/\/?$/, '/'))
+  return ({ url }) => prefixes.some((prefix) => `${url}/`.startsWith(prefix))
+}
+
+export function toSettings(options: EnvelopeOptions): Settings {
+  for (const [name, value] of Object.entries(options)) {
+    if (REGISTER_OPTIONS.includes(name)) continue
+    if (!Object.hasOwn(RULES, name)) {
+      throw new UnknownOptionError(show(name), Object.keys(RULES).join(', '))
+    }
+    const [expected, holds] = RULES[name as keyof EnvelopeOptions]
+    if (value !== undefined && !holds(value)) throw new BadOptionError(name, expected, show(value))
+  }
+  const format = resolveFormat(options.format ?? 'jur') as Format
+  return {
+    format,
+    writer: writerFor(format),
+    mode: options.mode,
+    skips: toPredicate(options.skip),
+    exposeErrors: options.exposeErrors,
+    mapError: options.mapError,
+    translate: options.translate,
+    serverTiming: options.serverTiming,
+    etag: options.etag,
+    challenge: options.challenge ?? 'Bearer'
+  }
+}

@@ -1,0 +1,59 @@
+import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
+import fastifyPlugin from 'fastify-plugin'
+import { onError } from './error-flow.js'
+import { RegisteredTwiceError } from './errors.js'
+import { EXCHANGE } from './exchange.js'
+import { onRequest, onSend, preSerialization } from './hooks.js'
+import { onRoute } from './on-route.js'
+import { describeRoutes } from './openapi/routes.js'
+import { type EnvelopeOptions, toSettings } from './options.js'
+import { error, fail, success } from './reply-methods.js'
+import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE, settingsOf } from './scopes.js'
+
+/**
+ * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,
+ * because that is where a prefix's 404s end up unless it has a not-found handler of its own.
+ */
+function install(root: FastifyInstance): App {
+  const app: App = { prefixed: [], documented: [] }
+  root.decorate(APP, app)
+  root.decorateReply(EXCHANGE, undefined)
+  root.addHook('onRequest', onRequest)
+  root.addHook('preSerialization', preSerialization)
+  root.addHook('onSend', onSend)
+  root.addHook('onError', onError)
+  root.addHook('onRegister', (scope) => {
+    if (scope.prefix) app.prefixed.push(scope)
+  })
+  root.addHook('onReady', (done) => {
+    rankPrefixes(app, root)
+    describeRoutes(app)
+    done()
+  })
+  return app
+}
+
+async function register(scope: FastifyInstance, options: EnvelopeOptions): Promise<void> {
+  const settings = toSettings(options)
+  if (Object.hasOwn(scope, SCOPE)) throw new RegisteredTwiceError()
+  if (!settingsOf(scope)) {
+    scope.decorateReply('success', success)
+    scope.decorateReply('fail', fail)
+    scope.decorateReply('error', error)
+  }
+  scope.decorate(SCOPE, settings)
+  scope.addHook('onRoute', onRoute)
+  const app = appOf(scope) ?? install(lineageOf(scope).at(-1) as FastifyInstance)
+  if (scope.prefix && !app.prefixed.includes(scope)) app.prefixed.push(scope)
+}
+
+/**
+ * Gives every JSON response in its scope one envelope.
+ *
+ * @example
+ * await app.register(envelopePlugin, { format: 'jarspec' })
+ */
+export const envelopePlugin: FastifyPluginAsync<EnvelopeOptions> = fastifyPlugin(register, {
+  fastify: '5.x',
+  name: 'fastify-envelope'
+})

@@ -1,0 +1,34 @@
+import type { FastifySchema } from 'fastify'
+import { dataOf, isEnvelope } from '../schemas/envelope.js'
+import { contentOf, mapValues } from '../schemas/json-schema.js'
+
+/** A route's response schemas, by status key. */
+export type Responses = Readonly<Record<string, unknown>>
+
+export const responsesOf = (schema: FastifySchema | undefined): Responses =>
+  (schema?.response ?? {}) as Responses
+
+export const mediaSchemasOf = (response: unknown): unknown[] =>
+  Object.values(contentOf(response) ?? {}).map((media) => media.schema)
+
+/** Whether a response uses `envelope()`, itself or for one of its media types. */
+export const isDeclared = (response: unknown): boolean =>
+  isEnvelope(response) || mediaSchemasOf(response).some(isEnvelope)
+
+/** A response with each `envelope()` replaced by its data schema. */
+export function unwrapResponse(response: unknown): unknown {
+  const data = dataOf(response)
+  const content = contentOf(data)
+  if (!content || !isDeclared(data)) return data
+  return {
+    ...(data as object),
+    content: mapValues(content, (media) => ({ ...media, schema: dataOf(media.schema) }))
+  }
+}
+
+/** The key that Fastify picks for a status: its own, then its class's, then `default`. */
+export function keyFor(responses: Responses, status: number): string | undefined {
+  if (status in responses) return `${status}`
+  const range = `${Math.floor(status / 100)}xx`
+  return [range, range.toUpperCase(), 'default'].find((key) => key in responses)
+}

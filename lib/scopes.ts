@@ -1,0 +1,60 @@
+import type { FastifyInstance, RouteOptions } from 'fastify'
+import { isObject } from '../schemas/template.js'
+import type { Settings } from './options.js'
+
+// Registered, so that two copies of the package in one application still wrap only once.
+export const SCOPE = Symbol.for('fastify-envelope.scope')
+export const APP = Symbol.for('fastify-envelope.app')
+
+/** What all registrations in one application share. */
+export interface App {
+  /** Scopes with a route prefix. Once ready: those with a registration of their own, longest first. */
+  prefixed: FastifyInstance[]
+  /** Routes that @fastify/swagger has seen too, until the application is ready. */
+  documented: Array<{ scope: FastifyInstance; route: RouteOptions }>
+}
+
+type Decorated = FastifyInstance & { [SCOPE]?: Settings; [APP]?: App }
+
+/** The settings of the nearest registration. */
+export const settingsOf = (instance: FastifyInstance): Settings | undefined =>
+  (instance as Decorated)[SCOPE]
+
+export const appOf = (instance: FastifyInstance): App | undefined => (instance as Decorated)[APP]
+
+/** The instance and the scopes around it, which it inherits from, outermost last. */
+export function lineageOf(instance: FastifyInstance): FastifyInstance[] {
+  const parent: unknown = Object.getPrototypeOf(instance)
+  return isObject(parent) && 'addHook' in parent
+    ? [instance, ...lineageOf(parent as unknown as FastifyInstance)]
+    : [instance]
+}
+
+/** `hasPlugin` alone can miss what an outer scope registered later, whose hooks still apply. */
+export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
+  lineageOf(instance).some((scope) => scope.hasPlugin(name))
+
+const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
+
+export function rankPrefixes(app: App, root: FastifyInstance): void {
+  app.prefixed = app.prefixed
+    .filter((scope) => settingsOf(scope) !== settingsOf(root))
+    .sort(
+      (a, b) =>
+        segmentsOf(b.prefix).length - segmentsOf(a.prefix).length ||
+        lineageOf(a).length - lineageOf(b).length
+    )
+}
+
+/** The scope with the longest prefix that holds the path. A parameter matches any segment. */
+export function scopeAt(instance: FastifyInstance, path: string): FastifyInstance | undefined {
+  const prefixed = appOf(instance)?.prefixed
+  if (!prefixed?.length) return undefined
+  const asked = segmentsOf(path)
+  return prefixed.find(({ prefix }) =>
+    segmentsOf(prefix).every(
+      (segment, index) =>
+        index < asked.length && (segment === asked[index] || segment.includes(':'))
+    )
+  )
+}

@@ -1,0 +1,38 @@
+import type { Links, RequestLike } from '../../schemas/template.js'
+
+/** A validation detail before it takes a format's style. */
+export interface Problem {
+  in: string
+  /** The keys that lead to the field. */
+  segments: string[]
+  message: string
+}
+
+/** What a response has to say beside its data. */
+export interface Notes {
+  message?: string
+  code?: number | string
+  statusName?: string
+  links?: Links
+  location?: string
+  problems?: Problem[]
+  fields?: Readonly<Record<string, unknown>>
+}
+
+/** Everything that a writer reads. */
+export interface Facts {
+  request: RequestLike & { originalUrl?: string }
+  status: number
+  notes: Notes
+  /** The data as JSON text, if there is any. */
+  data: string | undefined
+  /** A guess at whether that text is a list. A wrong one costs time, never correctness. */
+  looksLikeList: boolean
+  /** Microseconds since the Unix epoch. */
+  issued: number
+  resolved: number
+  /** Set after a field of the user's own threw, so that the error can still be written. */
+  skipsOwnFields: boolean
+}
+
+export type Writer = (facts: Facts) => string

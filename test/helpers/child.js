@@ -1,0 +1,16 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+
+/** Starts a server script on a free port, and returns the first thing that it prints. */
+export async function runNode(t, script) {
+  // No inherited environment: the child is killed, and would leave half a coverage report.
+  const child = spawn('env', ['-i', 'PORT=0', process.execPath, script], {
+    stdio: ['ignore', 'pipe', 'inherit']
+  })
+  t.teardown(() => child.kill())
+  const [printed] = await Promise.race([
+    once(child.stdout, 'data'),
+    once(child, 'exit').then(([code]) => [`exited with ${code}`])
+  ])
+  return `${printed}`
+}
