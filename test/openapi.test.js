@@ -1,0 +1,253 @@
+import { writeFileSync } from 'node:fs'
+import { pathToFileURL } from 'node:url'
+import swagger from '@fastify/swagger'
+import swaggerUi from '@fastify/swagger-ui'
+import { Type } from '@sinclair/typebox'
+import envelopePlugin, { envelope, swaggerTransform } from 'fastify-envelope'
+import {
+  jsonSchemaTransform,
+  serializerCompiler,
+  validatorCompiler
+} from 'fastify-type-provider-zod'
+import openapiTypes, { astToString } from 'openapi-typescript'
+import t from 'tap'
+import { z } from 'zod'
+import { checkerFor, documentOf, faultsOf, serveDocumented, VERSIONS } from './helpers/openapi.js'
+import { acme, SAMPLES, sampleRoutes } from './helpers/sample-api.js'
+import { SCHEMA_CASES, SHARED, schemaRoutes } from './helpers/schema-cases.js'
+import { beforeAndAfter, FORMATS, responds, start, User, watchWarnings } from './helpers/server.js'
+import { compile } from './helpers/typescript.js'
+
+const one = async () => 1
+const schemaIn = (response, type = 'application/json') => response.content[type].schema
+
+for (const format of [...FORMATS, acme]) {
+  for (const version of VERSIONS) {
+    t.test(`${format.name ?? format} is true in OpenAPI ${version}`, async (t) => {
+      const api = await serveDocumented(t, { format, version }, (app) => {
+        sampleRoutes(app)
+        schemaRoutes(app)
+      })
+      const document = documentOf(api)
+      t.equal(await faultsOf(document), undefined)
+      const fits = checkerFor(document)
+      const live = [...SAMPLES, ...Object.keys(SCHEMA_CASES).map((name) => [name])]
+      for (const [name, , options = { method: 'GET' }] of live) {
+        // An unknown route has no operation, and is answered like any route's general fail.
+        const path = name === 'unknown' ? '/object' : `/${name}`
+        t.ok(fits(path, options.method, await api(`/${name}`, options)), name)
+      }
+      for (const name of ['object', 'ref', 'recursive', 'recursive-definitions', 'taken']) {
+        const answer = await api(`/${name}`)
+        const json = JSON.parse(answer.text.replace(/"id":\d/, '"id":"x"'))
+        t.notOk(fits(`/${name}`, 'GET', { ...answer, json }), `${name} with wrong data`)
+      }
+    })
+  }
+}
+
+beforeAndAfter(t, 'the document and Swagger UI', async (t, serveWith) => {
+  const docs = (app) => app.register(swagger, { openapi: {} }).register(swaggerUi)
+  const api = await serveWith(docs, (app) => {
+    app.get('/a', responds({ 200: envelope(Type.Integer({ description: 'A count' })) }), one)
+    app.get('/b', one)
+  })
+  const { json: document } = await api('/documentation/json')
+  const status = (value) => ({ type: 'string', enum: [value] })
+  const body = (properties) => ({
+    additionalProperties: false,
+    type: 'object',
+    required: Object.keys(properties),
+    properties
+  })
+  const json = (description, schema) => ({
+    description,
+    content: { 'application/json': { schema } }
+  })
+  const message = { type: 'string' }
+  t.strictSame(document.paths['/a'].get.responses, {
+    200: json('A count', {
+      ...body({
+        status: status('success'),
+        message,
+        data: { description: 'A count', type: 'integer' }
+      }),
+      description: 'A count'
+    }),
+    '4XX': json('The request was refused', { $ref: '#/components/schemas/def-0' }),
+    '5XX': json('The server failed', { $ref: '#/components/schemas/def-1' })
+  })
+  t.strictSame(document.components.schemas['def-0'], {
+    ...body({ status: status('fail'), message, data: {} }),
+    title: 'EnvelopeRjesFail'
+  })
+  t.strictSame(Object.keys(document.components.schemas), ['def-0', 'def-1'])
+  t.strictSame(Object.keys(document.paths['/b'].get.responses), ['200', '4XX', '5XX'])
+  t.match((await api('/documentation/')).text, /<html/)
+})
+
+t.test("each route is described in its own scope's format", async (t) => {
+  const twin = { ...acme, error: { broken: true } }
+  const shared = responds({ 200: envelope(User) })
+  const api = await serveDocumented(t, {}, (app) => {
+    for (const [index, format] of [
+      'jsend',
+      acme,
+      twin,
+      { ...twin, name: '—' },
+      'jsend'
+    ].entries()) {
+      app.register(
+        async (scope) =>
+          void scope.register(envelopePlugin, { format }).get(`/${index}`, shared, one)
+      )
+    }
+    app.register(
+      async (scope) =>
+        void scope.get('/late', shared, one).register(envelopePlugin, { format: 'problem' })
+    )
+    app.get('/out', { ...shared, config: { envelope: false } }, one)
+  })
+  const document = documentOf(api)
+  const responses = (path) => document.paths[path].get.responses
+  t.equal(await faultsOf(document), undefined)
+  t.strictSame(schemaIn(responses('/0')[200]).required, ['status', 'data'])
+  t.strictSame(schemaIn(responses('/1')[200]).required, ['ok', 'result', 'meta'])
+  const titles = ['/0', '/1', '/2', '/3', '/4'].map(
+    (path) =>
+      document.components.schemas[schemaIn(responses(path)['5XX']).$ref.split('/').pop()].title
+  )
+  t.strictSame(titles, [
+    'EnvelopeJsendError',
+    'EnvelopeAcmeError',
+    'EnvelopeAcme2Error',
+    'EnvelopeError',
+    'EnvelopeJsendError'
+  ])
+  t.ok(schemaIn(responses('/late')['4XX'], 'application/problem+json').properties.title)
+  t.strictSame(Object.keys(responses('/out')), ['200'])
+  t.strictSame(schemaIn(responses('/out')[200]).required, ['id', 'name'])
+})
+
+t.test('what a route says of its responses is kept', async (t) => {
+  const headers = { location: { type: 'string' } }
+  const Refusal = Type.Object({ message: Type.String(), id: Type.Integer() })
+  const api = await serveDocumented(t, {}, (app) => {
+    app.addSchema(SHARED).addSchema({ ...Type.Pick(Refusal, ['message']), $id: 'Told' })
+    const response = {
+      200: envelope(Type.Ref('Shared')),
+      201: envelope({ ...User, headers, 'x-response-description': 'Made' }),
+      202: Type.String(),
+      204: Type.Null({ description: 'Nothing' }),
+      302: Type.Null(),
+      404: Type.Ref('Told'),
+      409: Refusal,
+      410: { content: { 'text/html': { schema: Type.String() } } },
+      '5XX': envelope(User)
+    }
+    app.get('/:status', responds(response), async ({ params }, reply) =>
+      reply.code(params.status).send({ message: 'No', id: 1 })
+    )
+    app.get('/csv', { schema: { produces: ['text/csv'] } }, one)
+    app.get('/moved', responds({ 302: Type.Null() }), one)
+    app.get('/rest', responds({ 200: User, '4xx': User, default: User }), one)
+    app.get('/unused', responds({ 200: User, '4xx': User, '5xx': User, default: User }), one)
+  })
+  const document = documentOf(api)
+  t.equal(await faultsOf(document), undefined)
+  const responses = (path) => document.paths[path].get.responses
+  const all = responses('/{status}')
+  t.equal(all[200].description, 'A shared user')
+  t.hasStrict(all[201], {
+    description: 'Made',
+    headers: { location: { schema: { type: 'string' } } }
+  })
+  t.strictSame(schemaIn(all[202]), { type: 'string' })
+  t.strictSame(all[204], { description: 'Nothing' })
+  t.strictSame(Object.keys(all[410].content), ['text/html', 'application/json'])
+  for (const status of [404, 409, 410])
+    t.ok(checkerFor(document)('/{status}', 'GET', await api(`/${status}`)))
+  t.strictSame(responses('/csv')[200].content, {
+    'text/csv': { schema: { description: 'Success' } }
+  })
+  t.strictSame(Object.keys(responses('/csv')['4XX'].content), ['application/json'])
+  t.strictSame(Object.keys(responses('/moved')), ['302', '4XX', '5XX'])
+  t.strictSame(schemaIn(responses('/rest').default).properties.status.enum, ['error'])
+  t.strictSame(schemaIn(responses('/unused').default).required, ['id', 'name'])
+})
+
+t.test('a route that the hook missed is warned of once', async (t) => {
+  const warnings = watchWarnings(t)
+  const api = await start(t, async (app) => {
+    await app.register(swagger, { openapi: {} })
+    app.register(envelopePlugin, { format: 'jsend' })
+    for (const path of ['/a', '/b']) app.get(path, responds({ 200: envelope(Type.Integer()) }), one)
+  })
+  for (const path of ['/a', '/b']) t.equal((await api(path)).text, '{"status":"success","data":1}')
+  t.strictSame(warnings, ['FST_ENVELOPE_UNDOCUMENTED_ROUTE'])
+  t.equal(await faultsOf(documentOf(api)), undefined)
+})
+
+function zodRoutes(app) {
+  app.setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler)
+  const Named = z.object({ name: z.string() }).describe('Someone')
+  const response = { 200: envelope(Named), 409: Named }
+  app.post('/named', { schema: { body: Named, response } }, async ({ body }) => body)
+  app.get('/free', one)
+  app.get('/out', { config: { envelope: false }, ...responds({ 200: Named }) }, one)
+}
+
+t.test('Zod routes without swaggerTransform keep their document, with a warning', async (t) => {
+  const warnings = watchWarnings(t)
+  const api = await serveDocumented(t, { transform: jsonSchemaTransform }, zodRoutes)
+  t.strictSame(schemaIn(documentOf(api).paths['/named'].post.responses[200]).required, ['name'])
+  t.strictSame(warnings, ['FST_ENVELOPE_NO_TRANSFORM'])
+})
+
+for (const version of VERSIONS) {
+  t.test(`Zod routes are true in OpenAPI ${version} with swaggerTransform`, async (t) => {
+    const transform = swaggerTransform(jsonSchemaTransform)
+    const api = await serveDocumented(t, { version, transform, format: 'jarspec' }, zodRoutes)
+    const document = documentOf(api)
+    t.equal(await faultsOf(document), undefined)
+    const fits = checkerFor(document)
+    const answer = await api('/named', { json: { name: 'Ada' } })
+    t.ok(fits('/named', 'POST', answer))
+    t.notOk(fits('/named', 'POST', { ...answer, json: { ...answer.json, data: [{}] } }))
+    t.ok(fits('/named', 'POST', await api('/named', { json: {} })))
+    t.ok(fits('/free', 'GET', await api('/free')))
+    t.equal(document.paths['/named'].post.responses[200].description, 'Someone')
+    t.strictSame(schemaIn(document.paths['/out'].get.responses[200]).required, ['name'])
+  })
+}
+
+t.test("the application's own transform sees the wire, and may replace it", async (t) => {
+  const transform = ({ schema, route, url }) => {
+    route.schema = { ...schema, summary: Object.keys(schema.response).join() }
+    return { url }
+  }
+  const api = await serveDocumented(t, { transform }, (app) => app.get('/', one))
+  t.equal(documentOf(api).paths['/'].get.summary, '200,4xx,5xx')
+})
+
+t.test('openapi-typescript and openapi-fetch give a client that compiles and runs', async (t) => {
+  const api = await serveDocumented(t, { format: 'jarspec' }, sampleRoutes)
+  const folder = t.testdir({
+    'client.ts': `
+      import createClient from 'openapi-fetch'
+      import type { paths } from './api.js'
+
+      export async function run(baseUrl: string): Promise<[string?, string?]> {
+        const client = createClient<paths>({ baseUrl })
+        const { data } = await client.GET('/object')
+        // @ts-expect-error the user is inside the envelope
+        data?.name
+        const { error } = await client.GET('/taken')
+        return [data?.data[0].name, error?.status]
+      }`
+  })
+  writeFileSync(`${folder}/api.ts`, astToString(await openapiTypes(documentOf(api))))
+  t.strictSame(compile([`${folder}/client.ts`], {}), [])
+  const { run } = await import(pathToFileURL(`${folder}/client.js`))
+  t.strictSame(await run(api.origin), ['Ada', 'already-exists'])
+})
