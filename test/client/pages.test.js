@@ -1,0 +1,115 @@
+import fc from 'fast-check'
+import { pageLinks } from 'fastify-envelope'
+import { createClient } from 'fastify-envelope/client'
+import t from 'tap'
+import { readLinkHeader } from '../../dist/lib/client/link-header.js'
+import { SEED, text } from '../helpers/arbitraries.js'
+import { rawServer } from '../helpers/raw-server.js'
+import { serve } from '../helpers/server.js'
+
+async function walk(pages) {
+  const seen = []
+  for await (const { ok, data, status } of pages) seen.push(ok ? data : status)
+  return seen
+}
+
+const linking =
+  (nextOf) =>
+  ({ url, headers }, response) => {
+    const next = nextOf(url)
+    if (next) response.setHeader('link', `<${next}>; rel=next`)
+    response.end(JSON.stringify([url, headers['x-key'] ?? null, headers['x-call'] ?? null]))
+  }
+
+t.test('pages follows the Link header', async (t) => {
+  const { origin } = await serve(t, {}, (app) => {
+    app.get('/api/items', async (request, reply) => {
+      const { page = 1, tag } = request.query
+      if (tag === 'broken' && page === '2') return reply.error('Down')
+      return reply.success([+page, tag], {
+        links: pageLinks(request, { page: +page, pageSize: 2, total: 5 })
+      })
+    })
+  })
+  const api = createClient({ baseUrl: `${origin}/api`, format: 'rjes' })
+  t.strictSame(await walk(api.pages('/items', { query: { tag: 'a' } })), [
+    [1, 'a'],
+    [2, 'a'],
+    [3, 'a']
+  ])
+  t.strictSame(await walk(api.pages('/items?tag=broken')), [[1, 'broken'], 500])
+})
+
+t.test('pages follows links in the body, relative to the page', async (t) => {
+  const status = { type: 'success', code: '200', timestamp: '2026-12-18 20:00:00.123' }
+  const fetch = async (url) =>
+    Response.json({ status, links: url.endsWith('2') ? {} : { nextPage: '?page=2' }, data: url })
+  const api = createClient({ baseUrl: 'http://127.0.0.1/api', format: 'jrc', fetch })
+  t.strictSame(await walk(api.pages('/items')), [
+    'http://127.0.0.1/api/items',
+    'http://127.0.0.1/api/items?page=2'
+  ])
+})
+
+t.test('a loop ends with an error', async (t) => {
+  const baseUrl = await rawServer(
+    t,
+    linking((url) => (url === '/a' ? '/b' : '/a'))
+  )
+  await t.rejects(walk(createClient({ baseUrl, format: 'problem' }).pages('/a')), {
+    message: `Pages loop back to ${baseUrl}/a`
+  })
+})
+
+t.test('headers never go to another origin', async (t) => {
+  let visits = 0
+  const other = await rawServer(
+    t,
+    linking(() => void visits++)
+  )
+  const baseUrl = await rawServer(t, (request, response) => {
+    if (request.url === '/moved') response.writeHead(302, { location: other }).end()
+    else linking(() => `${other}/2`)(request, response)
+  })
+  const api = createClient({ baseUrl, format: 'problem', headers: { 'x-key': 'k' } })
+  t.strictSame(await walk(api.pages('/1', { headers: { 'x-call': 'c' } })), [
+    ['/1', 'k', 'c'],
+    ['/2', null, null]
+  ])
+  t.strictSame((await api.get(`${other}/3`)).data, ['/3', null, null])
+  t.strictSame(await walk(api.pages('/moved')), [502])
+  t.equal(visits, 2, 'the redirect was not followed')
+  t.strictSame(await walk(createClient({ baseUrl, format: 'problem' }).pages('/moved')), [
+    ['/', null, null]
+  ])
+})
+
+t.test('the Link header is read as RFC 8288 has it', async (t) => {
+  const cases = [
+    [
+      '</a,b;c>; rel="next last", </p>;REL=Previous',
+      { nextPage: '/a,b;c', lastPage: '/a,b;c', prevPage: '/p' }
+    ],
+    ['</x>; title="a \\" , </evil>; rel=next"; rel = first', { firstPage: '/x' }],
+    ['</1>; rel=next; rel=last, </2>; rel=next', { nextPage: '/1' }],
+    ['</font>; rel=preload, ; rel=next', {}],
+    ['', {}]
+  ]
+  for (const [header, links] of cases) t.strictSame(readLinkHeader(header), links, header)
+})
+
+t.test('a fuzzed Link header gives only targets that it holds', async (t) => {
+  const pieces = fc.oneof(
+    text,
+    fc.constantFrom('<', '>', '</a>', '; rel=next', ';rel="', 'last', '"', ',')
+  )
+  let found = 0
+  const property = fc.property(fc.array(pieces), (parts) => {
+    const header = parts.join('')
+    return Object.values(readLinkHeader(header)).every(
+      (target) => ++found && header.includes(`<${target}>`)
+    )
+  })
+  fc.assert(property, { seed: SEED, numRuns: 5000 })
+  t.ok(found > 10)
+})

@@ -1,0 +1,207 @@
+import { once } from 'node:events'
+import { createServer } from 'node:net'
+import { createClient } from 'fastify-envelope/client'
+import t from 'tap'
+import { rawServer } from '../helpers/raw-server.js'
+import { serve } from '../helpers/server.js'
+
+const OK = '{"status":"success","data":"é"}'
+const clientOf = async (t, handler, options) =>
+  createClient({ baseUrl: await rawServer(t, handler), format: 'jsend', ...options })
+
+t.test('a call sends what it was given', async (t) => {
+  const baseUrl = await rawServer(t, async (request, response) => {
+    const { method, url, headers } = request
+    const data = { method, url, headers, body: `${Buffer.concat(await request.toArray())}` }
+    response.end(JSON.stringify({ status: 'success', data }))
+  })
+  const api = createClient({
+    baseUrl: new URL(`${baseUrl}/api`),
+    format: 'jsend',
+    headers: { 'X-Key': 'k', 'x-both': 'client' }
+  })
+  const query = { a: [1, 'b c'], no: undefined, none: null, flag: false }
+  t.hasStrict((await api.get('/tasks?x=1', { query, headers: [['X-Both', 'call']] })).data, {
+    method: 'GET',
+    url: '/api/tasks?x=1&a=1&a=b+c&flag=false',
+    headers: { 'x-key': 'k', 'x-both': 'call', 'content-type': undefined }
+  })
+  for (const method of ['post', 'put', 'patch', 'delete']) {
+    t.hasStrict((await api[method]('tasks:batch', { body: 'text' })).data, {
+      method: method.toUpperCase(),
+      url: '/api/tasks:batch',
+      body: '"text"',
+      headers: { 'content-type': 'application/json' }
+    })
+  }
+  t.equal((await api.get('//elsewhere.test/')).data.url, '/api//elsewhere.test/')
+  t.hasStrict((await api.put('/', { body: new Blob(['a,b'], { type: 'text/csv' }) })).data, {
+    body: 'a,b',
+    headers: { 'content-type': 'text/csv' }
+  })
+  t.match(
+    (await api.post('/', { body: new FormData() })).data.headers['content-type'],
+    /^multipart/
+  )
+})
+
+t.test('the default format is jur, and fetch can be replaced', async (t) => {
+  const { origin } = await serve(t, { format: 'jur' }, (app) => app.get('/', async () => 1))
+  const urls = []
+  const api = createClient({
+    baseUrl: origin,
+    fetch: (url, init) => urls.push(url) && fetch(url, init)
+  })
+  const { data, response } = await api.get('/')
+  t.strictSame([data, response.status, urls], [1, 200, [`${origin}/`]])
+})
+
+t.test('a relative base is taken from the page', async (t) => {
+  const origin = await rawServer(t, ({ url }, response) => response.end(JSON.stringify(url)))
+  t.intercept(globalThis, 'location', { value: { href: `${origin}/docs/` } })
+  t.equal((await createClient({ baseUrl: '/api/', format: 'problem' }).get('/a')).data, '/api/a')
+})
+
+t.test('answers without a body', async (t) => {
+  const api = await clientOf(t, ({ url }, response) => response.writeHead(+url.slice(1)).end())
+  t.hasStrict(await api.delete('/204'), { ok: true, status: 204, data: null })
+  t.hasStrict(await api.head('/200'), { ok: true, status: 200, data: null })
+  t.hasStrict(await api.head('/404'), { ok: false, outcome: 'fail', status: 404 })
+  t.hasStrict(await api.get('/200'), {
+    ok: false,
+    outcome: 'error',
+    status: 200,
+    text: '',
+    message: 'Not jsend: ParseError: body must be whole JSON, found ""'
+  })
+})
+
+t.test('any content type is read, in the charset that it names', async (t) => {
+  const cases = [
+    ['APPLICATION/JSON; Charset="UTF-8"', Buffer.from(`\ufeff${OK}`)],
+    ['application/json;charset=ISO-8859-1', Buffer.from(OK, 'latin1')],
+    ['application/json; charset=utf-16le', Buffer.from(`\ufeff${OK}`, 'utf16le')],
+    ['text/plain; charset=nonsense', Buffer.from(OK)]
+  ]
+  const api = await clientOf(t, async ({ url }, response) => {
+    const [type, bytes] = cases[url.slice(1)]
+    response.setHeader('content-type', type)
+    // A byte at a time, so that characters are split between chunks.
+    for (const byte of bytes)
+      await new Promise((resolve) => response.write(Buffer.of(byte), resolve))
+    response.end()
+  })
+  for (const [index, [type]] of cases.entries())
+    t.equal((await api.get(`/${index}`)).data, 'é', type)
+})
+
+t.test("a proxy's page and a cut-off body keep their status and text", async (t) => {
+  const api = await clientOf(t, ({ url }, response) => {
+    if (url === '/cut')
+      response
+        .writeHead(200, { 'content-length': 99 })
+        .write('{"status":"suc', () => response.socket.end())
+    else response.writeHead(+url.slice(1), { 'content-type': 'text/html' }).end('<h1>Proxy</h1>')
+  })
+  t.hasStrict(await api.get('/502'), {
+    ok: false,
+    outcome: 'error',
+    status: 502,
+    code: 'data-loss',
+    text: '<h1>Proxy</h1>',
+    message: 'Not jsend: ParseError: body must be whole JSON, found "<h1>Proxy</h1>"'
+  })
+  t.hasStrict(await api.get('/403'), { outcome: 'fail', status: 403 })
+  const cut = await api.get('/cut')
+  t.hasStrict(cut, { ok: false, outcome: 'error', status: 200, text: '{"status":"suc' })
+  t.match(cut.message, /^Body cut off: \w+/)
+})
+
+t.test('a refused connection, a timeout and an abort are values', async (t) => {
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const baseUrl = `http://127.0.0.1:${server.address().port}`
+  await once(server.close(), 'close')
+  const refused = await createClient({ baseUrl }).get('/')
+  t.hasStrict(refused, { ok: false, outcome: 'error', status: 502, code: 'na', response: null })
+  t.match(refused.message, /^Not reached: .*ECONNREFUSED/)
+
+  const stall = ({ url }, response) => url === '/body' && response.write('{')
+  const slow = await clientOf(t, stall, { timeout: 100 })
+  for (const path of ['/head', '/body']) {
+    t.match(await slow.get(path), {
+      outcome: 'error',
+      status: 504,
+      code: 'deadline-exceeded',
+      message: /^Timed out/
+    })
+  }
+  const controller = new AbortController()
+  const aborting = await clientOf(t, () => controller.abort('user left'), { timeout: 60_000 })
+  t.hasStrict(await aborting.get('/', { signal: controller.signal }), {
+    outcome: 'fail',
+    status: 499,
+    code: 'cancelled',
+    message: 'Aborted: user left'
+  })
+})
+
+t.test('a body past the limit is refused unread', async (t) => {
+  const closed = []
+  const handler = ({ url }, response) => {
+    closed.push(once(response, 'close'))
+    if (url === '/exact') return response.end(OK)
+    if (url === '/announced')
+      return response.writeHead(200, { 'content-length': 2 ** 26 + 1 }).write('{')
+    // It never ends, so only a client that stops reading gets an answer.
+    response.write('x'.repeat(100))
+  }
+  const refusal = (limit) => ({
+    ok: false,
+    status: 200,
+    message: `Body cut off: RangeError: body must be at most ${limit} bytes`
+  })
+  t.hasStrict(await (await clientOf(t, handler)).get('/announced'), {
+    ...refusal(67_108_864),
+    text: ''
+  })
+  const small = await clientOf(t, handler, { limit: 32 })
+  t.hasStrict(await small.get('/endless'), refusal(32))
+  t.equal((await small.get('/exact')).data, 'é')
+  await t.resolves(Promise.all(closed), 'the connections are let go')
+})
+
+t.test('timing', async (t) => {
+  const body =
+    '{"message":null,"request":"get","data":1,"debug":{"elapsed":2000,"issued_at":1797624000005000,"resolved_at":1797624000007000}}'
+  let now = 0
+  t.intercept(Date, 'now', { value: () => 1797624000000 })
+  t.intercept(performance, 'now', { value: () => now })
+  const answering = (text, headers) => async () => {
+    now += 10
+    return new Response(text, { headers })
+  }
+  const timingOf = async (options) =>
+    (await createClient({ baseUrl: 'http://127.0.0.1', ...options }).get('/')).timing
+  t.strictSame(await timingOf({ fetch: answering(body) }), {
+    elapsed: 2000,
+    issued: 1797624000005000,
+    resolved: 1797624000007000,
+    latency: 5000,
+    transit: 8000
+  })
+  t.hasStrict(
+    await timingOf({ fetch: answering(body, { 'server-timing': 'total;dur=9' }), unit: 'ms' }),
+    { elapsed: 2, latency: 5, transit: 8 }
+  )
+  const fetch = answering(OK, {
+    'server-timing': 'total;dur=1, subtotal;dur=7, total;dur=2.5, subtotal;dur=8'
+  })
+  t.strictSame(await timingOf({ format: 'jsend', fetch }), {
+    elapsed: 2500,
+    issued: null,
+    resolved: null,
+    latency: null,
+    transit: 7500
+  })
+})

@@ -1,0 +1,8 @@
+import { readdirSync } from 'node:fs'
+import t from 'tap'
+import { compile } from './helpers/typescript.js'
+
+const files = readdirSync('test/types').map((file) => `test/types/${file}`)
+
+t.equal(files.length, 3)
+t.strictSame(compile(files), [], 'right uses compile, and each marked wrong one is refused')

@@ -1,0 +1,100 @@
+import swagger from '@fastify/swagger'
+import { Type } from '@sinclair/typebox'
+import Fastify, { type FastifyRequest } from 'fastify'
+import envelopePlugin, {
+  defineFormat,
+  type Envelope,
+  EnvelopeError,
+  envelope,
+  field,
+  pageLinks,
+  serverOptions,
+  swaggerTransform
+} from 'fastify-envelope'
+import { createClient, parse, unwrap } from 'fastify-envelope/client'
+import { jsonSchemaTransform, type ZodTypeProvider } from 'fastify-type-provider-zod'
+import { z } from 'zod'
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
+const same = <A, B>(_holds: Same<A, B>) => {}
+
+type User = { id: number }
+
+same<
+  Envelope<'jur', User, 'success'>,
+  {
+    message: string | null
+    request: 'get' | 'post' | 'put' | 'patch' | 'delete'
+    data: User
+    debug: { elapsed: number; issued_at: number; resolved_at: number }
+  }
+>(true)
+same<Envelope<'jur', User, 'fail'>['message'], string>(true)
+same<Envelope<'jur-v1', User>['elapsed'], string>(true)
+same<Envelope<'jur-v1', User, 'success'>['code'], 0>(true)
+same<Envelope<'jarspec', User, 'success'>['data'], User[]>(true)
+same<Envelope<'jarspec', User[] | null, 'success'>['data'], User[] | null>(true)
+same<Envelope<'jarspec-v2', User, 'success'>['data'], User>(true)
+same<Envelope<'jarspec-v2', string, 'success'>['data'], string[]>(true)
+same<keyof Envelope<'jrc', User, 'error'>, 'status'>(true)
+same<
+  Envelope<'jsend', User, 'error'>,
+  { status: 'error'; message: string; code?: number; data?: unknown }
+>(true)
+same<Envelope<'problem', User, 'success'>, User>(true)
+same<Extract<Envelope<'rjes', User>, { status: 'success' }>['data'], User>(true)
+
+const acme = defineFormat({
+  name: 'acme',
+  success: {
+    ok: true,
+    result: field.data,
+    ip: field.fromRequest('ip', Type.String(), (request: FastifyRequest) => request.ip),
+    total: field.fromReply('total', { type: 'integer' }).optional()
+  },
+  fail: { ok: false, errors: [{ reason: field.message }] },
+  error: { ok: false }
+})
+same<
+  Envelope<typeof acme, User, 'success'>,
+  { ok: true; result: User; ip: string | null; total?: number }
+>(true)
+same<Envelope<typeof acme, User, 'fail'>, { ok: false; errors: [{ reason: string }] }>(true)
+// @ts-expect-error not a unit
+field.elapsed('min')
+// @ts-expect-error only a number is written as a string
+field.message.asString()
+// @ts-expect-error the schema says string
+field.fromRequest('id', Type.String(), () => 1)
+
+const app = Fastify({ ...serverOptions({ format: acme }), logger: true })
+Fastify({ ...serverOptions(), http2: true }).register(envelopePlugin)
+app.register(envelopePlugin, {
+  format: acme,
+  skip: ({ url }) => url === '/health',
+  mapError: (error) =>
+    error.code === '23505' ? new EnvelopeError('already-exists', 'Taken') : undefined
+})
+app.register(swagger, { transform: swaggerTransform(jsonSchemaTransform) })
+app.get('/', { config: { envelope: false } }, (request, reply) =>
+  reply.success([], { links: pageLinks(request, { page: 1, pageSize: 1, total: 0 }) })
+)
+// @ts-expect-error not a format
+app.register(envelopePlugin, { format: 'jurr' })
+// @ts-expect-error not a status
+new EnvelopeError('missing', 'No')
+
+const schema = { response: { 200: envelope(z.object({ id: z.number() })) } }
+app.withTypeProvider<ZodTypeProvider>().get('/', { schema }, async () => ({ id: 1 }))
+// @ts-expect-error the id is a number
+app.withTypeProvider<ZodTypeProvider>().get('/', { schema }, async () => ({ id: '1' }))
+
+const result = await createClient({ baseUrl: '/', format: acme }).get<User>('/')
+// @ts-expect-error data is typed only after the check
+result.data.id
+if (result.ok) same<[typeof result.data, typeof result.response], [User, Response]>(true)
+else same<typeof result.outcome, 'fail' | 'error'>(true)
+const user = unwrap(parse<User>('jur', ''))
+same<typeof user, User>(true)
+// @ts-expect-error not a format
+parse('jurr', '')
