@@ -1,0 +1,39 @@
+import swagger from '@fastify/swagger'
+import swaggerUi from '@fastify/swagger-ui'
+import Fastify, { type FastifyInstance } from 'fastify'
+import envelopePlugin, { serverOptions } from 'fastify-envelope'
+import { translate } from './messages.js'
+import { type TaskStore, taskRoutes } from './task-routes.js'
+
+const VERSIONS = { v1: 'jur-v1', v2: 'jur' } as const
+const TITLES = ['Buy milk', 'Water the plants', 'Fix the bike', 'Book a table', 'Return the books']
+
+/** A task API in two versions of JUR and two languages, with Swagger UI. */
+export async function buildApp(): Promise<FastifyInstance> {
+  const app = Fastify(serverOptions({ translate }))
+  await app.register(swagger, {
+    openapi: {
+      info: { title: 'Tasks', version: '2.0.0' },
+      components: { securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } } }
+    }
+  })
+  await app.register(swaggerUi, { routePrefix: '/docs' })
+  await app.register(envelopePlugin)
+
+  const store: TaskStore = {
+    tasks: new Map(
+      TITLES.map((title, index) => [index + 1, { id: index + 1, title, done: false }])
+    ),
+    lastId: TITLES.length
+  }
+  for (const [version, format] of Object.entries(VERSIONS)) {
+    app.register(
+      async (scope) => {
+        await scope.register(envelopePlugin, { format, translate, serverTiming: true })
+        await scope.register(taskRoutes, { store })
+      },
+      { prefix: `/api/${version}/:locale` }
+    )
+  }
+  return app
+}
