@@ -1,0 +1,16 @@
+import { type ChildProcess, fork } from 'node:child_process'
+
+/** Starts a script of this folder in a fresh process. */
+export const forkScript = (script: string, args: string[]): ChildProcess =>
+  fork(new URL(script, import.meta.url), args)
+
+/** The child's next message. Rejects if it exits first. */
+export function nextMessage<T>(child: ChildProcess): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const onExit = (code: number | null): void => reject(new Error(`A child exited with ${code}`))
+    child.once('exit', onExit).once('message', (message) => {
+      child.off('exit', onExit)
+      resolve(message as T)
+    })
+  })
+}

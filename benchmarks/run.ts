@@ -1,0 +1,82 @@
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { availableParallelism, cpus, type } from 'node:os'
+import { dirname } from 'node:path'
+import { parseArgs } from 'node:util'
+import Fastify from 'fastify'
+import { CASES } from './cases.js'
+import { measureLoad } from './load.js'
+import { measureMicro } from './micro.js'
+import { measureStartup } from './startup.js'
+import { loadTable, microTable, type Results, startupTable } from './tables.js'
+
+const NAMES = [...CASES.map(({ name }) => name), 'startup', 'micro']
+const USAGE = `Usage: npm run bench -- [case...] [--quick] [--rounds N] [--out FILE]
+Cases: ${NAMES.join(', ')}`
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    quick: { type: 'boolean', default: false },
+    rounds: { type: 'string' },
+    out: { type: 'string', default: 'dist/bench.json' },
+    help: { type: 'boolean', default: false }
+  }
+})
+const { quick, out } = values
+const rounds = Number(values.rounds ?? (quick ? 3 : 40))
+const unknown = positionals.find((name) => !NAMES.includes(name))
+const fault = unknown
+  ? `There is no case "${unknown}".`
+  : !(Number.isInteger(rounds) && rounds >= 1 && rounds <= 1000) &&
+    '--rounds takes a whole number from 1 to 1000.'
+if (fault || values.help) {
+  console.log(fault ? `${fault}\n${USAGE}` : USAGE)
+  process.exit(fault ? 2 : 0)
+}
+const isChosen = (name: string): boolean => !positionals.length || positionals.includes(name)
+
+/** Prints a heading, then a dot for each round, then the table. */
+async function report<Rows>(
+  title: string,
+  measure: (onRound: () => void) => Promise<Rows>,
+  toTable: (rows: Rows) => string
+): Promise<Rows> {
+  process.stdout.write(`\n${title} `)
+  const rows = await measure(() => process.stdout.write('.'))
+  console.log(`\n${toTable(rows)}`)
+  return rows
+}
+
+const results: Results = {
+  node: process.version,
+  fastify: Fastify().version,
+  machine: `${cpus()[0]?.model}, ${availableParallelism()} cores, ${type()}`,
+  rounds,
+  load: [],
+  startup: [],
+  micro: []
+}
+console.log(
+  `Node ${results.node}, Fastify ${results.fastify}, ${results.machine}, ${rounds} rounds`
+)
+if (quick)
+  console.log('Quick mode shows that everything runs. Its figures are too noisy to compare.')
+
+const plan = { rounds, roundsPerProcess: 5, scale: quick ? 0.3 : 1 }
+for (const test of CASES.filter(({ name }) => isChosen(name))) {
+  const rows = await report(test.title, (onRound) => measureLoad(test, plan, onRound), loadTable)
+  results.load.push({ name: test.name, title: test.title, rows })
+}
+for (const routes of isChosen('startup') ? (quick ? [1000] : [1000, 10_000]) : []) {
+  const count = Math.ceil(rounds / (routes > 1000 ? 8 : 3))
+  const title = `start-up with ${routes} routes`
+  results.startup.push(
+    ...(await report(title, (onRound) => measureStartup(routes, count, onRound), startupTable))
+  )
+}
+if (isChosen('micro'))
+  results.micro = await report('the clock and the writer', measureMicro, microTable)
+
+mkdirSync(dirname(out), { recursive: true })
+writeFileSync(out, `${JSON.stringify(results, null, 2)}\n`)
+console.log(`\nWrote ${out}`)
