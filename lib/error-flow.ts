@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isObject } from '../schemas/template.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
 import {
@@ -22,10 +22,6 @@ const HEADER_FAULTS = new Set<unknown>([
   'ERR_INVALID_HTTP_TOKEN',
   'ERR_HTTP_INVALID_HEADER_VALUE'
 ])
-
-/** Should Fastify rename its handler, errors take the longer way and the answers stay the same. */
-export const hasOwnErrorHandler = (scope: FastifyInstance): boolean =>
-  scope.errorHandler.name !== 'defaultErrorHandler'
 
 /** Forgets the answer that was under way. */
 function noteThrown(exchange: Exchange, reply: FastifyReply, error: unknown): void {
@@ -67,7 +63,7 @@ export function writeThrown(exchange: Exchange, reply: FastifyReply): string {
 /** A route's error handler, where the application has none. */
 export function answerError(error: unknown, request: FastifyRequest, reply: FastifyReply): unknown {
   const exchange = exchangeOf(request, reply)
-  if (!exchange || hasOwnErrorHandler(request.server)) {
+  if (!exchange?.plan.answersErrors) {
     if (error instanceof Error) throw error
     // Thrown again, any other value would be taken for data.
     return Promise.reject(error)
@@ -124,9 +120,7 @@ export function onError(
   if (exchange) {
     dropStaleHeaders(reply)
     noteThrown(exchange, reply, error)
-    if (!exchange.plan.answersErrors || request.is404 || hasOwnErrorHandler(request.server)) {
-      followErrorHandlers(exchange, reply)
-    }
+    if (!exchange.plan.answersErrors || request.is404) followErrorHandlers(exchange, reply)
   }
   done()
 }

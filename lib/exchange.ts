@@ -24,14 +24,14 @@ export type Stage =
 
 /** The state of one request, and the facts that its envelope is written from. */
 export class Exchange implements Facts {
-  readonly startedAt = readClock()
+  readonly startedAt: number
   stage: Stage = 'open'
   status = 200
   notes = NO_NOTES
   data: string | undefined = undefined
   looksLikeList = false
-  issued = 0.5
-  resolved = 0.5
+  issued = 0
+  resolved = 0
   skipsOwnFields = false
   /** The rest is set only off the main path, which keeps the common object small. */
   declare thrown?: { error: unknown; status: number }
@@ -45,10 +45,13 @@ export class Exchange implements Facts {
   constructor(
     readonly plan: Plan,
     readonly request: FastifyRequest
-  ) {}
+  ) {
+    this.startedAt = plan.readsStart ? readClock() : 0
+  }
 
   /** Stops the clock. Both instants take one anchor, so a clock step never shows as time spent. */
   stop(): void {
+    if (!this.plan.readsEnd) return
     const now = readClock()
     const anchor = wallAnchor(now)
     this.issued = this.startedAt + anchor

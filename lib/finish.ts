@@ -56,8 +56,7 @@ function writeSuccess(exchange: Exchange, reply: FastifyReply, data?: string): s
   exchange.status = reply.statusCode
   exchange.data = data
   exchange.stop()
-  const isPlain = notes === NO_NOTES && exchange.status === 200
-  const body = isPlain ? plan.plain(exchange) : settings.writer.success(exchange)
+  const body = settings.writer.success(exchange)
   const type = reply.getHeader('content-type')
   if (type === undefined || type === DEFAULT_TEXT_TYPE) reply.type(JSON_TYPE)
   addSuccessHeaders(reply, notes)

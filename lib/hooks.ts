@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isObject } from '../schemas/template.js'
-import { type Exchange, exchangeOf } from './exchange.js'
-import { writeFailure } from './failure.js'
+import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
+import { writeBreakdown, writeFailure } from './failure.js'
 import { finish } from './finish.js'
 import { JSON_TYPE } from './headers.js'
 import { serializeBySchema } from './serialize-data.js'
@@ -54,6 +54,32 @@ export function preSerialization(
   done()
 }
 
+/** The commonest answer by far: a 200 with serialized data, and nothing else to do. */
+function isPlainData(exchange: Exchange, reply: FastifyReply, payload: unknown): payload is string {
+  return (
+    exchange.stage === 'serialized' &&
+    exchange.notes === NO_NOTES &&
+    !exchange.plan.hasExtras &&
+    reply.raw.statusCode === 200 &&
+    typeof payload === 'string' &&
+    payload.length > 0 &&
+    reply.getHeader('content-type') === JSON_TYPE
+  )
+}
+
+function writePlain(exchange: Exchange, reply: FastifyReply, data: string): unknown {
+  exchange.data = data
+  exchange.stop()
+  try {
+    const body = exchange.plan.plain(exchange)
+    exchange.stage = 'sent'
+    return body
+  } catch (cause) {
+    // Only a field of the user's own can throw here.
+    return writeBreakdown(exchange, reply, cause)
+  }
+}
+
 export function onSend(
   request: FastifyRequest,
   reply: FastifyReply,
@@ -62,5 +88,6 @@ export function onSend(
 ): void {
   const exchange = exchangeOf(request, reply)
   if (exchange === null) done()
+  else if (isPlainData(exchange, reply, payload)) done(null, writePlain(exchange, reply, payload))
   else done(null, finish(exchange, reply, payload))
 }

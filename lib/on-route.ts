@@ -1,9 +1,10 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { mapValues } from '../schemas/json-schema.js'
-import { answerError, hasOwnErrorHandler } from './error-flow.js'
+import { extend, mapValues } from '../schemas/json-schema.js'
+import { answerError } from './error-flow.js'
 import { noteRoute } from './openapi/routes.js'
 import { isDeclared, responsesOf, unwrapResponse } from './responses.js'
 import { type RouteConfig, SEEN, type Seen } from './route-plan.js'
+import { hasOwnErrorHandler } from './scopes.js'
 
 /**
  * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.
@@ -14,12 +15,12 @@ export function onRoute(this: FastifyInstance, route: RouteOptions): void {
   if ((route.config as RouteConfig | undefined)?.[SEEN]) return
   const responses = responsesOf(route.schema)
   if (Object.values(responses).some(isDeclared)) {
-    route.schema = { ...route.schema, response: mapValues(responses, unwrapResponse) }
+    route.schema = extend(route.schema, { response: mapValues(responses, unwrapResponse) })
   }
   const answersErrors =
     !route.errorHandler && route.config?.envelope !== false && !hasOwnErrorHandler(this)
   if (answersErrors) route.errorHandler = answerError
   const seen: Seen = { responses, answersErrors }
-  route.config = { ...route.config, [SEEN]: seen } as RouteConfig
+  route.config = extend(route.config, { [SEEN]: seen })
   noteRoute(this, route)
 }

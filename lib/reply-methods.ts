@@ -54,7 +54,7 @@ export function success(
   data?: unknown,
   options?: SuccessOptions
 ): FastifyReply {
-  if (this.statusCode < 200 || this.statusCode > 299) {
+  if (Math.floor(this.statusCode / 100) !== 2) {
     throw new BadStatusError('reply.success', 'a status from 200 to 299', this.statusCode)
   }
   const notes = options === undefined ? NO_NOTES : toNotes(options)

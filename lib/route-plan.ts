@@ -4,7 +4,7 @@ import { contentOf, isForeign } from '../schemas/json-schema.js'
 import { warnOnce } from './errors.js'
 import type { Settings, SkipRoute } from './options.js'
 import { isDeclared, mediaSchemasOf, type Responses, responsesOf } from './responses.js'
-import { hasPlugin, scopeAt, settingsOf } from './scopes.js'
+import { hasOwnErrorHandler, hasPlugin, scopeAt, settingsOf } from './scopes.js'
 import { pathOf } from './url.js'
 import type { Writer } from './writer/facts.js'
 
@@ -33,7 +33,10 @@ export interface Plan {
   compiled: Responses
   /** Whether Fastify compiled a whole envelope somewhere, where the data's serializer is needed. */
   compiledWhole: boolean
-  /** Whether the plugin's error handler is on the route. */
+  /** Whether the clock has to be read when a request begins, and when it ends. */
+  readsStart: boolean
+  readsEnd: boolean
+  /** Whether the plugin's error handler is on the route, with none of the application's behind it. */
   answersErrors: boolean
   /** Whether @fastify/etag is around, which a clock in the body would defeat. */
   helpsEtagPlugin: boolean
@@ -74,7 +77,9 @@ export function createPlan(
     written: { ...compiled, ...route.seen?.responses },
     compiled,
     compiledWhole,
-    answersErrors: route.seen?.answersErrors === true,
+    readsStart: writer.needsStart || settings.serverTiming === true,
+    readsEnd: writer.needsEnd || settings.serverTiming === true,
+    answersErrors: route.seen?.answersErrors === true && !hasOwnErrorHandler(scope),
     helpsEtagPlugin,
     hasExtras: Boolean(settings.etag || settings.serverTiming || helpsEtagPlugin || compiledWhole)
   }

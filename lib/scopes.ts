@@ -34,6 +34,10 @@ export function lineageOf(instance: FastifyInstance): FastifyInstance[] {
 export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
   lineageOf(instance).some((scope) => scope.hasPlugin(name))
 
+/** Should Fastify rename its handler, errors take the longer way and the answers stay the same. */
+export const hasOwnErrorHandler = (scope: FastifyInstance): boolean =>
+  scope.errorHandler.name !== 'defaultErrorHandler'
+
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 
 export function rankPrefixes(app: App, root: FastifyInstance): void {

@@ -1,10 +1,15 @@
 import { bodySchema } from './body-schema.js'
 import { jur } from './formats/jur.js'
-import { built, contentOf, isForeign, isJsonType, type JsonSchema } from './json-schema.js'
+import { built, contentOf, extend, isForeign, isJsonType, type JsonSchema } from './json-schema.js'
+import { withoutLocalRefs } from './local-refs.js'
 import { isObject } from './template.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
 const DECLARED = Symbol.for('fastify-envelope.declared')
+
+// Built once and shared: an application may call `envelope()` thousands of times as it starts.
+const FRAME = bodySchema(jur, 'success')
+const FRAME_KEYWORDS = Object.keys(FRAME)
 
 interface Declaration {
   data: unknown
@@ -22,8 +27,9 @@ export function dataOf(schema: unknown): unknown {
   const declaration = declarationOf(schema)
   if (!declaration) return schema
   const { data, keywords } = declaration
+  if (Object.keys(schema as object).length === keywords.length) return data
   const added = Object.entries(schema as object).filter(([key]) => !keywords.includes(key))
-  return added.length ? { ...(data as object), ...Object.fromEntries(added) } : data
+  return { ...(data as object), ...Object.fromEntries(added) }
 }
 
 function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
@@ -53,8 +59,9 @@ export function envelope<Data extends object>(data: Data): Data {
     return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [] } })
   }
   const schema = built(data) as JsonSchema
-  const whole = bodySchema(jur, 'success', jsonDataIn(schema))
-  const declaration: Declaration = { data: schema, keywords: Object.keys(whole) }
+  const inner = withoutLocalRefs(jsonDataIn(schema) ?? FRAME.properties.data)
+  const whole = extend(FRAME, { properties: extend(FRAME.properties, { data: inner }) })
+  const declaration: Declaration = { data: schema, keywords: FRAME_KEYWORDS }
 
   // No hook sees a route declared after an un-awaited `register`. Fastify compiles a schema's
   // `content` map in place of the schema, so with this one it still serializes the data alone.

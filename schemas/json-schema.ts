@@ -36,3 +36,12 @@ export const mapValues = <In, Out>(
   change: (value: In, key: string) => Out
 ): Record<string, Out> =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]))
+
+/**
+ * `{ ...base, ...more }`. On Node 20 a spread with further keys gives every result a hidden class
+ * of its own, which shows in the start-up time of an application with thousands of routes.
+ */
+export const extend = <Base extends object | undefined, More extends object>(
+  base: Base,
+  more: More
+): NonNullable<Base> & More => Object.assign({}, base, more)

@@ -276,3 +276,14 @@ awaitedOrNot(t, 'a handler timeout is a masked 503', async (t, awaited) => {
     '503 {"status":"error","message":"Service Unavailable","code":"503","data":null}'
   )
 })
+
+awaitedOrNot(t, 'a throw after the body has begun ends the connection', async (t, awaited) => {
+  const api = await serve(t, { awaited }, (app) => {
+    app.get('/:kind', async ({ params }, reply) => {
+      await new Promise((resolve) => reply.raw.writeHead(200).write('data: 1\n\n', resolve))
+      throw params.kind === 'error' ? new Error('secret') : 'secret'
+    })
+  })
+  for (const kind of ['error', 'text']) await t.rejects(api(`/${kind}`), { code: 'ECONNRESET' })
+  t.equal(api.errorLogs().filter(({ err }) => (err?.message ?? err) === 'secret').length, 2)
+})

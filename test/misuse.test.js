@@ -97,6 +97,19 @@ t.test('a second answer is reported and not sent', async (t) => {
   t.ok(api.logs.some(({ err }) => err?.code === 'FST_ERR_REP_ALREADY_SENT'))
 })
 
+t.test('a handler that forgets to return the reply still sends one envelope', async (t) => {
+  const seen = []
+  const api = await serve(t, {}, (app) => {
+    // The first answer waits here, so Fastify sends a second, empty one, which never gets through.
+    const onSend = (_request, _reply, payload, done) => {
+      if (seen.push(payload) === 1) setImmediate(done)
+    }
+    app.get('/', { onSend }, async (_, reply) => void reply.success(1))
+  })
+  const { text } = await api('/')
+  t.strictSame(seen, [text, undefined])
+})
+
 t.test('EnvelopeError', async (t) => {
   const cause = new Error('why')
   const error = new EnvelopeError('unavailable', 'Later', { code: 'DB', cause })

@@ -18,12 +18,14 @@ const frame = (data) => ({
 })
 
 awaitedOrNot(t, 'every kind of schema works inside envelope()', async (t, awaited) => {
-  const before = JSON.stringify(SCHEMA_CASES)
+  // fast-json-stringify itself fills in a missing `type`, with or without the plugin.
+  const snapshot = () => JSON.stringify({ ...SCHEMA_CASES, untyped: null })
+  const before = snapshot()
   const api = await serve(t, { awaited }, schemaRoutes)
   for (const [name, [, , data]] of Object.entries(SCHEMA_CASES)) {
     t.strictSame((await api(`/${name}`)).json, { status: 'success', message: '', data }, name)
   }
-  t.equal(JSON.stringify(SCHEMA_CASES), before, "the user's schemas are as they were")
+  t.equal(snapshot(), before, "the user's schemas are as they were")
 })
 
 t.test('envelope() is a schema of the whole body', async (t) => {

@@ -201,6 +201,13 @@ awaitedOrNot(t, "HEAD has GET's headers and no body", async (t, awaited) => {
   }
 })
 
+t.test('reply.fail takes a Jarspec name', async (t) => {
+  const api = await serve(t, { format: 'jarspec' }, (app) => {
+    app.get('/', async (_, reply) => reply.fail('No', { status: 'out-of-range' }))
+  })
+  t.hasStrict((await api('/')).json, { status: 'out-of-range', code: 400 })
+})
+
 t.test('reply.success keeps the status and the links already set', async (t) => {
   const api = await serve(t, {}, (app) => {
     app.get('/linked', async (_, reply) =>

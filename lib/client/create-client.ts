@@ -69,7 +69,7 @@ export function createClient(settings: ClientOptions): Client {
     }
     for (const [name, value] of new Headers(own)) headers.set(name, value)
     // Fetch would carry custom headers through a redirect to any origin.
-    const redirect = isPage && [...headers].length ? 'error' : undefined
+    const redirect = isPage && [...headers][0] ? 'error' : undefined
     return send(format, settings, url, { method, headers, signal, redirect, body: body as Blob })
   }
 

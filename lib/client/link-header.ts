@@ -9,7 +9,7 @@ export function readLinkHeader(header: string): Links {
   let target: string | undefined
   for (const [, url, name, quoted, bare] of header.matchAll(TOKEN)) {
     target = url ?? target
-    if (target && /^rel$/i.test(name as string)) {
+    if (target && name?.toLowerCase() === 'rel') {
       const relations = `${quoted ?? bare}`.toLowerCase().replace('previous', 'prev').split(' ')
       for (const [key, relation] of Object.entries(RELATIONS)) {
         if (relations.includes(relation)) links[key] ??= target

@@ -6,7 +6,7 @@ import {
   specOf,
   type TimeUnit
 } from '../../schemas/template.js'
-import { describe, ParseError } from './errors.js'
+import { describe, ParseError, typeOf } from './errors.js'
 import { type Reading, readOutcome } from './read-outcome.js'
 import type { Result } from './result.js'
 
@@ -41,7 +41,8 @@ export function parse<Data = unknown>(
   const declared = findFormat(format)
   let value = body
   try {
-    if (typeof body === 'string') value = JSON.parse(body.replace(/^\ufeff/, ''))
+    // Trimming also drops a byte-order mark.
+    if (typeOf(body) === 'string') value = JSON.parse((body as string).trim())
   } catch {
     throw new ParseError('body', 'whole JSON', body)
   }

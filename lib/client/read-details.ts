@@ -1,8 +1,6 @@
 import { typeOf } from './errors.js'
 import type { ReadDetail } from './result.js'
 
-const UNESCAPED: Record<string, string> = { '/': '.', '~1': '/', '~0': '~' }
-
 /** The validation details in a value, or none if it holds anything else. */
 export function readDetails(value: unknown, style?: string): ReadDetail[] {
   const isMap = style === 'map'
@@ -16,7 +14,9 @@ export function readDetails(value: unknown, style?: string): ReadDetail[] {
         typeOf(item.pointer) === 'string'
           ? item.pointer
               .replace(/^#?\/?/, '')
-              .replace(/\/|~[01]/g, (token: string) => UNESCAPED[token])
+              .replace(/\//g, '.')
+              .replace(/~1/g, '/')
+              .replace(/~0/g, '~')
           : item.path,
       message: item.message ?? item.detail
     }

@@ -46,7 +46,7 @@ export function readOutcome(
     }
 
     const { kind, type, sign, names } = spec
-    if (spec.alsoAt) found ??= Object(body)[spec.alsoAt]
+    if (spec.alsoAt) found ??= Object(body)[spec.alsoAt] ?? found
     if (found === spec.or || found == null) {
       return expect(
         spec.optional || spec.lenient || (found !== undefined && /null/.test(type)),
@@ -57,7 +57,7 @@ export function readOutcome(
     if (!expect(type.includes(typeOf(found)), type)) return
 
     if (names)
-      expect([...names, ...Object.keys(spec.aliases ?? {})].includes(found), names.join('|'))
+      expect(names.includes(found) || typeOf(spec.aliases?.[found]) === 'string', names.join('|'))
     if (sign) expect(sign * found > 0, sign > 0 ? '> 0' : '< 0')
     if (kind === 'status') expect(outcomeOf(found) === outcome, `${outcome} status`)
     if (kind in result) (result[kind as 'data'] as unknown) = sign ? sign * found : found

@@ -24,7 +24,8 @@ interface Common {
   message: string | null
   code: number | string | null
   details: ReadDetail[]
-  links: Links
+  /** Other servers may write null for a link that they lack. */
+  links: { [Name in keyof Links]?: string | null }
   id: string | null
   timing: Timing
   /** A house format's own fields, by name. */

@@ -58,9 +58,10 @@ export async function send(
     return {
       ...emptyResult(status, status < 400 ? 'error' : undefined),
       code,
-      message: `${problem}: ${Object(cause).cause ?? cause}`,
+      message: `${problem}: ${(cause as Error | null)?.cause ?? cause}`,
       response,
-      text,
+      // What came of an oversized body is let go.
+      text: cause instanceof RangeError ? '' : text,
       cause
     } as ClientResult
   }

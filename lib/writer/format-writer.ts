@@ -1,3 +1,4 @@
+import { fieldsOf } from '../../schemas/fields-of.js'
 import type { FieldKind, Format, Outcome } from '../../schemas/template.js'
 import { compileWriter, type Foresee } from './compile.js'
 import type { Facts, Writer } from './facts.js'
@@ -8,6 +9,9 @@ export interface FormatWriter extends Record<Outcome, Writer> {
   /** The success of a 200 with nothing but data, for one method. Most requests end here. */
   plain(method: string): Writer
   failureType: string
+  /** Whether any body tells when the request began, and whether any tells a time at all. */
+  needsStart: boolean
+  needsEnd: boolean
 }
 
 const VOLATILE = new Set<FieldKind>(['elapsed', 'issued', 'resolved', 'timestamp', 'id'])
@@ -33,7 +37,11 @@ function createWriter(format: Format): FormatWriter {
     plainWriters.set(method, writer)
     return writer
   }
+  const kinds = fieldsOf([format.success, format.fail, format.error]).map(({ spec }) => spec.kind)
+  const needsStart = kinds.includes('issued') || kinds.includes('elapsed')
   return {
+    needsStart,
+    needsEnd: needsStart || kinds.includes('resolved') || kinds.includes('timestamp'),
     success: compileWriter(format.success, 'success'),
     fail: compileWriter(format.fail, 'fail'),
     error: compileWriter(format.error, 'error'),

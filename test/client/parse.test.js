@@ -109,6 +109,7 @@ t.test('what other servers write is read', async (t) => {
       { status: { type: 'fail', ...stamp, code: 400, message: 'Inside' }, data: { a: 1 } },
       { message: 'Inside', status: 400 }
     ],
+    ['jrc', { status: { type: 'fail', ...stamp, message: null } }, { message: null }],
     ['jarspec', jarspec, { id: null, data: [{ id: 7 }] }],
     ['rjes', { status: 'success' }, { ok: true, message: null, data: null }],
     ['rjes', { status: 'error', message: 'Down' }, { outcome: 'error', code: null }],

@@ -159,12 +159,10 @@ t.test('a body past the limit is refused unread', async (t) => {
   const refusal = (limit) => ({
     ok: false,
     status: 200,
-    message: `Body cut off: RangeError: body must be at most ${limit} bytes`
+    text: '',
+    message: `Body cut off: RangeError: body must be <= ${limit} bytes`
   })
-  t.hasStrict(await (await clientOf(t, handler)).get('/announced'), {
-    ...refusal(67_108_864),
-    text: ''
-  })
+  t.hasStrict(await (await clientOf(t, handler)).get('/announced'), refusal(67_108_864))
   const small = await clientOf(t, handler, { limit: 32 })
   t.hasStrict(await small.get('/endless'), refusal(32))
   t.equal((await small.get('/exact')).data, 'é')
@@ -204,4 +202,16 @@ t.test('timing', async (t) => {
     latency: null,
     transit: 7500
   })
+})
+
+t.test('bytes that are not in the charset never pass for data', async (t) => {
+  const api = await clientOf(t, ({ url }, response) => {
+    response.writeHead(+url.slice(1)).end(Buffer.from(url === '/200' ? OK : '<p>é</p>', 'latin1'))
+  })
+  t.match(await api.get('/200'), {
+    ok: false,
+    status: 200,
+    message: /not valid for encoding utf-8/
+  })
+  t.hasStrict(await api.get('/502'), { status: 502, text: '<p>\ufffd</p>' })
 })

@@ -61,6 +61,8 @@ export const SCHEMA_CASES = {
   ),
   union: one(Type.Union([Type.Array(Type.Integer()), User, Type.Null()]), { ...user, id: 1 }),
   nullable: one({ ...User, type: ['object', 'null'] }),
+  untyped: one({ properties: User.properties }),
+  'nullable-3.0': one({ ...User, nullable: true }),
   intersection: one({ allOf: [Type.Pick(User, ['id']), Type.Pick(User, ['name'])] }),
   typebox1: one(TypeV1.Object({ id: TypeV1.Integer(), name: TypeV1.String() })),
   fluent: one({ isFluentSchema: true, valueOf: () => User }),
