@@ -1,0 +1,31 @@
+export const SECRET = 'planted-secret'
+
+export interface Kind {
+  route: string
+  status: number
+  /** Whether every format's answer repeats the request's token. */
+  echoes: boolean
+  body?: (token: string) => string
+  type?: string
+}
+
+export const KINDS: Kind[] = [
+  { route: 'plain', status: 200, echoes: true },
+  { route: 'noted', status: 200, echoes: true },
+  { route: 'slow', status: 200, echoes: true },
+  { route: 'refused', status: 409, echoes: true },
+  { route: 'object', status: 403, echoes: true },
+  { route: 'thrown', status: 503, echoes: true },
+  { route: 'unknown', status: 404, echoes: true },
+  { route: 'crash', status: 500, echoes: false },
+  { route: 'crash-value', status: 500, echoes: false },
+  { route: 'unfit', status: 500, echoes: false },
+  { route: 'body', status: 400, echoes: true, body: (token) => `{"${token}":"x"}` },
+  { route: 'body', status: 415, echoes: false, body: () => '<a/>', type: 'text/xml' }
+]
+
+/** Fastify closes the connection after these, so each can only end a batch. */
+export const CLOSING_KINDS: Kind[] = [
+  { route: 'body', status: 400, echoes: false, body: () => '{"cut' },
+  { route: 'body', status: 413, echoes: false, body: () => `"${'x'.repeat(100)}"` }
+]

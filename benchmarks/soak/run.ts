@@ -1,0 +1,60 @@
+import assert from 'node:assert/strict'
+import cluster, { type Worker } from 'node:cluster'
+import { once } from 'node:events'
+import { fileURLToPath } from 'node:url'
+import { parseArgs } from 'node:util'
+import { runConnection, tally } from './connection.js'
+
+const CONNECTIONS = 16
+const CHECKPOINTS = 5
+const MOST_GROWTH_MB = 2
+const DEADLINE_MS = 20 * 60_000
+
+const { values } = parseArgs({ options: { requests: { type: 'string', default: '1000000' } } })
+const requests = Number(values.requests)
+assert.ok(
+  requests >= 50_000 && requests <= 10_000_000,
+  '--requests takes a number from 50000 to 10000000'
+)
+
+setTimeout(() => assert.fail('The soak ran out of time'), DEADLINE_MS).unref()
+cluster.setupPrimary({
+  exec: fileURLToPath(new URL('worker.js', import.meta.url)),
+  execArgv: ['--expose-gc']
+})
+cluster.on('exit', (worker) => assert.ok(worker.exitedAfterDisconnect, 'A worker died'))
+const workers = [cluster.fork(), cluster.fork()]
+const listening = await Promise.all(workers.map((worker) => once(worker, 'listening')))
+const { port } = listening[0]?.[0] as { port: number }
+
+async function heapMb(worker: Worker): Promise<number> {
+  worker.send('heap')
+  return (await once(worker, 'message'))[0] / 2 ** 20
+}
+
+const started = performance.now()
+const heaps: number[][] = []
+for (let checkpoint = 1; checkpoint <= CHECKPOINTS; checkpoint++) {
+  const keepBusy = async (): Promise<void> => {
+    while (tally.sent < (requests * checkpoint) / CHECKPOINTS) await runConnection(port)
+  }
+  await Promise.all(Array.from({ length: CONNECTIONS }, keepBusy))
+  const sizes = await Promise.all(workers.map(heapMb))
+  heaps.push(sizes)
+  console.log(
+    `${tally.sent} requests, heaps ${sizes.map((size) => size.toFixed(1)).join(' and ')} MB`
+  )
+}
+cluster.disconnect()
+
+// The first checkpoint is the warm-up, when V8 is still compiling.
+const [, warm, ...later] = heaps as [number[], number[], ...number[][]]
+const growth = Math.max(
+  ...later.flatMap((sizes) => sizes.map((size, index) => size - (warm[index] as number)))
+)
+const seconds = Math.round((performance.now() - started) / 1000)
+console.log(
+  `${tally.checked} answers checked and ${tally.aborted} requests aborted in ${seconds} s. The heap grew by at most ${growth.toFixed(2)} MB.`
+)
+assert.equal(tally.checked + tally.aborted, tally.sent)
+assert.ok(growth < MOST_GROWTH_MB, `The heap grew by ${MOST_GROWTH_MB} MB or more`)

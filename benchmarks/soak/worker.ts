@@ -1,0 +1,66 @@
+import { setTimeout as sleep } from 'node:timers/promises'
+import { Type } from '@sinclair/typebox'
+import Fastify, { type FastifyInstance } from 'fastify'
+import envelopePlugin, { EnvelopeError, envelope } from 'fastify-envelope'
+import { builtInFormats } from '../../schemas/formats/index.js'
+import { SECRET } from './kinds.js'
+
+const response = {
+  200: envelope(Type.Object({ token: Type.String(), worked: Type.Optional(Type.Integer()) }))
+}
+const micros = (since: bigint): number => Number((process.hrtime.bigint() - since) / 1000n)
+
+function addRoutes(app: FastifyInstance): void {
+  const schema = { response }
+  app.get('/plain/:token', { schema }, async ({ id }) => ({ token: id, password: SECRET }))
+  app.get('/noted/:token', { schema }, async ({ id }, reply) =>
+    reply.success({ token: id, password: SECRET }, { message: id, links: { nextPage: `/${id}` } })
+  )
+  app.get('/slow/:token', { schema }, async ({ id }) => {
+    const entered = process.hrtime.bigint()
+    await sleep(2)
+    return { token: id, worked: micros(entered) }
+  })
+  app.get('/refused/:token', async ({ id }, reply) => reply.fail(id, { status: 409 }))
+  app.get('/object/:token', async ({ id }, reply) => reply.code(403).send({ message: id }))
+  app.get('/thrown/:token', ({ id }) =>
+    Promise.reject(new EnvelopeError(503, id, { cause: SECRET }))
+  )
+  app.get('/crash/:token', () => Promise.reject(new Error(SECRET)))
+  app.get('/crash-value/:token', () => Promise.reject({ message: SECRET }))
+  app.get('/unfit/:token', { schema }, async () => ({ token: '', worked: SECRET }))
+  const body = Type.Record(Type.String(), Type.Integer())
+  app.post('/body/:token', { schema: { body }, bodyLimit: 100 }, async () => null)
+}
+
+const app = Fastify({ requestIdHeader: 'x-token' })
+
+// A span from before the plugin's first reading of the clock to after its last.
+const starts = new WeakMap<object, bigint>()
+app.addHook('onRequest', (request, _reply, done) => {
+  starts.set(request, process.hrtime.bigint())
+  done()
+})
+await app.register(envelopePlugin)
+app.addHook('onSend', (request, reply, _payload, done) => {
+  reply.header('x-span', micros(starts.get(request) as bigint))
+  done()
+})
+
+for (const [index, { name }] of builtInFormats.entries()) {
+  app.register(
+    async (scope) => {
+      await scope.register(envelopePlugin, { format: name, etag: index % 3 === 1 })
+      // Half of the scopes pass errors through a handler of the application's.
+      if (index % 2) scope.setErrorHandler((error, _request, reply) => reply.send(error))
+      addRoutes(scope)
+    },
+    { prefix: `/${name}` }
+  )
+}
+await app.listen({ port: 0, host: '127.0.0.1' })
+
+process.on('message', () => {
+  globalThis.gc?.()
+  process.send?.(process.memoryUsage().heapUsed)
+})

@@ -1,0 +1,65 @@
+import { execFileSync } from 'node:child_process'
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
+
+// Installs the package outside the checkout, as users get it, and runs it on each supported Node.
+
+const project = process.cwd()
+const scratch = mkdtempSync(join(tmpdir(), 'fastify-envelope-'))
+const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'))
+const tool = (name: string): string => resolve('node_modules/.bin', name)
+
+function run(cwd: string, command: string, ...args: string[]): void {
+  execFileSync(command, args, { cwd, stdio: 'inherit' })
+}
+
+function install(name: string, ...packages: string[]): string {
+  const folder = join(scratch, name)
+  mkdirSync(folder)
+  writeFileSync(join(folder, 'package.json'), '{ "private": true }\n')
+  run(folder, 'npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', ...packages)
+  return folder
+}
+
+try {
+  run(project, 'npm', 'pack', '--silent', '--pack-destination', scratch)
+  const { version } = JSON.parse(readFileSync('package.json', 'utf8'))
+  const tarball = join(scratch, `fastify-envelope-${version}.tgz`)
+  run(project, tool('publint'), 'run', tarball, '--strict')
+  run(project, tool('attw'), tarball, '--format', 'ascii')
+
+  const nodes = [20, 24].map((major) =>
+    join(install(`node-${major}`, `node@${major}`), 'node_modules/node/bin/node')
+  )
+  const sources = { packed: tarball, git: `git+${pathToFileURL(project)}` }
+  for (const [name, source] of Object.entries(sources)) {
+    const peers = ['fastify', '@types/node'].map((peer) => `${peer}@${devDependencies[peer]}`)
+    const folder = install(name, source, ...peers)
+    // One program, compiled as an ES module and as CommonJS.
+    const programs = ['mts', 'cts'].map((extension) => `consumer.${extension}`)
+    for (const program of programs) cpSync('test/package/consumer.ts', join(folder, program))
+    cpSync('test/package/mixed.mjs', join(folder, 'mixed.mjs'))
+    run(
+      folder,
+      tool('tsc'),
+      '--strict',
+      '--module',
+      'nodenext',
+      '--target',
+      'es2022',
+      '--lib',
+      'esnext',
+      ...programs
+    )
+    for (const node of nodes) {
+      for (const program of ['consumer.mjs', 'consumer.cjs', 'mixed.mjs']) {
+        process.stdout.write(`${name} ${program}: `)
+        run(folder, node, program)
+      }
+    }
+  }
+} finally {
+  rmSync(scratch, { recursive: true, force: true })
+}

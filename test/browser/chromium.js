@@ -1,0 +1,98 @@
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { build } from 'esbuild'
+import { chromium } from 'playwright-core'
+import t from 'tap'
+import { buildApp } from '../../dist/examples/app.js'
+
+const executablePath =
+  process.env.CHROMIUM ??
+  process.env.PATH.split(delimiter)
+    .flatMap((folder) =>
+      ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name))
+    )
+    .find(existsSync)
+if (!executablePath)
+  throw new Error('Chromium is not on the PATH. Install it, or set CHROMIUM to its path.')
+
+const { outputFiles } = await build({
+  stdin: { contents: "export * from 'fastify-envelope/client'", resolveDir: process.cwd() },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  write: false
+})
+
+const app = await buildApp()
+app.get('/client.js', async (_, reply) => reply.type('text/javascript').send(outputFiles[0].text))
+app.get('/page', async (_, reply) => reply.type('text/html').send('<title>Client</title>'))
+app.get('/empty', async (_, reply) => reply.code(204).send())
+app.get('/never', (_, reply) => void reply.hijack())
+const origin = await app.listen({ port: 0, host: '127.0.0.1' })
+const browser = await chromium.launch({ executablePath, args: ['--disable-quic', '--disable-gpu'] })
+t.teardown(async () => {
+  await browser.close()
+  await app.close()
+})
+
+t.test('the client runs in Chromium against the example', async (t) => {
+  const page = await browser.newPage()
+  await page.goto(`${origin}/page`)
+  const seen = await page.evaluate(async () => {
+    const { createClient, unwrap } = await import('/client.js')
+    const brief = ({ ok, status, message, data }) => [ok, status, message, data]
+    const v1 = createClient({
+      baseUrl: '/api/v1/fr-fr',
+      format: 'jur-v1',
+      headers: { authorization: 'Bearer demo' }
+    })
+    const v2 = createClient({ baseUrl: '/api/v2/en-us' })
+    const site = createClient({ baseUrl: '/', timeout: 500 })
+    const ids = []
+    for await (const result of v2.pages('/tasks')) ids.push(unwrap(result).map(({ id }) => id))
+    return {
+      ids,
+      created: brief(await v1.post('/tasks', { body: { title: 'Lire' } })),
+      missing: brief(await v1.get('/tasks/99')),
+      unsigned: brief(await v2.delete('/tasks/1')),
+      details: (await v2.get('/tasks', { query: { page: 'x' } })).details,
+      head: brief(await v2.head('/tasks/1')),
+      empty: brief(await site.get('/empty')),
+      html: (await site.get('/page')).text,
+      late: (await site.get('/never')).status,
+      aborted: (await site.get('/never', { signal: AbortSignal.abort() })).status,
+      timed: Object.values((await v2.get('/tasks/1')).timing).every(Number.isFinite)
+    }
+  })
+  t.strictSame(seen, {
+    ids: [[1, 2], [3, 4], [5]],
+    created: [true, 201, 'Tâche créée', { id: 6, title: 'Lire', done: false }],
+    missing: [false, 404, 'Tâche introuvable', null],
+    unsigned: [false, 401, 'Sign in to change tasks', null],
+    details: [{ in: 'querystring', path: 'page', message: 'must be integer' }],
+    head: [true, 200, null, null],
+    empty: [true, 204, null, null],
+    html: '<title>Client</title>',
+    late: 504,
+    aborted: 499,
+    timed: true
+  })
+})
+
+t.test('Swagger UI shows the envelopes', async (t) => {
+  const page = await browser.newPage({ viewport: { width: 1100, height: 900 } })
+  const faults = []
+  page.on('pageerror', (error) => faults.push(error.message))
+  await page.goto(`${origin}/docs`)
+  const operation = page.locator('.opblock-get', { hasText: '/api/v2/{locale}/tasks/{id}' })
+  await operation.locator('.opblock-summary').click()
+  const exampleOf = async (status) =>
+    JSON.parse(await operation.locator(`tr[data-code="${status}"] .example`).innerText())
+  const success = await exampleOf(200)
+  t.strictSame(Object.keys(success), ['message', 'request', 'data', 'debug'])
+  t.strictSame(Object.keys(success.data), ['id', 'title', 'done'])
+  t.strictSame(Object.keys(await exampleOf('4XX')), ['message', 'request', 'data', 'debug'])
+  t.strictSame([faults, await page.locator('.errors-wrapper').count()], [[], 0])
+  if (process.env.SCREENSHOT)
+    await page.screenshot({ path: process.env.SCREENSHOT, fullPage: true })
+})
