@@ -24,7 +24,7 @@ export function bodySchema(
   format: Format,
   outcome: Outcome,
   data?: JsonSchema,
-  { find = () => undefined, mayBeInvalid }: BodyContext = {}
+  { find, mayBeInvalid }: BodyContext = {}
 ): TSchema {
   function absent(spec: FieldSpec): TSchema[] {
     if (spec.optional || !mayBeAbsent(spec, outcome)) return []

@@ -5,13 +5,12 @@ import type { DataShape } from './template.js'
 const listOf = (item: unknown): TSchema => Type.Array(item as TSchema)
 
 function typesOf(schema: JsonSchema): string[] | undefined {
-  const type = schema.type ?? (schema.properties ? 'object' : undefined)
-  if (type === undefined) return undefined
-  return [type as string | string[], schema.nullable ? 'null' : []].flat()
+  if (schema.type === undefined) return undefined
+  return [schema.type as string | string[], schema.nullable ? 'null' : []].flat()
 }
 
 /** The schema of `data` in a format that puts lone values in a list. */
-export function shapeData(data: JsonSchema, shape: DataShape, find: FindSchema): unknown {
+export function shapeData(data: JsonSchema, shape: DataShape, find?: FindSchema): unknown {
   const kept = [...shape.split('|'), 'null']
   const target = follow(data, find)
   const types = typesOf(target)

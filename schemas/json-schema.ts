@@ -15,8 +15,8 @@ export const built = (schema: unknown): unknown =>
   isObject(schema) && schema.isFluentSchema ? schema.valueOf() : schema
 
 /** The schema that a reference to a whole shared schema stands for. */
-export function follow(schema: JsonSchema, find: FindSchema): JsonSchema {
-  const target = typeof schema.$ref === 'string' && find(schema.$ref.replace(/#$/, ''))
+export function follow(schema: JsonSchema, find?: FindSchema): JsonSchema {
+  const target = typeof schema.$ref === 'string' && find?.(schema.$ref.replace(/#$/, ''))
   return isObject(target) ? follow(target, find) : schema
 }
 

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url'
 import swagger from '@fastify/swagger'
 import swaggerUi from '@fastify/swagger-ui'
 import { Type } from '@sinclair/typebox'
-import envelopePlugin, { envelope, swaggerTransform } from 'fastify-envelope'
+import envelopePlugin, { defineFormat, envelope, field, swaggerTransform } from 'fastify-envelope'
 import {
   jsonSchemaTransform,
   serializerCompiler,
@@ -45,6 +45,18 @@ for (const format of [...FORMATS, acme]) {
     })
   }
 }
+
+t.test("a success's fallback for no data is in the document", async (t) => {
+  const format = defineFormat({ ...acme, success: { result: field.data.or('none') } })
+  const api = await serveDocumented(t, { format }, (app) => {
+    app.get('/', responds({ 200: envelope(User) }), (_, reply) => reply.send())
+  })
+  const fits = checkerFor(documentOf(api))
+  const answer = await api('/')
+  t.equal(answer.text, '{"result":"none"}')
+  t.ok(fits('/', 'GET', answer))
+  t.notOk(fits('/', 'GET', { ...answer, json: { result: 'some' } }))
+})
 
 beforeAndAfter(t, 'the document and Swagger UI', async (t, serveWith) => {
   const docs = (app) => app.register(swagger, { openapi: {} }).register(swaggerUi)

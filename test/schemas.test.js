@@ -6,6 +6,7 @@ import stringify from 'fast-json-stringify'
 import Fastify from 'fastify'
 import envelopePlugin, { envelope } from 'fastify-envelope'
 import t from 'tap'
+import { z } from 'zod'
 import { EXPECTED, withTimes } from './helpers/expected-bodies.js'
 import { SCHEMA_CASES, SHARED, schemaRoutes } from './helpers/schema-cases.js'
 import { awaitedOrNot, responds, serve, User } from './helpers/server.js'
@@ -42,6 +43,13 @@ t.test('envelope() is a schema of the whole body', async (t) => {
   t.notOk(Value.Check(envelope(User), frame({ id: 1 })))
   t.notOk(Value.Check(envelope(User), { id: 1, name: 'Ada' }))
   t.strictSame(envelope(Type.Optional(User)).required, ['message', 'request', 'data', 'debug'])
+})
+
+t.test('a content map with no JSON Schema for JSON leaves the data open', async (t) => {
+  const maps = [{ 'text/csv': { schema: User } }, { 'application/json': { schema: z.number() } }]
+  for (const content of maps) {
+    t.equal(JSON.stringify(envelope({ content }).properties.data), '{}')
+  }
 })
 
 awaitedOrNot(
