@@ -2,7 +2,9 @@ import { type ChildProcess, fork } from 'node:child_process'
 
 /** Starts a script of this folder in a fresh process. */
 export const forkScript = (script: string, args: string[]): ChildProcess =>
-  fork(new URL(script, import.meta.url), args)
+  fork(new URL(script, import.meta.url), args, {
+    execArgv: ['--import', new URL('./steady-ticks.js', import.meta.url).href]
+  })
 
 /** The child's next message. Rejects if it exits first. */
 export function nextMessage<T>(child: ChildProcess): Promise<T> {

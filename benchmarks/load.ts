@@ -21,6 +21,8 @@ export interface LoadRow {
 
 export interface LoadPlan {
   rounds: number
+  /** Rounds that are not counted. V8 recompiles as connections come and go, so one long one will not do. */
+  warmUps: number
   /** The JIT treats each process a little differently, so servers are replaced this often. */
   roundsPerProcess: number
   /** A share of each case's requests per round. */
@@ -35,7 +37,6 @@ interface Server {
   origin: string
 }
 
-const WARM_UP_ROUNDS = 3
 const ROUND_TIMEOUT_MS = 60_000
 
 async function verify(
@@ -100,7 +101,9 @@ export async function measureLoad(
   for (let round = 0; round < plan.rounds; ) {
     const servers = await Promise.all(test.variants.map((variant) => startServer(test, variant)))
     for (const server of servers) await verify(test, server)
-    for (const server of servers) await runRound(test, server, plan.scale * WARM_UP_ROUNDS)
+    for (let warmUp = 0; warmUp < plan.warmUps; warmUp++) {
+      for (const server of servers) await runRound(test, server, plan.scale)
+    }
     for (const last = Math.min(round + plan.roundsPerProcess, plan.rounds); round < last; round++) {
       for (const server of orderFor(servers, round)) {
         samples.get(server.variant)?.push(await runRound(test, server, plan.scale))

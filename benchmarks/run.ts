@@ -62,7 +62,7 @@ console.log(
 if (quick)
   console.log('Quick mode shows that everything runs. Its figures are too noisy to compare.')
 
-const plan = { rounds, roundsPerProcess: 5, scale: quick ? 0.3 : 1 }
+const plan = { rounds, warmUps: quick ? 2 : 6, roundsPerProcess: 10, scale: quick ? 0.3 : 1 }
 for (const test of CASES.filter(({ name }) => isChosen(name))) {
   const rows = await report(test.title, (onRound) => measureLoad(test, plan, onRound), loadTable)
   results.load.push({ name: test.name, title: test.title, rows })

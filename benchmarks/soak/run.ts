@@ -24,8 +24,9 @@ cluster.setupPrimary({
 })
 cluster.on('exit', (worker) => assert.ok(worker.exitedAfterDisconnect, 'A worker died'))
 const workers = [cluster.fork(), cluster.fork()]
-const listening = await Promise.all(workers.map((worker) => once(worker, 'listening')))
-const { port } = listening[0]?.[0] as { port: number }
+const [port] = (await Promise.all(
+  workers.map(async (worker) => (await once(worker, 'listening'))[0].port)
+)) as [number]
 
 async function heapMb(worker: Worker): Promise<number> {
   worker.send('heap')
