@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify'
 import type { Format, FormatName } from 'fastify-envelope'
+import { builtInFormats } from '../schemas/formats/index.js'
 import * as apps from './apps.js'
 
 export interface Variant {
@@ -28,16 +29,7 @@ export interface Case {
   variants: Variant[]
 }
 
-const FORMATS = [
-  'jur',
-  'jur-v1',
-  'jrc',
-  'jarspec',
-  'jarspec-v2',
-  'rjes',
-  'jsend',
-  'problem'
-] as const
+const FORMATS = builtInFormats.map(({ name }) => name)
 
 type MakeWork = () => apps.Work
 

@@ -15,6 +15,16 @@ export interface Results {
 
 export const STARTUP_TARGET = 1.3
 
+/** One server's figures in each of several runs. */
+export const rowsAcross = (runs: Results[], caseName: string, variant: string): LoadRow[] =>
+  runs.map(({ load, node }) => {
+    const row = load
+      .find(({ name }) => name === caseName)
+      ?.rows.find(({ name }) => name === variant)
+    if (!row) throw new Error(`The run on Node ${node} lacks ${variant} in the case ${caseName}`)
+    return row
+  })
+
 export const spreadText = ({ median, low, high }: Spread): string =>
   `${median.toFixed(3)} (${low.toFixed(2)}–${high.toFixed(2)})`
 

@@ -22,7 +22,7 @@ export const BadStatusError = createError(
   RangeError
 )
 
-export const BadArgumentError = createError(
+const BadArgumentError = createError(
   'FST_ENVELOPE_BAD_ARGUMENT',
   '%s must be %s, not %s',
   500,
