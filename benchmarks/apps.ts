@@ -122,6 +122,21 @@ export function floor(work: Work): FastifyInstance {
   return addRoute(app, work, work.schema)
 }
 
+/** The floor, plus three hooks that do nothing but read the clock twice. */
+export function timedFloor(work: Work): FastifyInstance {
+  const readings = new BigUint64Array(2)
+  return floor(work)
+    .addHook('onRequest', (_request, _reply, done) => {
+      readings[0] = process.hrtime.bigint()
+      done()
+    })
+    .addHook('preSerialization', (_request, _reply, _payload, done) => done())
+    .addHook('onSend', (_request, _reply, _payload, done) => {
+      readings[1] = process.hrtime.bigint()
+      done()
+    })
+}
+
 /** JUR as it is usually written: async hooks that build an object around the data. */
 export function handWritten(work: Work): FastifyInstance {
   type Timed = FastifyRequest & { startedAt: bigint }

@@ -72,6 +72,7 @@ const GIVEN: Case[] = [
     variants: [
       bare(oneRow),
       { name: 'floor', build: () => apps.floor(oneRow()), format: 'jur' },
+      { name: 'floor, hooks and clock', build: () => apps.timedFloor(oneRow()), format: 'jur' },
       { name: 'hand-written hooks', build: () => apps.handWritten(oneRow()), format: 'jur' },
       ...[...FORMATS, apps.house].map((format) => inFormat(format, oneRow, 0.95))
     ]

@@ -18,6 +18,7 @@ const PANELS: Panel[] = [
     lines: [
       ['a second bare server (the noise)', 'object', 'bare, again'],
       ['JUR bytes with no hooks (the floor)', 'object', 'floor'],
+      ['the floor, empty hooks and the clock', 'object', 'floor, hooks and clock'],
       ['JUR by hand-written hooks', 'object', 'hand-written hooks'],
       ...builtInFormats.map(({ name }): Line => [name, 'object', name]),
       ['a house format', 'object', 'house']

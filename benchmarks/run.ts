@@ -1,4 +1,5 @@
-import { mkdirSync, writeFileSync } from 'node:fs'
+import assert from 'node:assert/strict'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { availableParallelism, cpus, type } from 'node:os'
 import { dirname } from 'node:path'
 import { parseArgs } from 'node:util'
@@ -10,7 +11,7 @@ import { measureStartup } from './startup.js'
 import { loadTable, microTable, type Results, startupTable } from './tables.js'
 
 const NAMES = [...CASES.map(({ name }) => name), 'startup', 'micro']
-const USAGE = `Usage: npm run bench -- [case...] [--quick] [--rounds N] [--out FILE]
+const USAGE = `Usage: npm run bench -- [case...] [--quick] [--rounds N] [--out FILE] [--update]
 Cases: ${NAMES.join(', ')}`
 
 const { values, positionals } = parseArgs({
@@ -19,6 +20,7 @@ const { values, positionals } = parseArgs({
     quick: { type: 'boolean', default: false },
     rounds: { type: 'string' },
     out: { type: 'string', default: 'dist/bench.json' },
+    update: { type: 'boolean', default: false },
     help: { type: 'boolean', default: false }
   }
 })
@@ -47,15 +49,16 @@ async function report<Rows>(
   return rows
 }
 
-const results: Results = {
+const conditions = {
   node: process.version,
   fastify: Fastify().version,
   machine: `${cpus()[0]?.model}, ${availableParallelism()} cores, ${type()}`,
-  rounds,
-  load: [],
-  startup: [],
-  micro: []
+  rounds
 }
+const results: Results = values.update
+  ? JSON.parse(readFileSync(out, 'utf8'))
+  : { ...conditions, load: [], startup: [], micro: [] }
+assert.deepEqual({ ...results, ...conditions }, results, `${out} is from a run of another kind`)
 console.log(
   `Node ${results.node}, Fastify ${results.fastify}, ${results.machine}, ${rounds} rounds`
 )
@@ -65,8 +68,14 @@ if (quick)
 const plan = { rounds, warmUps: quick ? 2 : 6, roundsPerProcess: 10, scale: quick ? 0.3 : 1 }
 for (const test of CASES.filter(({ name }) => isChosen(name))) {
   const rows = await report(test.title, (onRound) => measureLoad(test, plan, onRound), loadTable)
-  results.load.push({ name: test.name, title: test.title, rows })
+  const stored = results.load.findIndex(({ name }) => name === test.name)
+  results.load[stored < 0 ? results.load.length : stored] = {
+    name: test.name,
+    title: test.title,
+    rows
+  }
 }
+if (isChosen('startup')) results.startup = []
 for (const routes of isChosen('startup') ? (quick ? [1000] : [1000, 10_000]) : []) {
   const count = Math.ceil(rounds / (routes > 1000 ? 8 : 3))
   const title = `start-up with ${routes} routes`
