@@ -21,7 +21,10 @@ export interface Case {
   status: number
   /** The data of a success, or words that a failure must hold. */
   expected: () => unknown
-  /** Requests in one round. */
+  /**
+   * Requests in one round. Keep it small: a server that waits some five seconds for its turn ends
+   * up with a smaller heap than the others, and runs slower.
+   */
   amount: number
   connections?: number
   pipelining?: number
@@ -62,7 +65,7 @@ const failureVariants = (work: MakeWork): Variant[] => [
 
 const { oneRow } = apps
 const schemaless = (): apps.Work => ({ data: apps.rowAt(7) })
-const small = { status: 200, expected: () => apps.rowAt(7), amount: 20_000 }
+const small = { status: 200, expected: () => apps.rowAt(7), amount: 8000 }
 
 const GIVEN: Case[] = [
   {
@@ -105,15 +108,15 @@ const GIVEN: Case[] = [
     ...small,
     variants: [bare(schemaless), inFormat('jur', schemaless, 0.95)]
   },
-  rows(100, { amount: 6000 }),
-  rows(10_000, { amount: 100, connections: 4, pipelining: 1 }),
+  rows(100, { amount: 3000 }),
+  rows(10_000, { amount: 40, connections: 4, pipelining: 1 }),
   {
     name: 'validation',
     title: 'a validation failure',
     request: { method: 'POST', body: '{"id":7}', headers: { 'content-type': 'application/json' } },
     status: 400,
     expected: () => 'name',
-    amount: 10_000,
+    amount: 4000,
     variants: failureVariants(apps.validating)
   },
   {
@@ -122,7 +125,7 @@ const GIVEN: Case[] = [
     request: { path: '/unknown' },
     status: 404,
     expected: () => 'ound',
-    amount: 20_000,
+    amount: 8000,
     variants: failureVariants(oneRow)
   },
   {
@@ -130,7 +133,7 @@ const GIVEN: Case[] = [
     title: 'a thrown Error',
     status: 500,
     expected: () => 'Internal Server Error',
-    amount: 10_000,
+    amount: 4000,
     variants: failureVariants(apps.crashing)
   },
   {
@@ -138,7 +141,7 @@ const GIVEN: Case[] = [
     title: 'a thrown 4xx',
     status: 404,
     expected: () => 'No such user',
-    amount: 10_000,
+    amount: 4000,
     variants: [
       {
         name: '@fastify/sensible',

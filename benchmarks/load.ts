@@ -102,7 +102,8 @@ export async function measureLoad(
     const servers = await Promise.all(test.variants.map((variant) => startServer(test, variant)))
     for (const server of servers) await verify(test, server)
     for (let warmUp = 0; warmUp < plan.warmUps; warmUp++) {
-      for (const server of servers) await runRound(test, server, plan.scale)
+      for (const server of orderFor(servers, round + warmUp))
+        await runRound(test, server, plan.scale)
     }
     for (const last = Math.min(round + plan.roundsPerProcess, plan.rounds); round < last; round++) {
       for (const server of orderFor(servers, round)) {

@@ -25,7 +25,7 @@ const { values, positionals } = parseArgs({
   }
 })
 const { quick, out } = values
-const rounds = Number(values.rounds ?? (quick ? 3 : 40))
+const rounds = Number(values.rounds ?? (quick ? 3 : 100))
 const unknown = positionals.find((name) => !NAMES.includes(name))
 const fault = unknown
   ? `There is no case "${unknown}".`
@@ -65,7 +65,7 @@ console.log(
 if (quick)
   console.log('Quick mode shows that everything runs. Its figures are too noisy to compare.')
 
-const plan = { rounds, warmUps: quick ? 2 : 6, roundsPerProcess: 10, scale: quick ? 0.3 : 1 }
+const plan = { rounds, warmUps: quick ? 2 : 15, roundsPerProcess: 25, scale: quick ? 0.6 : 1 }
 for (const test of CASES.filter(({ name }) => isChosen(name))) {
   const rows = await report(test.title, (onRound) => measureLoad(test, plan, onRound), loadTable)
   const stored = results.load.findIndex(({ name }) => name === test.name)
@@ -77,7 +77,7 @@ for (const test of CASES.filter(({ name }) => isChosen(name))) {
 }
 if (isChosen('startup')) results.startup = []
 for (const routes of isChosen('startup') ? (quick ? [1000] : [1000, 10_000]) : []) {
-  const count = Math.ceil(rounds / (routes > 1000 ? 8 : 3))
+  const count = Math.ceil(rounds / (routes > 1000 ? 20 : 7))
   const title = `start-up with ${routes} routes`
   results.startup.push(
     ...(await report(title, (onRound) => measureStartup(routes, count, onRound), startupTable))
