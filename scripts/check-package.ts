@@ -19,7 +19,16 @@ function install(name: string, ...packages: string[]): string {
   const folder = join(scratch, name)
   mkdirSync(folder)
   writeFileSync(join(folder, 'package.json'), '{ "private": true }\n')
-  run(folder, 'npm', 'install', '--no-audit', '--no-fund', '--loglevel=error', ...packages)
+  run(
+    folder,
+    'npm',
+    'install',
+    '--prefer-offline',
+    '--no-audit',
+    '--no-fund',
+    '--loglevel=error',
+    ...packages
+  )
   return folder
 }
 
