@@ -5,8 +5,9 @@ import type { DataShape } from './template.js'
 const listOf = (item: unknown): TSchema => Type.Array(item as TSchema)
 
 function typesOf(schema: JsonSchema): string[] | undefined {
-  if (schema.type === undefined) return undefined
-  return [schema.type as string | string[], schema.nullable ? 'null' : []].flat()
+  const type = schema.type ?? (schema.properties ? 'object' : undefined)
+  if (type === undefined) return undefined
+  return [type as string | string[], schema.nullable ? 'null' : []].flat()
 }
 
 /** The schema of `data` in a format that puts lone values in a list. */

@@ -58,6 +58,19 @@ t.test("a success's fallback for no data is in the document", async (t) => {
   t.notOk(fits('/', 'GET', { ...answer, json: { result: 'some' } }))
 })
 
+t.test('a schema with properties and no type is described as an object', async (t) => {
+  const api = await serveDocumented(t, { format: 'jarspec-v2' }, (app) => {
+    // The default serializer would fill the type in.
+    app.setSerializerCompiler(() => JSON.stringify)
+    const response = { 200: envelope({ properties: { id: { type: 'integer' } } }) }
+    app.get('/', responds(response), async () => ({ id: 7 }))
+  })
+  const fits = checkerFor(documentOf(api))
+  const answer = await api('/')
+  t.ok(fits('/', 'GET', answer))
+  t.notOk(fits('/', 'GET', { ...answer, json: { ...answer.json, data: { id: 'x' } } }))
+})
+
 beforeAndAfter(t, 'the document and Swagger UI', async (t, serveWith) => {
   const docs = (app) => app.register(swagger, { openapi: {} }).register(swaggerUi)
   const api = await serveWith(docs, (app) => {
