@@ -11,10 +11,12 @@ interface Panel {
   lines: Line[]
 }
 
+const SUCCESS_TICKS = [0.75, 0.8, 0.85, 0.9, 0.95, 1, 1.05]
+
 const PANELS: Panel[] = [
   {
     title: 'A four-field object, against a bare route',
-    ticks: [0.75, 0.8, 0.85, 0.9, 0.95, 1, 1.05],
+    ticks: SUCCESS_TICKS,
     lines: [
       ['a second bare server (the noise)', 'object', 'bare, again'],
       ['JUR bytes with no hooks (the floor)', 'object', 'floor'],
@@ -26,7 +28,7 @@ const PANELS: Panel[] = [
   },
   {
     title: 'Other successes in jur, against a bare route',
-    ticks: [0.75, 0.8, 0.85, 0.9, 0.95, 1, 1.05],
+    ticks: SUCCESS_TICKS,
     lines: [
       ['no response schema', 'no-schema', 'jur'],
       ['100 rows', 'rows-100', 'jur'],

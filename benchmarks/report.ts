@@ -2,7 +2,16 @@ import assert from 'node:assert/strict'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { drawChart } from './chart.js'
 import type { LoadRow } from './load.js'
-import { type Results, rowsAcross, STARTUP_TARGET, spreadText, table, wholeText } from './tables.js'
+import {
+  isFastEnough,
+  type Results,
+  rowsAcross,
+  STARTUP_TARGET,
+  spreadText,
+  startsInTime,
+  table,
+  wholeText
+} from './tables.js'
 
 // Writes the chart and the tables of docs/benchmarks.md from the stored runs.
 
@@ -24,13 +33,12 @@ function verdict(target: number, isMet: boolean[]): string {
 function loadLine(caseName: string, { name, target }: LoadRow): string[] {
   const rows = rowsAcross(runs, caseName, name)
   const both = (toText: (row: LoadRow) => string): string => rows.map(toText).join(' / ')
-  const isMet = rows.map(({ speed }) => speed.median >= Number(target))
   return [
     name,
     ...rows.map(({ speed }) => spreadText(speed)),
     both(({ cpuMicros }) => cpuMicros.toFixed(cpuMicros < 1000 ? 1 : 0)),
     both(({ peakMb }) => wholeText(peakMb)),
-    target ? verdict(target, isMet) : ''
+    target ? verdict(target, rows.map(isFastEnough)) : ''
   ]
 }
 
@@ -44,13 +52,12 @@ const loadSections = first.load.flatMap(({ name, title, rows }) => [
 
 const startupLines = first.startup.map(({ routes, name }, index) => {
   const rows = runs.flatMap(({ startup }) => startup[index] ?? [])
-  const isMet = rows.map(({ ratio }) => ratio.median <= STARTUP_TARGET)
   return [
     wholeText(routes),
     name,
     ...rows.map(({ ratio }) => spreadText(ratio)),
     rows.map(({ millis }) => wholeText(millis)).join(' / '),
-    name === 'bare' ? '' : verdict(STARTUP_TARGET, isMet)
+    name === 'bare' ? '' : verdict(STARTUP_TARGET, rows.map(startsInTime))
   ]
 })
 

@@ -75,13 +75,15 @@ for (const test of CASES.filter(({ name }) => isChosen(name))) {
     rows
   }
 }
-if (isChosen('startup')) results.startup = []
-for (const routes of isChosen('startup') ? (quick ? [1000] : [1000, 10_000]) : []) {
-  const count = Math.ceil(rounds / (routes > 1000 ? 20 : 7))
-  const title = `start-up with ${routes} routes`
-  results.startup.push(
-    ...(await report(title, (onRound) => measureStartup(routes, count, onRound), startupTable))
-  )
+if (isChosen('startup')) {
+  results.startup = []
+  for (const routes of quick ? [1000] : [1000, 10_000]) {
+    const count = Math.ceil(rounds / (routes > 1000 ? 20 : 7))
+    const title = `start-up with ${routes} routes`
+    results.startup.push(
+      ...(await report(title, (onRound) => measureStartup(routes, count, onRound), startupTable))
+    )
+  }
 }
 if (isChosen('micro'))
   results.micro = await report('the clock and the writer', measureMicro, microTable)

@@ -15,6 +15,10 @@ export interface Results {
 
 export const STARTUP_TARGET = 1.3
 
+export const isFastEnough = ({ speed, target }: LoadRow): boolean => speed.median >= Number(target)
+
+export const startsInTime = ({ ratio }: StartupRow): boolean => ratio.median <= STARTUP_TARGET
+
 /** One server's figures in each of several runs. */
 export const rowsAcross = (runs: Results[], caseName: string, variant: string): LoadRow[] =>
   runs.map(({ load, node }) => {
@@ -45,26 +49,26 @@ const verdict = (target: number, isMet: boolean): string => `${target}: ${isMet 
 export const loadTable = (rows: LoadRow[]): string =>
   table(
     ['server', 'req/s', 'p99 ms', 'CPU µs/req', 'peak MB', 'speed (middle half)', 'target'],
-    rows.map(({ name, requestsPerSecond, p99Ms, cpuMicros, peakMb, speed, target }) => [
-      name,
-      wholeText(requestsPerSecond),
-      wholeText(p99Ms),
-      cpuMicros.toFixed(2),
-      wholeText(peakMb),
-      spreadText(speed),
-      target ? verdict(target, speed.median >= target) : ''
+    rows.map((row) => [
+      row.name,
+      wholeText(row.requestsPerSecond),
+      wholeText(row.p99Ms),
+      row.cpuMicros.toFixed(2),
+      wholeText(row.peakMb),
+      spreadText(row.speed),
+      row.target ? verdict(row.target, isFastEnough(row)) : ''
     ])
   )
 
 export const startupTable = (rows: StartupRow[]): string =>
   table(
     ['routes', 'register', 'ms', 'times bare (middle half)', 'target'],
-    rows.map(({ routes, name, millis, ratio }) => [
-      wholeText(routes),
-      name,
-      wholeText(millis),
-      spreadText(ratio),
-      name === 'bare' ? '' : verdict(STARTUP_TARGET, ratio.median <= STARTUP_TARGET)
+    rows.map((row) => [
+      wholeText(row.routes),
+      row.name,
+      wholeText(row.millis),
+      spreadText(row.ratio),
+      row.name === 'bare' ? '' : verdict(STARTUP_TARGET, startsInTime(row))
     ])
   )
 
