@@ -4,5 +4,5 @@ import { compile } from './helpers/typescript.js'
 
 const files = readdirSync('test/types').map((file) => `test/types/${file}`)
 
-t.equal(files.length, 3)
+t.equal(files.length, 4)
 t.strictSame(compile(files), [], 'right uses compile, and each marked wrong one is refused')
