@@ -1,8 +1,8 @@
-import { readClock, wallAnchor } from '../lib/clock.js'
+import { readClock, wallAnchor } from '../lib/request/clock.js'
 import type { Facts } from '../lib/writer/facts.js'
 import { writerFor } from '../lib/writer/format-writer.js'
-import { resolveFormat } from '../schemas/resolve-format.js'
-import type { Format } from '../schemas/template.js'
+import type { Format } from '../schemas/declaration/template.js'
+import { resolveFormat } from '../schemas/formats/resolve-format.js'
 import { median } from './stats.js'
 
 const CALLS = 200_000

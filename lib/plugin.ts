@@ -1,14 +1,14 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { onError } from './error-flow.js'
-import { RegisteredTwiceError } from './errors.js'
-import { EXCHANGE } from './exchange.js'
-import { onRequest, onSend, preSerialization } from './hooks.js'
-import { onRoute } from './on-route.js'
 import { describeRoutes } from './openapi/routes.js'
-import { type EnvelopeOptions, toSettings } from './options.js'
-import { error, fail, success } from './reply-methods.js'
-import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE, settingsOf } from './scopes.js'
+import { onError } from './request/answer-thrown.js'
+import { EXCHANGE } from './request/exchange.js'
+import { onRequest, onSend, preSerialization } from './request/hooks.js'
+import { error, fail, success } from './request/reply-methods.js'
+import { RegisteredTwiceError } from './setup/misuse.js'
+import { onRoute } from './setup/on-route.js'
+import { type EnvelopeOptions, toSettings } from './setup/options.js'
+import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE, settingsOf } from './setup/scopes.js'
 
 /**
  * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
-import { formatSchema } from '../schemas/format-schema.js'
 import { builtInFormats } from '../schemas/formats/index.js'
+import { formatSchema } from '../schemas/json-schema/format-schema.js'
 
 const dist = new URL('../', import.meta.url)
 

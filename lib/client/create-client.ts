@@ -1,5 +1,5 @@
+import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
-import type { Format } from '../../schemas/template.js'
 import { findFormat } from './parse.js'
 import type { ClientResult } from './result.js'
 import { send, type Transport } from './send.js'

@@ -1,4 +1,4 @@
-import { isObject } from '../../schemas/template.js'
+import { isObject } from '../../schemas/declaration/template.js'
 import type { Failure } from './result.js'
 
 /** A body that is not in the expected format. */

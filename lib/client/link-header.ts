@@ -1,4 +1,4 @@
-import { type Links, RELATIONS } from '../../schemas/template.js'
+import { type Links, RELATIONS } from '../../schemas/declaration/template.js'
 
 // A target, or one parameter. Quoted values are taken whole, so their text is never mistaken for either.
 const TOKEN = /<([^<>]*)>|;\s*([\w*-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|([^\s;,]*))/g

@@ -1,11 +1,11 @@
-import { builtInFormats, type FormatName } from '../../schemas/formats/index.js'
 import {
   type Format,
   type Outcome,
   outcomeOf,
   specOf,
   type TimeUnit
-} from '../../schemas/template.js'
+} from '../../schemas/declaration/template.js'
+import { builtInFormats, type FormatName } from '../../schemas/formats/index.js'
 import { describe, ParseError, typeOf } from './errors.js'
 import { type Reading, readOutcome } from './read-outcome.js'
 import type { Result } from './result.js'

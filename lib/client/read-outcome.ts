@@ -6,7 +6,7 @@ import {
   outcomeOf,
   specOf,
   type TimeUnit
-} from '../../schemas/template.js'
+} from '../../schemas/declaration/template.js'
 import { describe, ParseError, typeOf } from './errors.js'
 import { readDetails } from './read-details.js'
 import { emptyResult, type Result } from './result.js'

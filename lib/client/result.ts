@@ -1,4 +1,9 @@
-import { type Detail, type Links, type Outcome, outcomeOf } from '../../schemas/template.js'
+import {
+  type Detail,
+  type Links,
+  type Outcome,
+  outcomeOf
+} from '../../schemas/declaration/template.js'
 
 /** Times in the chosen unit. Each is null where the response does not tell it. */
 export interface Timing {

@@ -1,4 +1,4 @@
-import { type Format, MICROSECONDS, type TimeUnit } from '../../schemas/template.js'
+import { type Format, MICROSECONDS, type TimeUnit } from '../../schemas/declaration/template.js'
 import { ParseError } from './errors.js'
 import { readLinkHeader } from './link-header.js'
 import { parse } from './parse.js'

@@ -1,8 +1,8 @@
 import type { FastifyInstance } from 'fastify'
-import { bodySchema } from '../../schemas/body-schema.js'
-import type { JsonSchema } from '../../schemas/json-schema.js'
-import type { Format } from '../../schemas/template.js'
-import { type App, appOf, settingsOf } from '../scopes.js'
+import type { Format } from '../../schemas/declaration/template.js'
+import { bodySchema } from '../../schemas/json-schema/body-schema.js'
+import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { type App, appOf, settingsOf } from '../setup/scopes.js'
 
 /** The ids under which a format's general fail and error are shared. */
 export type ComponentIds = Record<'fail' | 'error', string>

@@ -1,4 +1,5 @@
-import { bodySchema } from '../../schemas/body-schema.js'
+import type { Format, Outcome } from '../../schemas/declaration/template.js'
+import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import {
   anyOf,
   contentOf,
@@ -7,9 +8,8 @@ import {
   isJsonType,
   type JsonSchema,
   mapValues
-} from '../../schemas/json-schema.js'
-import type { Format, Outcome } from '../../schemas/template.js'
-import { isDeclared, type Responses } from '../responses.js'
+} from '../../schemas/json-schema/schema-tools.js'
+import { isDeclared, type Responses } from '../setup/responses.js'
 import type { ComponentIds } from './components.js'
 
 export interface RouteContext {

@@ -1,11 +1,11 @@
-import { mayBeAbsent } from '../../schemas/fields-of.js'
+import { mayBeAbsent } from '../../schemas/declaration/fields-of.js'
 import {
   type FieldSpec,
   isObject,
   type Outcome,
   specOf,
   type Template
-} from '../../schemas/template.js'
+} from '../../schemas/declaration/template.js'
 import { joinShaped } from './data-text.js'
 import type { Facts, Writer } from './facts.js'
 import { type FieldText, fieldText } from './field-text.js'

@@ -1,4 +1,4 @@
-import type { DataShape } from '../../schemas/template.js'
+import type { DataShape } from '../../schemas/declaration/template.js'
 import type { Facts } from './facts.js'
 
 const OPEN_LIST = 0x5b

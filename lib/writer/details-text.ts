@@ -1,5 +1,5 @@
-import type { DetailsStyle } from '../../schemas/template.js'
-import { cut, MAX_DETAIL_LENGTH } from '../limits.js'
+import type { DetailsStyle } from '../../schemas/declaration/template.js'
+import { cut, MAX_DETAIL_LENGTH } from '../failure/limits.js'
 import type { Problem } from './facts.js'
 import { quote } from './json-text.js'
 

@@ -1,4 +1,4 @@
-import type { Links, RequestLike } from '../../schemas/template.js'
+import type { Links, RequestLike } from '../../schemas/declaration/template.js'
 
 /** A validation detail before it takes a format's style. */
 export interface Problem {

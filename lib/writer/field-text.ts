@@ -1,13 +1,13 @@
-import { nameOfStatus } from '../../schemas/status-names.js'
+import { nameOfStatus } from '../../schemas/declaration/status-names.js'
 import {
   type DetailsStyle,
   type FieldSpec,
   MICROSECONDS,
   type TimeUnit
-} from '../../schemas/template.js'
-import { cut, MAX_MESSAGE_LENGTH } from '../limits.js'
-import { statusText } from '../status-text.js'
-import { pathOf } from '../url.js'
+} from '../../schemas/declaration/template.js'
+import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
+import { statusText } from '../failure/status-text.js'
+import { pathOf } from '../request/url.js'
 import { dataText, shapedText } from './data-text.js'
 import { detailsText } from './details-text.js'
 import type { Facts } from './facts.js'

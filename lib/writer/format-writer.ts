@@ -1,5 +1,5 @@
-import { fieldsOf } from '../../schemas/fields-of.js'
-import type { FieldKind, Format, Outcome } from '../../schemas/template.js'
+import { fieldsOf } from '../../schemas/declaration/fields-of.js'
+import type { FieldKind, Format, Outcome } from '../../schemas/declaration/template.js'
 import { compileWriter, type Foresee } from './compile.js'
 import type { Facts, Writer } from './facts.js'
 

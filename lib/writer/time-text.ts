@@ -1,4 +1,4 @@
-import { MICROSECONDS, type TimeUnit } from '../../schemas/template.js'
+import { MICROSECONDS, type TimeUnit } from '../../schemas/declaration/template.js'
 
 // Turning a 16-digit number into text is the dearest step of an envelope, and toISOString() dearer
 // still. Responses come in bursts, so each function here remembers the slow-moving part.

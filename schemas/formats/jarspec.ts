@@ -1,5 +1,5 @@
-import { field } from '../field.js'
-import type { DataShape, Format } from '../template.js'
+import { field } from '../declaration/field.js'
+import type { DataShape, Format } from '../declaration/template.js'
 
 function templates<Shape extends DataShape, Version extends string>(
   shape: Shape,

@@ -1,5 +1,5 @@
-import { field } from '../field.js'
-import type { Format } from '../template.js'
+import { field } from '../declaration/field.js'
+import type { Format } from '../declaration/template.js'
 
 const stamp = { code: field.status.asString(), timestamp: field.sqlTimestamp }
 // The convention's table puts the message beside `status`; its examples put it inside.

@@ -1,5 +1,5 @@
-import { field } from '../field.js'
-import type { Format, Outcome, Template } from '../template.js'
+import { field } from '../declaration/field.js'
+import type { Format, Outcome, Template } from '../declaration/template.js'
 
 const body = <Status extends Outcome, const Code extends Template>(status: Status, code: Code) => ({
   // The specification's own example says "update", which its list of methods lacks.

@@ -1,5 +1,5 @@
-import { field } from '../field.js'
-import type { Format } from '../template.js'
+import { field } from '../declaration/field.js'
+import type { Format } from '../declaration/template.js'
 
 export const rjes = {
   name: 'rjes',

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { type Plan, planOf } from '../setup/route-plan.js'
+import type { Facts, Notes } from '../writer/facts.js'
 import { readClock, wallAnchor } from './clock.js'
-import { type Plan, planOf } from './route-plan.js'
-import type { Facts, Notes } from './writer/facts.js'
 
 export const EXCHANGE = Symbol.for('fastify-envelope.exchange')
 

@@ -1,6 +1,6 @@
-import { defineFormat } from './check-format.js'
-import { builtInFormats } from './formats/index.js'
-import { type Format, isObject } from './template.js'
+import { defineFormat } from '../declaration/check-format.js'
+import { type Format, isObject } from '../declaration/template.js'
+import { builtInFormats } from './index.js'
 
 export const FORMAT_CHOICES = `one of ${builtInFormats.map(({ name }) => name).join(', ')}, or a defineFormat() result`
 

@@ -1,5 +1,5 @@
-import { type JsonSchema, mapValues } from './json-schema.js'
-import { isObject } from './template.js'
+import { isObject } from '../declaration/template.js'
+import { type JsonSchema, mapValues } from './schema-tools.js'
 
 const NAMED_SCHEMAS = new Set(['properties', 'patternProperties', 'dependencies'])
 const PLAIN_VALUES = new Set(['const', 'default', 'enum', 'example', 'examples'])

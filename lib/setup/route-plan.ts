@@ -1,12 +1,12 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest, FastifySchema } from 'fastify'
-import { isEnvelope } from '../schemas/envelope.js'
-import { contentOf, isForeign } from '../schemas/json-schema.js'
-import { warnOnce } from './errors.js'
+import { isEnvelope } from '../../schemas/json-schema/envelope.js'
+import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { pathOf } from '../request/url.js'
+import type { Writer } from '../writer/facts.js'
+import { warnOnce } from './misuse.js'
 import type { Settings, SkipRoute } from './options.js'
 import { isDeclared, mediaSchemasOf, type Responses, responsesOf } from './responses.js'
 import { hasOwnErrorHandler, hasPlugin, scopeAt, settingsOf } from './scopes.js'
-import { pathOf } from './url.js'
-import type { Writer } from './writer/facts.js'
 
 export const SEEN = Symbol.for('fastify-envelope.seen')
 const PLAN = Symbol('plan')

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto'
 import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { writeThrown } from './error-flow.js'
+import { statusText } from '../failure/status-text.js'
+import { type EnvelopeOptions, toSettings } from '../setup/options.js'
+import { createPlan } from '../setup/route-plan.js'
+import { scopeAt, settingsOf } from '../setup/scopes.js'
+import { writeThrown } from './answer-thrown.js'
 import { Exchange } from './exchange.js'
-import { renderFailure, sendWritten } from './failure.js'
-import { type EnvelopeOptions, toSettings } from './options.js'
-import { createPlan } from './route-plan.js'
-import { scopeAt, settingsOf } from './scopes.js'
-import { statusText } from './status-text.js'
 import { pathOf } from './url.js'
+import { renderFailure, sendWritten } from './write-failure.js'
 
 const STATUS_BY_CODE: Record<string, number> = {
   ERR_HTTP_REQUEST_TIMEOUT: 408,

@@ -1,8 +1,8 @@
 import type { FastifyReply } from 'fastify'
-import { dataOf } from '../schemas/envelope.js'
-import { contentOf, isJsonType, type JsonSchema } from '../schemas/json-schema.js'
-import { keyFor } from './responses.js'
-import { isWhole, type Plan } from './route-plan.js'
+import { dataOf } from '../../schemas/json-schema/envelope.js'
+import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { keyFor } from '../setup/responses.js'
+import { isWhole, type Plan } from '../setup/route-plan.js'
 
 type Serializer = (data: never) => string
 

@@ -1,5 +1,5 @@
-import type { BuiltInFormat, FormatName } from './formats/index.js'
-import type { AnyField, DataShape, Format, Outcome } from './template.js'
+import type { AnyField, DataShape, Format, Outcome } from '../declaration/template.js'
+import type { BuiltInFormat, FormatName } from './index.js'
 
 export interface DataSlot<Shape extends DataShape | undefined = undefined> {
   readonly '~data': Shape

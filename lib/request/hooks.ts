@@ -1,11 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { isObject } from '../schemas/template.js'
+import { isObject } from '../../schemas/declaration/template.js'
+import { messageOf } from '../failure/describe-thrown.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
-import { writeBreakdown, writeFailure } from './failure.js'
-import { finish } from './finish.js'
 import { JSON_TYPE } from './headers.js'
 import { serializeBySchema } from './serialize-data.js'
-import { messageOf } from './thrown.js'
+import { finish } from './wrap-payload.js'
+import { writeBreakdown, writeFailure } from './write-failure.js'
 
 // These three run on every request. They are callbacks, since an async hook costs a promise.
 

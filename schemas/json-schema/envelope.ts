@@ -1,8 +1,8 @@
+import { isObject } from '../declaration/template.js'
+import { jur } from '../formats/jur.js'
 import { bodySchema } from './body-schema.js'
-import { jur } from './formats/jur.js'
-import { built, contentOf, extend, isForeign, isJsonType, type JsonSchema } from './json-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
-import { isObject } from './template.js'
+import { built, contentOf, extend, isForeign, isJsonType, type JsonSchema } from './schema-tools.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
 const DECLARED = Symbol.for('fastify-envelope.declared')

@@ -1,9 +1,5 @@
 import { type TSchema, Type } from '@sinclair/typebox'
-import { shapeData } from './data-shape.js'
-import { CLOSED, detailsSchema, fieldSchema } from './field-schema.js'
-import { mayBeAbsent } from './fields-of.js'
-import { anyOf, type FindSchema, type JsonSchema, mapValues } from './json-schema.js'
-import { withoutLocalRefs } from './local-refs.js'
+import { mayBeAbsent } from '../declaration/fields-of.js'
 import {
   type FieldSpec,
   type Format,
@@ -11,7 +7,11 @@ import {
   type Outcome,
   specOf,
   type Template
-} from './template.js'
+} from '../declaration/template.js'
+import { shapeData } from './data-shape.js'
+import { CLOSED, detailsSchema, fieldSchema } from './field-schema.js'
+import { withoutLocalRefs } from './local-refs.js'
+import { anyOf, type FindSchema, type JsonSchema, mapValues } from './schema-tools.js'
 
 export interface BodyContext {
   find?: FindSchema

@@ -1,6 +1,6 @@
 import type { FastifySchema } from 'fastify'
-import { dataOf, isEnvelope } from '../schemas/envelope.js'
-import { contentOf, mapValues } from '../schemas/json-schema.js'
+import { dataOf, isEnvelope } from '../../schemas/json-schema/envelope.js'
+import { contentOf, mapValues } from '../../schemas/json-schema/schema-tools.js'
 
 /** A route's response schemas, by status key. */
 export type Responses = Readonly<Record<string, unknown>>

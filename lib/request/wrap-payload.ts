@@ -1,13 +1,13 @@
 import type { FastifyReply } from 'fastify'
-import { isJsonType } from '../schemas/json-schema.js'
-import { writeThrown } from './error-flow.js'
+import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
+import { isDeclared, keyFor } from '../setup/responses.js'
+import { takeMember } from '../writer/json-text.js'
+import { writeThrown } from './answer-thrown.js'
 import { revalidate } from './etag.js'
 import { type Exchange, NO_NOTES } from './exchange.js'
-import { translated, writeBreakdown, writeFailure } from './failure.js'
 import { addServerTiming, addSuccessHeaders, dropStaleHeaders, JSON_TYPE } from './headers.js'
-import { isDeclared, keyFor } from './responses.js'
 import { isJsonText, serializeData } from './serialize-data.js'
-import { takeMember } from './writer/json-text.js'
+import { translated, writeBreakdown, writeFailure } from './write-failure.js'
 
 /** The type that Fastify gives a string when the handler gave it none. */
 const DEFAULT_TEXT_TYPE = 'text/plain; charset=utf-8'

@@ -1,12 +1,12 @@
 import type { FastifyReply } from 'fastify'
-import { isJsonType } from '../schemas/json-schema.js'
-import { isObject, type Links, RELATIONS } from '../schemas/template.js'
-import { EnvelopeError, isCode, resolveStatus, type Status } from './envelope-error.js'
-import { BadStatusError, checkArgument } from './errors.js'
+import { isObject, type Links, RELATIONS } from '../../schemas/declaration/template.js'
+import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
+import { EnvelopeError, isCode, resolveStatus, type Status } from '../failure/envelope-error.js'
+import { BadStatusError, checkArgument } from '../setup/misuse.js'
+import type { Notes } from '../writer/facts.js'
 import { exchangeOf, NO_NOTES } from './exchange.js'
-import { sendWritten, writeBreakdown, writeDescribed } from './failure.js'
 import { addSuccessHeaders, dropStaleHeaders } from './headers.js'
-import type { Notes } from './writer/facts.js'
+import { sendWritten, writeBreakdown, writeDescribed } from './write-failure.js'
 
 export interface SuccessOptions {
   message?: string

@@ -1,7 +1,12 @@
 import { type TSchema, Type } from '@sinclair/typebox'
-import { anyOf, mapValues } from './json-schema.js'
-import { namesBetween } from './status-names.js'
-import { type DetailsStyle, type FieldSpec, type Outcome, RELATIONS } from './template.js'
+import { namesBetween } from '../declaration/status-names.js'
+import {
+  type DetailsStyle,
+  type FieldSpec,
+  type Outcome,
+  RELATIONS
+} from '../declaration/template.js'
+import { anyOf, mapValues } from './schema-tools.js'
 
 export const CLOSED = { additionalProperties: false } as const
 

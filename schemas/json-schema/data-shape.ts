@@ -1,6 +1,6 @@
 import { type TSchema, Type } from '@sinclair/typebox'
-import { anyOf, type FindSchema, follow, type JsonSchema } from './json-schema.js'
-import type { DataShape } from './template.js'
+import type { DataShape } from '../declaration/template.js'
+import { anyOf, type FindSchema, follow, type JsonSchema } from './schema-tools.js'
 
 const listOf = (item: unknown): TSchema => Type.Array(item as TSchema)
 

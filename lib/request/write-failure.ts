@@ -1,14 +1,14 @@
 import type { FastifyReply } from 'fastify'
-import { checkArgument } from './errors.js'
+import { type Failure, messageOf } from '../failure/describe-thrown.js'
+import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
+import { statusText } from '../failure/status-text.js'
+import { checkArgument } from '../setup/misuse.js'
+import { keyFor } from '../setup/responses.js'
+import { detailsText } from '../writer/details-text.js'
+import type { Notes } from '../writer/facts.js'
 import type { Exchange } from './exchange.js'
 import { addErrorHeaders, dropStaleHeaders } from './headers.js'
-import { cut, MAX_MESSAGE_LENGTH } from './limits.js'
-import { keyFor } from './responses.js'
 import { serializeData } from './serialize-data.js'
-import { statusText } from './status-text.js'
-import { type Failure, messageOf } from './thrown.js'
-import { detailsText } from './writer/details-text.js'
-import type { Notes } from './writer/facts.js'
 
 export function translated({ plan, request }: Exchange, message: string): string {
   const { translate } = plan.settings

@@ -1,6 +1,9 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { isObject } from '../schemas/template.js'
+import { isObject } from '../../schemas/declaration/template.js'
+import { describeThrown, messageOf } from '../failure/describe-thrown.js'
+import { keyFor } from '../setup/responses.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
+import { dropInvalidHeaders, dropStaleHeaders } from './headers.js'
 import {
   logError,
   logUnfitData,
@@ -8,10 +11,7 @@ import {
   writeBreakdown,
   writeDescribed,
   writeFailure
-} from './failure.js'
-import { dropInvalidHeaders, dropStaleHeaders } from './headers.js'
-import { keyFor } from './responses.js'
-import { describeThrown, messageOf } from './thrown.js'
+} from './write-failure.js'
 
 // The plugin never calls `setErrorHandler`: a scope may have only one, and it is the application's.
 // A route that `onRoute` saw gets `answerError` as its own handler. Everywhere else the error takes

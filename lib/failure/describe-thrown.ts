@@ -1,10 +1,10 @@
 import type { FastifyRequest } from 'fastify'
-import { isObject } from '../schemas/template.js'
+import { isObject } from '../../schemas/declaration/template.js'
+import { checkArgument } from '../setup/misuse.js'
+import type { Settings } from '../setup/options.js'
+import type { Notes, Problem } from '../writer/facts.js'
 import { type EnvelopeError, isCode, isEnvelopeError } from './envelope-error.js'
-import { checkArgument } from './errors.js'
-import type { Settings } from './options.js'
-import { problemsOf, sentenceOf } from './validation.js'
-import type { Notes, Problem } from './writer/facts.js'
+import { problemsOf, sentenceOf } from './validation/problems.js'
 
 /** A fail or an error, before its data is serialized. */
 export interface Failure {

@@ -1,6 +1,6 @@
-import { STATUS_BY_NAME, type StatusName } from '../schemas/status-names.js'
-import { isObject } from '../schemas/template.js'
-import { BadStatusError, checkArgument, show } from './errors.js'
+import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
+import { isObject } from '../../schemas/declaration/template.js'
+import { BadStatusError, checkArgument, show } from '../setup/misuse.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
 const MARK = Symbol.for('fastify-envelope.error')

@@ -1,5 +1,5 @@
 import { type TSchema, Type } from '@sinclair/typebox'
-import { isObject } from './template.js'
+import { isObject } from '../declaration/template.js'
 
 export type JsonSchema = Record<string, unknown>
 

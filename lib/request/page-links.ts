@@ -1,5 +1,5 @@
-import type { Links } from '../schemas/template.js'
-import { checkArgument } from './errors.js'
+import type { Links } from '../../schemas/declaration/template.js'
+import { checkArgument } from '../setup/misuse.js'
 import { encodeUrl, pathOf } from './url.js'
 
 export interface Paging {

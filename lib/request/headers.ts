@@ -1,9 +1,9 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { FastifyReply } from 'fastify'
-import { isObject, type Links, RELATIONS } from '../schemas/template.js'
+import { isObject, type Links, RELATIONS } from '../../schemas/declaration/template.js'
+import type { Notes } from '../writer/facts.js'
 import type { Exchange } from './exchange.js'
 import { encodeUrl } from './url.js'
-import type { Notes } from './writer/facts.js'
 
 export const JSON_TYPE = 'application/json; charset=utf-8'
 

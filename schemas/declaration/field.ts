@@ -1,3 +1,4 @@
+import type { DataSlot, Fallback, MessageSlot, SchemaValue } from '../formats/wire-type.js'
 import type {
   AnyField,
   DataShape,
@@ -10,7 +11,6 @@ import type {
   Template,
   TimeUnit
 } from './template.js'
-import type { DataSlot, Fallback, MessageSlot, SchemaValue } from './wire-type.js'
 
 /**
  * A place in a template that is filled for each response.

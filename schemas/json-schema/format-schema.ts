@@ -1,8 +1,8 @@
+import { demand } from '../declaration/define-format.js'
+import { type Format, OUTCOMES, specOf } from '../declaration/template.js'
+import type { FormatName } from '../formats/index.js'
+import { FORMAT_CHOICES, resolveFormat } from '../formats/resolve-format.js'
 import { bodySchema } from './body-schema.js'
-import { demand } from './define-format.js'
-import type { FormatName } from './formats/index.js'
-import { FORMAT_CHOICES, resolveFormat } from './resolve-format.js'
-import { type Format, OUTCOMES, specOf } from './template.js'
 
 /**
  * A format as a draft-07 JSON Schema, with one definition for each outcome.

@@ -1,10 +1,10 @@
 import type { FastifyContextConfig, FastifyRequest, FastifySchema } from 'fastify'
-import type { FormatName } from '../schemas/formats/index.js'
-import { FORMAT_CHOICES, resolveFormat } from '../schemas/resolve-format.js'
-import type { Format } from '../schemas/template.js'
-import type { EnvelopeError } from './envelope-error.js'
-import { BadOptionError, show, UnknownOptionError } from './errors.js'
-import { type FormatWriter, writerFor } from './writer/format-writer.js'
+import type { Format } from '../../schemas/declaration/template.js'
+import type { FormatName } from '../../schemas/formats/index.js'
+import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-format.js'
+import type { EnvelopeError } from '../failure/envelope-error.js'
+import { type FormatWriter, writerFor } from '../writer/format-writer.js'
+import { BadOptionError, show, UnknownOptionError } from './misuse.js'
 
 /** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */
 export interface SkipRoute {

@@ -1,5 +1,5 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { isObject } from '../schemas/template.js'
+import { isObject } from '../../schemas/declaration/template.js'
 import type { Settings } from './options.js'
 
 // Registered, so that two copies of the package in one application still wrap only once.
