@@ -1,7 +1,7 @@
 import t from 'tap'
-import { buildApp } from '../dist/examples/app.js'
-import { runNode } from './helpers/child.js'
-import { call } from './helpers/server.js'
+import { buildApp } from '../../dist/examples/app.js'
+import { runNode } from '../helpers/child.js'
+import { call } from '../helpers/server.js'
 
 const DEBUG = '"debug":{"elapsed":T,"issued_at":T,"resolved_at":T}'
 const headers = { authorization: 'Bearer demo' }

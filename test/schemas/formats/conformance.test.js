@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module'
 import Ajv from 'ajv'
 import t from 'tap'
-import { EXPECTED } from './helpers/expected-bodies.js'
-import { SAMPLES, sampleRoutes } from './helpers/sample-api.js'
-import { awaitedOrNot, FORMATS, serve } from './helpers/server.js'
+import { EXPECTED } from '../../helpers/expected-bodies.js'
+import { SAMPLES, sampleRoutes } from '../../helpers/sample-api.js'
+import { awaitedOrNot, FORMATS, serve } from '../../helpers/server.js'
 
 const require = createRequire(import.meta.url)
 

@@ -1,7 +1,7 @@
 import { setImmediate as turn } from 'node:timers/promises'
 import envelopePlugin, { defineFormat, field } from 'fastify-envelope'
 import t from 'tap'
-import { serve, start } from './helpers/server.js'
+import { serve, start } from '../helpers/server.js'
 
 const times = {
   us: [field.issuedAt('us'), field.resolvedAt('us'), field.elapsed('us')],

@@ -2,7 +2,7 @@ import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
 import envelopePlugin, { envelope, envelopePlugin as named } from 'fastify-envelope'
 import t from 'tap'
-import { awaitedOrNot, responds, serve, start, throwing } from './helpers/server.js'
+import { awaitedOrNot, responds, serve, start, throwing } from '../helpers/server.js'
 
 const shared = Object.freeze(responds(Object.freeze({ 200: envelope(Type.Integer()) })))
 const RJES = '200 {"status":"success","message":"","data":1}'

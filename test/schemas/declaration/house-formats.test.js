@@ -3,8 +3,8 @@ import Ajv from 'ajv'
 import { defineFormat, EnvelopeError, field, formatSchema } from 'fastify-envelope'
 import * as client from 'fastify-envelope/client'
 import t from 'tap'
-import { acme, SAMPLES, sampleRoutes } from './helpers/sample-api.js'
-import { serve } from './helpers/server.js'
+import { acme, SAMPLES, sampleRoutes } from '../../helpers/sample-api.js'
+import { serve } from '../../helpers/server.js'
 
 const same = (template, more) => ({
   name: 'house',

@@ -7,9 +7,9 @@ import Fastify from 'fastify'
 import envelopePlugin, { envelope } from 'fastify-envelope'
 import t from 'tap'
 import { z } from 'zod'
-import { EXPECTED, withTimes } from './helpers/expected-bodies.js'
-import { SCHEMA_CASES, SHARED, schemaRoutes } from './helpers/schema-cases.js'
-import { awaitedOrNot, responds, serve, User } from './helpers/server.js'
+import { EXPECTED, withTimes } from '../../helpers/expected-bodies.js'
+import { SCHEMA_CASES, SHARED, schemaRoutes } from '../../helpers/schema-cases.js'
+import { awaitedOrNot, responds, serve, User } from '../../helpers/server.js'
 
 const frame = (data) => ({
   message: null,

@@ -1,7 +1,7 @@
 import Fastify from 'fastify'
 import envelopePlugin, { EnvelopeError, envelope, formatSchema, pageLinks } from 'fastify-envelope'
 import t from 'tap'
-import { serve } from './helpers/server.js'
+import { serve } from '../helpers/server.js'
 
 t.test('a wrong option fails at registration and says what is allowed', async (t) => {
   const cases = [

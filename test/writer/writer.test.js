@@ -3,11 +3,11 @@ import stringify from 'fast-json-stringify'
 import Fastify from 'fastify'
 import envelopePlugin, { envelope } from 'fastify-envelope'
 import t from 'tap'
-import { takeMember } from '../dist/lib/writer/json-text.js'
-import { builtInFormats } from '../dist/schemas/formats/index.js'
-import { bodySchema } from '../dist/schemas/json-schema/body-schema.js'
-import { SEED, schemaWithValues, text } from './helpers/arbitraries.js'
-import { acme } from './helpers/sample-api.js'
+import { takeMember } from '../../dist/lib/writer/json-text.js'
+import { builtInFormats } from '../../dist/schemas/formats/index.js'
+import { bodySchema } from '../../dist/schemas/json-schema/body-schema.js'
+import { SEED, schemaWithValues, text } from '../helpers/arbitraries.js'
+import { acme } from '../helpers/sample-api.js'
 
 /** The data as each format's rules place it in the body. */
 function placed(name, body, data) {

@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import { LogController } from 'fastify'
 import { EnvelopeError, envelope } from 'fastify-envelope'
 import t from 'tap'
-import { awaitedOrNot, responds, serve, throwing, User } from './helpers/server.js'
+import { awaitedOrNot, responds, serve, throwing, User } from '../helpers/server.js'
 
 const MASKED = '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
 const fail = (status, message, data = 'null') =>

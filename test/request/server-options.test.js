@@ -2,8 +2,8 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import envelopePlugin, { serverOptions } from 'fastify-envelope'
 import t from 'tap'
-import { acme } from './helpers/sample-api.js'
-import { rawExchange, serve, start, timeless } from './helpers/server.js'
+import { acme } from '../helpers/sample-api.js'
+import { rawExchange, serve, start, timeless } from '../helpers/server.js'
 
 const routes = (app) => app.get('/users/:id', async () => 1)
 const options = { format: 'rjes', skip: '/old', translate: (message) => `«${message}»` }

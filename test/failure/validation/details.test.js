@@ -3,7 +3,7 @@ import { Type } from '@sinclair/typebox'
 import t from 'tap'
 import { TypeBoxValidatorCompiler as compilerV5 } from 'type-provider-typebox-5'
 import TypeV1 from 'typebox'
-import { serve, throwing } from './helpers/server.js'
+import { serve, throwing } from '../../helpers/server.js'
 
 const allErrors = { ajv: { customOptions: { allErrors: true, removeAdditional: false } } }
 const accepts = (schema, options) => (app) =>

@@ -3,8 +3,8 @@ import { jarspecRequest } from '@devleaf-labs/jarspec-client'
 import { EnvelopeError } from 'fastify-envelope'
 import jsend from 'jsend'
 import t from 'tap'
-import { SAMPLES, sampleRoutes } from './helpers/sample-api.js'
-import { serve } from './helpers/server.js'
+import { SAMPLES, sampleRoutes } from '../../helpers/sample-api.js'
+import { serve } from '../../helpers/server.js'
 
 function refusals(app) {
   app.get('/', async ({ query }) => {

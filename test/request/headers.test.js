@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream'
 import { pageLinks } from 'fastify-envelope'
 import t from 'tap'
-import { acme } from './helpers/sample-api.js'
-import { awaitedOrNot, FORMATS, serve, throwing } from './helpers/server.js'
+import { acme } from '../helpers/sample-api.js'
+import { awaitedOrNot, FORMATS, serve, throwing } from '../helpers/server.js'
 
 t.test('serverTiming adds to the header on every kind of answer', async (t) => {
   const routes = (app) => {

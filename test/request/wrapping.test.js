@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import { Type } from '@sinclair/typebox'
 import { envelope } from 'fastify-envelope'
 import t from 'tap'
-import { awaitedOrNot, responds, serve, start, User } from './helpers/server.js'
+import { awaitedOrNot, responds, serve, start, User } from '../helpers/server.js'
 
 const ok = (data) => `200 {"status":"success","message":"","data":${data}}`
 

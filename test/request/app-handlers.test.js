@@ -9,7 +9,7 @@ import {
   throwing,
   User,
   watchWarnings
-} from './helpers/server.js'
+} from '../helpers/server.js'
 
 const MASKED = '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
 const HANDLED = '418 {"status":"fail","message":"Handled","data":{"by":"app"}}'

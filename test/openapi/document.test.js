@@ -12,11 +12,11 @@ import {
 import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { z } from 'zod'
-import { checkerFor, documentOf, faultsOf, serveDocumented, VERSIONS } from './helpers/openapi.js'
-import { acme, SAMPLES, sampleRoutes } from './helpers/sample-api.js'
-import { SCHEMA_CASES, SHARED, schemaRoutes } from './helpers/schema-cases.js'
-import { beforeAndAfter, FORMATS, responds, start, User, watchWarnings } from './helpers/server.js'
-import { compile } from './helpers/typescript.js'
+import { checkerFor, documentOf, faultsOf, serveDocumented, VERSIONS } from '../helpers/openapi.js'
+import { acme, SAMPLES, sampleRoutes } from '../helpers/sample-api.js'
+import { SCHEMA_CASES, SHARED, schemaRoutes } from '../helpers/schema-cases.js'
+import { beforeAndAfter, FORMATS, responds, start, User, watchWarnings } from '../helpers/server.js'
+import { compile } from '../helpers/typescript.js'
 
 const one = async () => 1
 const schemaIn = (response, type = 'application/json') => response.content[type].schema
