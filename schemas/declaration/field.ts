@@ -1,4 +1,4 @@
-import type { DataSlot, Fallback, MessageSlot, SchemaValue } from '../formats/wire-type.js'
+import type { DataSlot, Fallback, MessageSlot, SchemaValue } from './slots.js'
 import type {
   AnyField,
   DataShape,

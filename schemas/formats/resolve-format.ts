@@ -1,4 +1,4 @@
-import { defineFormat } from '../declaration/check-format.js'
+import { defineFormat } from '../declaration/define-format.js'
 import { type Format, isObject } from '../declaration/template.js'
 import { builtInFormats } from './index.js'
 

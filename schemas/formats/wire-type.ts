@@ -1,31 +1,6 @@
+import type { DataSlot, Fallback, MessageSlot } from '../declaration/slots.js'
 import type { AnyField, DataShape, Format, Outcome } from '../declaration/template.js'
 import type { BuiltInFormat, FormatName } from './index.js'
-
-export interface DataSlot<Shape extends DataShape | undefined = undefined> {
-  readonly '~data': Shape
-}
-
-export interface MessageSlot {
-  readonly '~message': true
-}
-
-export interface Fallback<T> {
-  readonly '~fallback': T
-}
-
-interface Primitives {
-  string: string
-  number: number
-  integer: number
-  boolean: boolean
-}
-
-/** The type that a TypeBox schema, or a plain schema of a primitive, describes. */
-export type SchemaValue<Schema> = Schema extends { static: infer Value }
-  ? Value
-  : Schema extends { type: infer Name extends keyof Primitives }
-    ? Primitives[Name]
-    : unknown
 
 /** `Data` as a format of this shape carries it. */
 type Shaped<Data, Shape> = Shape extends undefined

@@ -144,7 +144,5 @@ t.test('a faulty declaration fails at once and names the key', async (t) => {
   for (const [format, text] of [...forReaders, ...forWriters]) {
     t.equal(faultOf(defineFormat, format), `FST_ENVELOPE_BAD_FORMAT Bad format: ${text}`)
   }
-  for (const [format, text] of forReaders) {
-    t.equal(faultOf(client.defineFormat, format), `FST_ENVELOPE_BAD_FORMAT Bad format: ${text}`)
-  }
+  t.equal(client.defineFormat, defineFormat)
 })
