@@ -1,8 +1,9 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import { listenToSend } from './internals/error-handlers.js'
 import { describeRoutes } from './openapi/routes.js'
-import { onError } from './request/answer-thrown.js'
 import { EXCHANGE } from './request/exchange.js'
+import { beforeSend } from './request/follow-errors.js'
 import { onRequest, onSend, preSerialization } from './request/hooks.js'
 import { error, fail, success } from './request/reply-methods.js'
 import { RegisteredTwiceError } from './setup/misuse.js'
@@ -15,13 +16,13 @@ import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE, settingsOf } from
  * because that is where a prefix's 404s end up unless it has a not-found handler of its own.
  */
 function install(root: FastifyInstance): App {
-  const app: App = { prefixed: [], documented: [] }
+  const app: App = { prefixed: [], documented: new Map(), described: new Set() }
   root.decorate(APP, app)
   root.decorateReply(EXCHANGE, undefined)
   root.addHook('onRequest', onRequest)
   root.addHook('preSerialization', preSerialization)
   root.addHook('onSend', onSend)
-  root.addHook('onError', onError)
+  listenToSend(root, beforeSend)
   root.addHook('onRegister', (scope) => {
     if (scope.prefix) app.prefixed.push(scope)
   })

@@ -1,36 +1,27 @@
-import type { FastifyRequest } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../setup/misuse.js'
-import type { Settings } from '../setup/options.js'
-import type { Notes, Problem } from '../writer/facts.js'
-import { type EnvelopeError, isCode, isEnvelopeError } from './envelope-error.js'
+import { type EnvelopeError, isEnvelopeError } from './envelope-error.js'
+import { sendableHeaders } from './error-headers.js'
+import { type Failure, isCode, messageOf, type Problem } from './failure.js'
+import { statementOf, toFailureStatus } from './foreign-error.js'
 import { problemsOf, sentenceOf } from './validation/problems.js'
 
-/** A fail or an error, before its data is serialized. */
-export interface Failure {
-  status: number
-  notes: Notes
-  data?: unknown
-  headers?: unknown
-}
-
-const isFailureStatus = (status: unknown): status is number =>
-  Number.isInteger(status) && (status as number) >= 400 && (status as number) <= 599
-
-export function messageOf(value: unknown): string | undefined {
-  const message = isObject(value) ? value.message : value
-  return typeof message === 'string' && message ? message : undefined
+/** The options that decide what is told of an error. */
+export interface Policy<Request> {
+  exposeErrors?: boolean
+  mapError?: (error: Error, request: Request) => EnvelopeError | undefined
 }
 
 function fromEnvelopeError(error: EnvelopeError, problems?: Problem[]): Failure {
-  const { statusCode: status, statusName, message, code, fields, data, headers } = error
-  return { status, notes: { message, code, statusName, fields, problems }, data, headers }
+  const { statusCode: status, statusName, message, code, fields, data } = error
+  const headers = sendableHeaders(error.headers, status)
+  return { status, message, code, statusName, fields, problems, data, headers }
 }
 
-/** What the client may be told of a thrown value. `inherited` is the status the reply had. */
-export function describeThrown(
-  { mapError, exposeErrors }: Settings,
-  request: FastifyRequest,
+/** What the client may be told of a thrown value. `inherited` is the status that the reply had. */
+export function describeThrown<Request>(
+  { mapError, exposeErrors }: Policy<Request>,
+  request: Request,
   thrown: unknown,
   inherited: number
 ): Failure {
@@ -47,15 +38,15 @@ export function describeThrown(
     }
   }
 
+  const stated = statementOf(error)
   // As in Fastify, a handler may set the status and then throw a bare Error.
-  const status = [error.statusCode, error.status, inherited].find(isFailureStatus) ?? 500
-  const { headers, code } = error
-  if (status >= 500) {
-    return { status, notes: { message: exposeErrors ? messageOf(thrown) : undefined }, headers }
+  const status = stated.status ?? toFailureStatus(inherited) ?? 500
+  const headers = sendableHeaders(stated.headers, status)
+  if (!(stated.isPublic ?? status < 500)) {
+    return { status, message: exposeErrors ? messageOf(thrown) : undefined, headers }
   }
-  const problems = problemsOf(error)
-  const notes = problems
-    ? { message: sentenceOf(problems[0] as Problem), problems }
-    : { message: messageOf(thrown), code: isCode(code) ? code : undefined }
-  return { status, notes, headers }
+  const problems = status < 500 ? problemsOf(error) : undefined
+  if (problems) return { status, message: sentenceOf(problems[0] as Problem), problems, headers }
+  const code = isCode(error.code) ? error.code : undefined
+  return { status, message: messageOf(thrown), code, headers }
 }

@@ -1,6 +1,7 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, show } from '../setup/misuse.js'
+import { isCode } from './failure.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
 const MARK = Symbol.for('fastify-envelope.error')
@@ -29,9 +30,6 @@ export function resolveStatus(status: Status, caller: string, first: number, las
   const expected = `a status from ${first} to ${last}, or one of ${names.join(', ')}`
   throw new BadStatusError(caller, expected, show(status))
 }
-
-export const isCode = (code: unknown): code is number | string =>
-  typeof code === 'string' || Number.isFinite(code)
 
 /**
  * A deliberate fail (4xx) or error (5xx). Its message, code and data are shown to the client.

@@ -2,8 +2,8 @@ import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import { isForeign } from '../../schemas/json-schema/schema-tools.js'
 import { warnOnce } from '../setup/misuse.js'
 import type { Settings } from '../setup/options.js'
-import { mediaSchemasOf, responsesOf } from '../setup/responses.js'
-import { type RouteConfig, SEEN, type Seen, whyUnwrapped } from '../setup/route-plan.js'
+import { mediaSchemasOf, responsesOf, writtenResponses } from '../setup/responses.js'
+import { reachOf, routeName } from '../setup/route-plan.js'
 import { type App, appOf, settingsOf } from '../setup/scopes.js'
 import { componentsOf, shareComponents } from './components.js'
 import { describeResponses } from './responses.js'
@@ -28,7 +28,7 @@ export function noteTransform(): void {
 
 export function noteRoute(scope: FastifyInstance, route: RouteOptions): void {
   if (!scope.hasPlugin('@fastify/swagger')) return
-  appOf(scope)?.documented.push({ scope, route })
+  appOf(scope)?.documented.set(route, scope)
   shareComponents(scope)
 }
 
@@ -44,9 +44,10 @@ function usesForeignSchemas({ schema = {} }: RouteOptions): boolean {
  * for. Fastify has compiled its own by now, so the options can be given the wire's description.
  */
 export function describeRoutes(app: App): void {
-  const documented = app.documented.splice(0)
+  const documented = [...app.documented]
+  app.documented.clear()
   // A transform for Zod and its like refuses JSON Schema on any route, so all wait for `swaggerTransform`.
-  const needsTransform = documented.some(({ route }) => usesForeignSchemas(route))
+  const needsTransform = documented.some(([route]) => usesForeignSchemas(route))
   if (needsTransform && !hasTransform) {
     warnOnce(
       'FST_ENVELOPE_NO_TRANSFORM',
@@ -54,10 +55,11 @@ export function describeRoutes(app: App): void {
     )
   }
 
-  for (const { scope, route } of documented) {
+  for (const [route, scope] of documented) {
+    app.described.add(routeName(route))
     const settings = settingsOf(scope) as Settings
-    const written = ((route.config as RouteConfig)[SEEN] as Seen).responses
-    if (whyUnwrapped(settings, route, written)) continue
+    const written = writtenResponses(route)
+    if (reachOf(settings, route, written) !== 'all') continue
     const { format } = settings
     const find = (id: string): unknown => scope.getSchema(id)
     const context = { format, written, find, components: componentsOf(scope, format) }

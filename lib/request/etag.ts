@@ -1,12 +1,19 @@
 import { createHash } from 'node:crypto'
 import type { FastifyReply } from 'fastify'
+import type { Notes } from '../writer/facts.js'
 import type { Exchange } from './exchange.js'
 
-function tagOf(exchange: Exchange): string {
-  const { links } = exchange.notes
-  const hash = createHash('sha1').update(exchange.plan.settings.writer.stable(exchange))
+interface Success {
+  notes: Notes
+  data: string | undefined
+  body: string
+}
+
+function tagOf(exchange: Exchange, { notes, data }: Success): string {
+  const stable = exchange.write(exchange.plan.settings.writer.stable, 200, notes, data)
+  const hash = createHash('sha1').update(stable)
   // Some formats carry links in the header alone, and a new last page is a change too.
-  if (links) hash.update(JSON.stringify(links))
+  if (notes.links) hash.update(JSON.stringify(notes.links))
   return `W/"${hash.digest('base64url')}"`
 }
 
@@ -17,21 +24,25 @@ function matches(asked: string, tag: string): boolean {
 }
 
 /** Tags a successful GET or HEAD, and returns the body or what a 304 sends in its place. */
-export function revalidate(exchange: Exchange, reply: FastifyReply, body: string): string | null {
+export function revalidate(
+  exchange: Exchange,
+  reply: FastifyReply,
+  success: Success
+): string | null {
   const { request, plan } = exchange
-  if (exchange.status !== 200 || (request.method !== 'GET' && request.method !== 'HEAD'))
-    return body
+  const isRead = request.method === 'GET' || request.method === 'HEAD'
+  if (reply.statusCode !== 200 || !isRead) return success.body
   const present = reply.getHeader('etag')
   // @fastify/etag, registered first, has hashed the data without its message or links.
   const isPluginTag = present !== undefined && exchange.wasUntagged
-  const tag = present === undefined || isPluginTag ? tagOf(exchange) : `${present}`
-  reply.header('etag', tag)
+  const tag = present === undefined || isPluginTag ? tagOf(exchange, success) : `${present}`
+  exchange.setHeader(reply, 'etag', tag)
 
   // Otherwise the 304 is left to @fastify/etag, and to its options.
   const answers = plan.settings.etag || isPluginTag
   const asked = answers ? request.headers['if-none-match'] : undefined
-  if (asked === undefined || !matches(asked, tag)) return body
+  if (asked === undefined || !matches(asked, tag)) return success.body
   reply.code(304).removeHeader('content-type')
-  // Fastify's own hook on a HEAD route cannot take null.
-  return request.method === 'HEAD' ? '' : null
+  // A HEAD route tells the length of what it is given, and a 304 may tell only that of the 200.
+  return request.method === 'HEAD' ? success.body : null
 }

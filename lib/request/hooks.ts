@@ -1,52 +1,56 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import { messageOf } from '../failure/describe-thrown.js'
+import { messageOf } from '../failure/failure.js'
+import { hasReplySerializer } from '../internals/serializers.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
 import { JSON_TYPE } from './headers.js'
 import { serializeBySchema } from './serialize-data.js'
-import { finish } from './wrap-payload.js'
+import { wrapPayload } from './wrap-payload.js'
 import { writeBreakdown, writeFailure } from './write-failure.js'
 
 // These three run on every request. They are callbacks, since an async hook costs a promise.
 
 type Done = (error?: null, payload?: unknown) => void
 
-export function onRequest(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
-  exchangeOf(request, reply)
+export function onRequest(_request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  exchangeOf(reply)
   done()
 }
 
 /** Fastify's own 404, whose other keys only repeat the status. */
-const isDefaultNotFound = (payload: Record<string, unknown>): boolean =>
-  payload.statusCode === 404 && payload.error === 'Not Found' && Object.keys(payload).length === 3
+const isDefaultNotFound = (payload: unknown): boolean =>
+  isObject(payload) &&
+  payload.statusCode === 404 &&
+  payload.error === 'Not Found' &&
+  Object.keys(payload).length === 3
 
 function prepareUnusual(exchange: Exchange, reply: FastifyReply, payload: unknown): void {
   const { plan, request } = exchange
   const status = reply.statusCode
-  if (plan.helpsEtagPlugin) exchange.wasUntagged = !reply.hasHeader('etag')
-  if (plan.compiledWhole) reply.serializer((data) => serializeBySchema(plan, reply, data))
+  if (plan.helpsEtagPlugin) exchange.noteTag(reply.hasHeader('etag'))
+  if (plan.compiledWhole)
+    exchange.lendSerializer(reply, (data) => serializeBySchema(plan, reply, data))
   if (status < 400) return
 
-  const message = isObject(payload) ? messageOf(payload) : undefined
-  exchange.refusal = { status, message }
+  const refusal = { status, message: isObject(payload) ? messageOf(payload) : undefined }
+  exchange.noteRefusal(refusal)
   const isJson = reply.getHeader('content-type') === JSON_TYPE
-  if (message && isJson && request.is404 && isDefaultNotFound(payload as Record<string, unknown>)) {
-    exchange.stage = 'open'
-    reply.serializer(() => writeFailure(exchange, reply, status, { message }))
+  if (refusal.message && isJson && request.is404 && isDefaultNotFound(payload)) {
+    exchange.lendSerializer(reply, () => writeFailure(exchange, reply, refusal))
   }
 }
 
 /** Only takes note that the payload is data. Fastify serializes it as it would without the plugin. */
 export function preSerialization(
-  request: FastifyRequest,
+  _request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
   done: Done
 ): void {
-  const exchange = exchangeOf(request, reply)
-  if (exchange !== null) {
-    exchange.stage = 'serialized'
-    exchange.looksLikeList = Array.isArray(payload)
+  const exchange = exchangeOf(reply)
+  if (exchange?.plan.wrapsAnswers && exchange.lent === undefined) {
+    exchange.noteData(payload)
+    if (hasReplySerializer(reply)) exchange.noteForeignText()
     if (reply.raw.statusCode >= 400 || exchange.plan.hasExtras) {
       prepareUnusual(exchange, reply, payload)
     }
@@ -60,6 +64,7 @@ function isPlainData(exchange: Exchange, reply: FastifyReply, payload: unknown):
     exchange.stage === 'serialized' &&
     exchange.notes === NO_NOTES &&
     !exchange.plan.hasExtras &&
+    !exchange.isForeignText &&
     reply.raw.statusCode === 200 &&
     typeof payload === 'string' &&
     payload.length > 0 &&
@@ -68,12 +73,9 @@ function isPlainData(exchange: Exchange, reply: FastifyReply, payload: unknown):
 }
 
 function writePlain(exchange: Exchange, reply: FastifyReply, data: string): unknown {
-  exchange.data = data
   exchange.stop()
   try {
-    const body = exchange.plan.plain(exchange)
-    exchange.stage = 'sent'
-    return body
+    return exchange.write(exchange.plan.plain, 200, NO_NOTES, data)
   } catch (cause) {
     // Only a field of the user's own can throw here.
     return writeBreakdown(exchange, reply, cause)
@@ -81,13 +83,19 @@ function writePlain(exchange: Exchange, reply: FastifyReply, data: string): unkn
 }
 
 export function onSend(
-  request: FastifyRequest,
+  _request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
   done: Done
 ): void {
-  const exchange = exchangeOf(request, reply)
-  if (exchange === null) done()
-  else if (isPlainData(exchange, reply, payload)) done(null, writePlain(exchange, reply, payload))
-  else done(null, finish(exchange, reply, payload))
+  const exchange = exchangeOf(reply)
+  if (exchange === null) {
+    done()
+    return
+  }
+  const body = isPlainData(exchange, reply, payload)
+    ? writePlain(exchange, reply, payload)
+    : wrapPayload(exchange, reply, payload)
+  exchange.noteSent()
+  done(null, body)
 }

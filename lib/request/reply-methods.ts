@@ -1,12 +1,14 @@
 import type { FastifyReply } from 'fastify'
 import { isObject, type Links, RELATIONS } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
-import { EnvelopeError, isCode, resolveStatus, type Status } from '../failure/envelope-error.js'
+import { EnvelopeError, resolveStatus, type Status } from '../failure/envelope-error.js'
+import { isCode } from '../failure/failure.js'
 import { BadStatusError, checkArgument } from '../setup/misuse.js'
 import type { Notes } from '../writer/facts.js'
-import { exchangeOf, NO_NOTES } from './exchange.js'
-import { addSuccessHeaders, dropStaleHeaders } from './headers.js'
-import { sendWritten, writeBreakdown, writeDescribed } from './write-failure.js'
+import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
+import { addSuccessHeaders } from './headers.js'
+import { dropBodyHeaders, dropSuccessHeaders } from './stale-headers.js'
+import { sendWritten, writeFailure } from './write-failure.js'
 
 export interface SuccessOptions {
   message?: string
@@ -49,22 +51,36 @@ function toNotes(options: SuccessOptions): Notes {
   return { message, links: links && tidyLinks(links), location, fields }
 }
 
+const hasTimedOut = ({ request }: FastifyReply): boolean =>
+  request.routeOptions.handlerTimeout > 0 &&
+  request.signal.reason?.code === 'FST_ERR_HANDLER_TIMEOUT'
+
+/** Whether the reply has gone, or `handlerTimeout` has taken it and no error handler is answering. */
+function isTooLate(exchange: Exchange | null, reply: FastifyReply): boolean {
+  if (reply.sent) return true
+  if (exchange === null) return hasTimedOut(reply)
+  const isInHandler = exchange.thrown !== undefined && exchange.stage === 'open'
+  return exchange.plan.hasTimeout && !isInHandler && hasTimedOut(reply)
+}
+
 export function success(
   this: FastifyReply,
   data?: unknown,
   options?: SuccessOptions
 ): FastifyReply {
-  if (Math.floor(this.statusCode / 100) !== 2) {
+  const exchange = exchangeOf(this)
+  // Fastify warns of a late answer, and drops it.
+  if (isTooLate(exchange, this)) return this.send(data)
+  exchange?.startOver(this)
+  if (Math.floor(this.statusCode / 100) !== 2 && !hasTimedOut(this)) {
     throw new BadStatusError('reply.success', 'a status from 200 to 299', this.statusCode)
   }
   const notes = options === undefined ? NO_NOTES : toNotes(options)
-  const exchange = exchangeOf(this.request, this)
-  if (!exchange) {
-    addSuccessHeaders(this, notes)
+  if (!exchange?.plan.wrapsAnswers) {
+    addSuccessHeaders(exchange, this, notes)
     return this.send(data)
   }
-  exchange.notes = notes
-  exchange.stage = 'deliberate'
+  exchange.noteSuccess(notes)
   const type = this.getHeader('content-type')
   // Under a JSON type Fastify would take a string for JSON, and under any other it refuses objects.
   if (type !== undefined && (typeof data === 'string' || !isJsonType(`${type}`))) {
@@ -83,19 +99,18 @@ function failureMethod(name: string, first: number): FailureMethod {
     const status = resolveStatus(given, name, first, first + 99)
     checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
 
-    const exchange = exchangeOf(this.request, this)
-    // A route that opted out answers as it would to any error, and Fastify reports a second send.
-    if (!exchange || this.sent) return this.send(new EnvelopeError(given, message, options))
-    const statusName = typeof given === 'string' ? given : undefined
-    const failure = { status, notes: { message, code, statusName, fields }, data }
-    dropStaleHeaders(this)
-    let body: string
-    try {
-      body = writeDescribed(exchange, this, failure)
-    } catch (cause) {
-      body = writeBreakdown(exchange, this, cause)
+    const exchange = exchangeOf(this)
+    // A route that keeps its own answers treats it as any error, and Fastify warns of a late one.
+    if (!exchange?.plan.wrapsAnswers || isTooLate(exchange, this)) {
+      return this.send(new EnvelopeError(given, message, options))
     }
-    return sendWritten(this, body)
+    exchange.startOver(this)
+    // A fail may mean to be cached, or to name a `Location`.
+    if (status < 500) dropBodyHeaders(this)
+    else dropSuccessHeaders(this)
+    const statusName = typeof given === 'string' ? given : undefined
+    const failure = { status, message, code, statusName, fields, data }
+    return sendWritten(exchange, this, writeFailure(exchange, this, failure))
   }
 }
 

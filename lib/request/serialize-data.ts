@@ -3,6 +3,7 @@ import { dataOf } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { keyFor } from '../setup/responses.js'
 import { isWhole, type Plan } from '../setup/route-plan.js'
+import { isJsonText } from '../writer/json-text.js'
 
 type Serializer = (data: never) => string
 
@@ -29,15 +30,6 @@ export function serializeBySchema({ compiled }: Plan, reply: FastifyReply, data:
   return ((serialize || JSON.stringify) as Serializer)(data as never)
 }
 
-export function isJsonText(text: unknown): text is string {
-  try {
-    JSON.parse(text as string)
-    return typeof text === 'string'
-  } catch {
-    return false
-  }
-}
-
 /** Serializes data that Fastify itself does not: a string, or the data of a thrown failure. */
 export function serializeData(plan: Plan, reply: FastifyReply, data: unknown): string {
   const response = plan.compiled[keyFor(plan.compiled, reply.statusCode) ?? '']
@@ -47,5 +39,9 @@ export function serializeData(plan: Plan, reply: FastifyReply, data: unknown): s
     // The handler may have set a serializer for some other media type before it threw.
     if (isJsonText(text)) return text
   }
-  return serializeBySchema(plan, reply, data)
+  const text = serializeBySchema(plan, reply, data)
+  if (plan.serializer === 'fastify' || isJsonText(text)) return text
+  throw new TypeError(
+    "The route's serializer does not write JSON, so an envelope cannot hold its text"
+  )
 }

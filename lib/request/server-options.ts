@@ -6,9 +6,9 @@ import { type EnvelopeOptions, toSettings } from '../setup/options.js'
 import { createPlan } from '../setup/route-plan.js'
 import { scopeAt, settingsOf } from '../setup/scopes.js'
 import { writeThrown } from './answer-thrown.js'
-import { Exchange } from './exchange.js'
+import { createExchange } from './exchange.js'
 import { pathOf } from './url.js'
-import { renderFailure, sendWritten } from './write-failure.js'
+import { failureText, logError, sendWritten } from './write-failure.js'
 
 const STATUS_BY_CODE: Record<string, number> = {
   ERR_HTTP_REQUEST_TIMEOUT: 408,
@@ -39,9 +39,9 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         reply.send(error)
         return
       }
-      const exchange = new Exchange(createPlan(nearest, request.server), request)
-      exchange.thrown = { error, status: 500 }
-      sendWritten(reply, writeThrown(exchange, reply))
+      const exchange = createExchange(createPlan(nearest, request.server), request)
+      const log = (): unknown => reply.statusCode >= 500 && logError(reply, error)
+      sendWritten(exchange, reply, writeThrown(exchange, reply, error, log))
     },
 
     clientErrorHandler(this: FastifyInstance, error, socket): void {
@@ -50,12 +50,12 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         const id = randomUUID()
         this.log.trace({ reqId: id, err: error }, 'client error')
         // Node never made a request of these bytes, so there is none for the user's functions.
-        const exchange = new Exchange(createPlan(settings, this), {
+        const exchange = createExchange(createPlan(settings, this), {
           id,
           method: 'GET'
         } as FastifyRequest)
-        exchange.skipsOwnFields = true
-        const body = renderFailure(exchange, status, { message: statusText(status) })
+        exchange.skipOwnFields()
+        const body = failureText(exchange, { status })
         const head = [
           `HTTP/1.1 ${status} ${statusText(status)}`,
           `Content-Type: ${settings.writer.failureType}`,

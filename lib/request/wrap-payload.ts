@@ -1,43 +1,54 @@
 import type { FastifyReply } from 'fastify'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { isDeclared, keyFor } from '../setup/responses.js'
-import { takeMember } from '../writer/json-text.js'
-import { writeThrown } from './answer-thrown.js'
+import { hasJsonEnds, isJsonText, takeMember } from '../writer/json-text.js'
 import { revalidate } from './etag.js'
-import { type Exchange, NO_NOTES } from './exchange.js'
-import { addServerTiming, addSuccessHeaders, dropStaleHeaders, JSON_TYPE } from './headers.js'
-import { isJsonText, serializeData } from './serialize-data.js'
-import { translated, writeBreakdown, writeFailure } from './write-failure.js'
+import type { Exchange } from './exchange.js'
+import { addServerTiming, addSuccessHeaders, JSON_TYPE } from './headers.js'
+import { serializeData } from './serialize-data.js'
+import { translated } from './translate.js'
+import { writeBreakdown, writeFailure } from './write-failure.js'
 
 /** The type that Fastify gives a string when the handler gave it none. */
 const DEFAULT_TEXT_TYPE = 'text/plain; charset=utf-8'
 
 const UNTOUCHED = Symbol('untouched')
 
+/** The JSON text of a payload's data, where none is `undefined`, unless it is to be left alone. */
+type Data = string | undefined | typeof UNTOUCHED
+
 const takesEnvelope = (status: number): boolean =>
   status >= 400 || (status >= 200 && status < 300 && status !== 204 && status !== 205)
 
-/** The JSON text of the payload's data (none is `undefined`), unless it is to be left alone. */
-function dataIn(
-  { stage, plan }: Exchange,
+function serializedData(
+  { plan, isForeignText }: Exchange,
   reply: FastifyReply,
   payload: unknown
-): string | undefined | typeof UNTOUCHED {
+): Data {
+  const isBytes = Buffer.isBuffer(payload) && !reply.hasHeader('content-encoding')
+  const text = isBytes ? payload.toString() : payload
+  if (text === undefined || text === '')
+    return reply.hasHeader('content-type') ? undefined : UNTOUCHED
+  if (typeof text !== 'string') return UNTOUCHED
+  // A compiler's output is for a schema and is rarely a mix, so its ends tell enough and spare a parse.
+  const isJson =
+    isForeignText || isBytes || plan.serializer === 'function'
+      ? isJsonText(text)
+      : plan.serializer === 'fastify' || hasJsonEnds(text)
+  return isJson ? text : UNTOUCHED
+}
+
+function dataIn(exchange: Exchange, reply: FastifyReply, payload: unknown): Data {
+  const { stage, plan } = exchange
   const status = reply.statusCode
   const type = reply.getHeader('content-type')
-  const isJson = type === JSON_TYPE || isJsonType(`${type}`)
+  // With `reply.serializer` Fastify sets no type.
+  const mayBeJson = type === undefined || type === JSON_TYPE || isJsonType(`${type}`)
 
-  if (stage === 'serialized') {
-    const isBytes = Buffer.isBuffer(payload) && !reply.hasHeader('content-encoding')
-    const text = isBytes ? payload.toString() : payload
-    // With `reply.serializer` Fastify sets no type, and only the text can tell whether it is JSON.
-    if (type === undefined) return isJsonText(text) ? text : UNTOUCHED
-    return isJson && (typeof text === 'string' || text === undefined)
-      ? text || undefined
-      : UNTOUCHED
-  }
+  if (stage === 'serialized')
+    return mayBeJson ? serializedData(exchange, reply, payload) : UNTOUCHED
   if (payload === undefined) {
-    const isDescribed = (type !== undefined && !isJson) || reply.hasHeader('content-length')
+    const isDescribed = !mayBeJson || reply.hasHeader('content-length')
     const isExpected = status <= 202 || status >= 400
     return stage === 'deliberate' || (isExpected && !isDescribed) ? undefined : UNTOUCHED
   }
@@ -48,19 +59,20 @@ function dataIn(
 }
 
 function writeSuccess(exchange: Exchange, reply: FastifyReply, data?: string): string | null {
-  const { notes, plan } = exchange
-  const { settings } = plan
-  if (settings.translate && notes.message !== undefined) {
-    exchange.notes = { ...notes, message: translated(exchange, notes.message) }
-  }
-  exchange.status = reply.statusCode
-  exchange.data = data
+  const { settings, helpsEtagPlugin } = exchange.plan
+  const { message } = exchange.notes
+  const notes =
+    settings.translate && message !== undefined
+      ? { ...exchange.notes, message: translated(exchange, message) }
+      : exchange.notes
   exchange.stop()
-  const body = settings.writer.success(exchange)
+  const body = exchange.write(settings.writer.success, reply.statusCode, notes, data)
   const type = reply.getHeader('content-type')
   if (type === undefined || type === DEFAULT_TEXT_TYPE) reply.type(JSON_TYPE)
-  addSuccessHeaders(reply, notes)
-  return settings.etag || plan.helpsEtagPlugin ? revalidate(exchange, reply, body) : body
+  addSuccessHeaders(exchange, reply, notes)
+  return settings.etag || helpsEtagPlugin
+    ? revalidate(exchange, reply, { notes, data, body })
+    : body
 }
 
 /** The string `message` of a plain object becomes the envelope's, and the rest is data. */
@@ -71,43 +83,39 @@ function writeRefusal(exchange: Exchange, reply: FastifyReply, text?: string): s
   const message = told?.startsWith('"') ? (JSON.parse(told) as string) : kept
   const data = told?.startsWith('"') ? rest : text
   const isOnlyMessage = message !== undefined && /^\s*\{\s*\}\s*$/.test(`${data}`)
-  const notes = { message: message || undefined }
-  return writeFailure(exchange, reply, reply.statusCode, notes, isOnlyMessage ? undefined : data)
+  const failure = { status: reply.statusCode, message: message || undefined }
+  return writeFailure(exchange, reply, failure, isOnlyMessage ? undefined : data)
 }
 
 function bodyFor(exchange: Exchange, reply: FastifyReply, payload: unknown): unknown {
-  const { stage } = exchange
+  const { stage, lent, plan } = exchange
   const status = reply.statusCode
-  if (stage === 'written') return payload
-  if (stage === 'thrown') {
-    // An earlier hook may have tagged or encoded the text that is now replaced.
-    dropStaleHeaders(reply)
-    return writeThrown(exchange, reply)
-  }
-  if (stage === 'sent') {
-    // A later hook threw on an error's envelope. Fastify has logged that, and wrote its message here.
-    return exchange.thrown && typeof payload === 'string'
-      ? writeFailure(exchange, reply, 500, NO_NOTES)
-      : payload
-  }
+  // Fastify calls no serializer for a thrown buffer or stream, so its envelope is still to be taken.
+  if (stage === 'written') return lent ? lent(payload) : payload
+  if (stage === 'sent' || !plan.wrapsAnswers) return payload
+
   const data = takesEnvelope(status) ? dataIn(exchange, reply, payload) : UNTOUCHED
-  if (data !== UNTOUCHED) {
-    return status < 400 ? writeSuccess(exchange, reply, data) : writeRefusal(exchange, reply, data)
+  if (data === UNTOUCHED) {
+    addSuccessHeaders(exchange, reply, exchange.notes)
+    exchange.stop()
+    return payload
   }
-  addSuccessHeaders(reply, exchange.notes)
-  if (exchange.plan.settings.serverTiming) exchange.stop()
-  return payload
+  // On HEAD, Fastify would keep a length that was set for the bare data.
+  if (reply.hasHeader('content-length')) reply.removeHeader('content-length')
+  return status < 400 ? writeSuccess(exchange, reply, data) : writeRefusal(exchange, reply, data)
 }
 
 /** What goes on the wire for any payload. The hook itself takes the commonest one. */
-export function finish(exchange: Exchange, reply: FastifyReply, payload: unknown): unknown {
+export function wrapPayload(exchange: Exchange, reply: FastifyReply, payload: unknown): unknown {
+  const { stage, plan } = exchange
   let body: unknown
   try {
     body = bodyFor(exchange, reply, payload)
   } catch (cause) {
     body = writeBreakdown(exchange, reply, cause)
   }
-  exchange.stage = 'sent'
-  if (exchange.plan.settings.serverTiming) addServerTiming(exchange, reply)
+  exchange.takeSerializerBack(reply)
+  const isTimed = stage === 'written' || (stage !== 'sent' && plan.wrapsAnswers)
+  if (plan.settings.serverTiming && isTimed) addServerTiming(exchange, reply)
   return body
 }

@@ -8,6 +8,18 @@ export type Responses = Readonly<Record<string, unknown>>
 export const responsesOf = (schema: FastifySchema | undefined): Responses =>
   (schema?.response ?? {}) as Responses
 
+// Registered, so that the mark holds between the `import` and `require` builds.
+export const WRITTEN = Symbol.for('fastify-envelope.written')
+
+type Marked = { [WRITTEN]?: Responses } | undefined
+
+/** A route's response schemas with each `envelope()` that the `onRoute` hook took out put back. */
+export function writtenResponses(route: { schema?: FastifySchema; config?: object }): Responses {
+  const written = (route.config as Marked)?.[WRITTEN] ?? (route.schema as Marked)?.[WRITTEN] ?? {}
+  const declared = Object.entries(written).filter(([, response]) => isDeclared(response))
+  return { ...responsesOf(route.schema), ...Object.fromEntries(declared) }
+}
+
 export const mediaSchemasOf = (response: unknown): unknown[] =>
   Object.values(contentOf(response) ?? {}).map((media) => media.schema)
 

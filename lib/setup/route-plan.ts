@@ -1,31 +1,32 @@
-import type { FastifyContextConfig, FastifyInstance, FastifyRequest, FastifySchema } from 'fastify'
+import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { type SerializerOrigin, serializerOrigin } from '../internals/serializers.js'
 import { pathOf } from '../request/url.js'
 import type { Writer } from '../writer/facts.js'
 import { warnOnce } from './misuse.js'
 import type { Settings, SkipRoute } from './options.js'
-import { isDeclared, mediaSchemasOf, type Responses, responsesOf } from './responses.js'
-import { hasOwnErrorHandler, hasPlugin, scopeAt, settingsOf } from './scopes.js'
+import {
+  isDeclared,
+  mediaSchemasOf,
+  type Responses,
+  responsesOf,
+  writtenResponses
+} from './responses.js'
+import { appOf, hasPlugin, scopeAt, settingsOf } from './scopes.js'
 
-export const SEEN = Symbol.for('fastify-envelope.seen')
 const PLAN = Symbol('plan')
 
-/** What the `onRoute` hook leaves in a route's config. */
-export interface Seen {
-  /** The response schemas as the user wrote them. */
-  responses: Responses
-  answersErrors: boolean
-}
+type RouteConfig = FastifyContextConfig & { [PLAN]?: Plan | null }
 
-export type RouteConfig = FastifyContextConfig & { [SEEN]?: Seen; [PLAN]?: Plan | Unwrapped }
-
-/** Why a route is left alone. A hidden one may still hand over to the 404 handler. */
-export type Unwrapped = 'off' | 'hidden'
+/** What the plugin envelopes on a route: every answer, only errors that no handler answers, or nothing. */
+export type Reach = 'all' | 'thrown' | 'none'
 
 /** All that can be decided about a route before a request comes. */
 export interface Plan {
   settings: Settings
+  /** False where only thrown errors are enveloped. */
+  wrapsAnswers: boolean
   /** The writer for a 200 with nothing but data. */
   plain: Writer
   /** The response schemas as the user wrote them, and as Fastify compiled them. */
@@ -33,11 +34,11 @@ export interface Plan {
   compiled: Responses
   /** Whether Fastify compiled a whole envelope somewhere, where the data's serializer is needed. */
   compiledWhole: boolean
+  serializer: SerializerOrigin
   /** Whether the clock has to be read when a request begins, and when it ends. */
   readsStart: boolean
   readsEnd: boolean
-  /** Whether the plugin's error handler is on the route, with none of the application's behind it. */
-  answersErrors: boolean
+  hasTimeout: boolean
   /** Whether @fastify/etag is around, which a clock in the body would defeat. */
   helpsEtagPlugin: boolean
   /** Whether any of the optional work around a success is on. */
@@ -46,70 +47,75 @@ export interface Plan {
 
 export const isWhole = (schema: unknown): boolean => isEnvelope(schema) && !isForeign(schema)
 
-/** Why a route is left alone, if it is. */
-export function whyUnwrapped(
-  settings: Settings,
-  route: SkipRoute,
-  responses: Responses
-): Unwrapped | undefined {
+export const routeName = ({ method, url }: SkipRoute): string => `${method} ${url}`
+
+export function reachOf(settings: Settings, route: SkipRoute, responses: Responses): Reach {
   const chosen = route.config?.envelope
-  if (chosen !== undefined) return chosen ? undefined : 'off'
-  if (settings.skips(route)) return 'off'
-  if (Object.values(responses).some(isDeclared)) return undefined
-  if (settings.mode === 'declared') return 'off'
-  return (route.schema as { hide?: boolean } | undefined)?.hide ? 'hidden' : undefined
+  if (chosen !== undefined) return chosen ? 'all' : 'none'
+  if (settings.skips(route)) return 'none'
+  if (Object.values(responses).some(isDeclared)) return 'all'
+  if (settings.mode === 'declared') return 'none'
+  return (route.schema as { hide?: boolean } | undefined)?.hide ? 'thrown' : 'all'
 }
 
+/** The plan for the route of a request, or without one for what no route answers. */
 export function createPlan(
   settings: Settings,
   scope: FastifyInstance,
-  route: { method?: string | string[]; schema?: FastifySchema; seen?: Seen } = {}
+  request?: FastifyRequest,
+  reach: Reach = 'all'
 ): Plan {
+  const route: Partial<FastifyRequest['routeOptions']> = request?.routeOptions ?? {}
   const compiled = responsesOf(route.schema)
   const compiledWhole = Object.values(compiled).some((response) =>
     (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isWhole)
   )
+  const serializer = request ? serializerOrigin(request) : 'function'
   const helpsEtagPlugin = hasPlugin(scope, '@fastify/etag')
-  const { writer } = settings
+  const { writer, etag, serverTiming = false } = settings
   return {
     settings,
+    wrapsAnswers: reach === 'all',
     plain: typeof route.method === 'string' ? writer.plain(route.method) : writer.success,
-    written: { ...compiled, ...route.seen?.responses },
+    written: writtenResponses(route),
     compiled,
     compiledWhole,
-    readsStart: writer.needsStart || settings.serverTiming === true,
-    readsEnd: writer.needsEnd || settings.serverTiming === true,
-    answersErrors: route.seen?.answersErrors === true && !hasOwnErrorHandler(scope),
+    serializer,
+    readsStart: writer.needsStart || serverTiming,
+    readsEnd: writer.needsEnd || serverTiming,
+    hasTimeout: Boolean(route.handlerTimeout),
     helpsEtagPlugin,
-    hasExtras: Boolean(settings.etag || settings.serverTiming || helpsEtagPlugin || compiledWhole)
+    hasExtras: etag || serverTiming || helpsEtagPlugin || compiledWhole || serializer !== 'fastify'
   }
 }
 
-function planRoute({ server, routeOptions }: FastifyRequest): Plan | Unwrapped {
+function planRoute(request: FastifyRequest): Plan | null {
+  const { server } = request
   const settings = settingsOf(server)
-  if (!settings) return 'off'
-  const { method, url = '', schema } = routeOptions
-  const config: RouteConfig = routeOptions.config
-  const seen = config[SEEN]
-  const plan = createPlan(settings, server, { method, schema, seen })
-  const unwrapped = whyUnwrapped(settings, { method, url, schema, config }, plan.written)
-  if (!unwrapped && !seen && hasPlugin(server, '@fastify/swagger')) {
+  if (!settings) return null
+  const { method, url = '', schema, config } = request.routeOptions
+  const route = { method, url, schema, config }
+  const reach = reachOf(settings, route, writtenResponses(route))
+  const isMissed =
+    hasPlugin(server, '@fastify/swagger') && !appOf(server)?.described.has(routeName(route))
+  if (reach === 'all' && isMissed) {
     warnOnce(
       'FST_ENVELOPE_UNDOCUMENTED_ROUTE',
-      `${method} ${url} was declared before fastify-envelope had loaded. Its responses are right, but its OpenAPI description may not be: await the register call before declaring routes`
+      `${routeName(route)} was declared before fastify-envelope had loaded. Its responses are right, but its OpenAPI description may not be: await the register call before declaring routes`
     )
   }
-  return unwrapped ?? plan
+  return reach === 'none' ? null : createPlan(settings, server, request, reach)
 }
 
 const notFoundPlans = new WeakMap<FastifyInstance, Plan>()
 
 /** One 404 handler may serve many prefixes, so the path picks the scope. */
-function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | Unwrapped {
+function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | null {
   const url = pathOf(request.url)
   const scope = scopeAt(request.server, url) ?? request.server
   const settings = settingsOf(scope)
-  if (!settings || whyUnwrapped(settings, { method: request.method, url, config }, {})) return 'off'
+  if (!settings || reachOf(settings, { method: request.method, url, config }, {}) === 'none')
+    return null
   let plan = notFoundPlans.get(scope)
   if (!plan) {
     plan = createPlan(settings, scope)
@@ -118,8 +124,11 @@ function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | Unwr
   return plan
 }
 
-/** The plan of the request's route, made on its first request, when every scope has loaded. */
-export function planOf(request: FastifyRequest): Plan | Unwrapped {
+/**
+ * The plan of the request's route, or null where it is left alone. It is made on the first request,
+ * when every scope has loaded.
+ */
+export function planOf(request: FastifyRequest): Plan | null {
   const config: RouteConfig = request.routeOptions.config
   const known = config[PLAN]
   if (known !== undefined) return known

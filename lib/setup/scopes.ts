@@ -10,8 +10,10 @@ export const APP = Symbol.for('fastify-envelope.app')
 export interface App {
   /** Scopes with a route prefix. Once ready: those with a registration of their own, longest first. */
   prefixed: FastifyInstance[]
-  /** Routes that @fastify/swagger has seen too, until the application is ready. */
-  documented: Array<{ scope: FastifyInstance; route: RouteOptions }>
+  /** Routes that @fastify/swagger has seen too, and their scopes, until the application is ready. */
+  documented: Map<RouteOptions, FastifyInstance>
+  /** Once ready, the method and URL of each of them. */
+  described: Set<string>
 }
 
 type Decorated = FastifyInstance & { [SCOPE]?: Settings; [APP]?: App }
@@ -33,10 +35,6 @@ export function lineageOf(instance: FastifyInstance): FastifyInstance[] {
 /** `hasPlugin` alone can miss what an outer scope registered later, whose hooks still apply. */
 export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
   lineageOf(instance).some((scope) => scope.hasPlugin(name))
-
-/** Should Fastify rename its handler, errors take the longer way and the answers stay the same. */
-export const hasOwnErrorHandler = (scope: FastifyInstance): boolean =>
-  scope.errorHandler.name !== 'defaultErrorHandler'
 
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 

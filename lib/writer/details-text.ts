@@ -1,6 +1,6 @@
 import type { DetailsStyle } from '../../schemas/declaration/template.js'
+import type { Problem } from '../failure/failure.js'
 import { cut, MAX_DETAIL_LENGTH } from '../failure/limits.js'
-import type { Problem } from './facts.js'
 import { quote } from './json-text.js'
 
 export const pathText = ({ segments }: Problem): string =>

@@ -1,12 +1,5 @@
 import type { Links, RequestLike } from '../../schemas/declaration/template.js'
-
-/** A validation detail before it takes a format's style. */
-export interface Problem {
-  in: string
-  /** The keys that lead to the field. */
-  segments: string[]
-  message: string
-}
+import type { Problem } from '../failure/failure.js'
 
 /** What a response has to say beside its data. */
 export interface Notes {

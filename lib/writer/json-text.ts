@@ -5,6 +5,22 @@ const NEEDS_ESCAPE = /["\\\u0000-\u001f\ud800-\udfff]/
 export const quote = (text: string): string =>
   NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`
 
+export function isJsonText(text: unknown): text is string {
+  try {
+    JSON.parse(text as string)
+    return typeof text === 'string'
+  } catch {
+    return false
+  }
+}
+
+/** Whether the text begins and ends as JSON does. What lies inside a list or an object is not read. */
+export function hasJsonEnds(text: string): boolean {
+  const last = text.trimEnd().at(-1)
+  if (last === '}') return /^\s*\{\s*["}]/.test(text)
+  return last === ']' ? /^\s*\[/.test(text) : isJsonText(text)
+}
+
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},]/g
 
 /**

@@ -1,5 +1,5 @@
 import type { DataSlot, Fallback, MessageSlot } from '../declaration/slots.js'
-import type { AnyField, DataShape, Format, Outcome } from '../declaration/template.js'
+import type { AnyField, Format, Outcome } from '../declaration/template.js'
 import type { BuiltInFormat, FormatName } from './index.js'
 
 /** `Data` as a format of this shape carries it. */

@@ -9,6 +9,12 @@ export const FORMATS = ['jur', 'jur-v1', 'jrc', 'jarspec', 'jarspec-v2', 'rjes',
 
 export const User = Type.Object({ id: Type.Integer(), name: Type.String() })
 
+/** A crash, and a fail, as `rjes` writes them. */
+export const MASKED =
+  '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
+export const failLine = (status, message, data = 'null') =>
+  `${status} {"status":"fail","message":"${message}","data":${data}}`
+
 export const responds = (response) => ({ schema: { response } })
 
 export const throwing = (value) => async () => {

@@ -1,13 +1,21 @@
+import { Readable } from 'node:stream'
 import responseValidation from '@fastify/response-validation'
 import { Type } from '@sinclair/typebox'
 import { EnvelopeError, envelope } from 'fastify-envelope'
 import { serializerCompiler, validatorCompiler } from 'fastify-type-provider-zod'
 import t from 'tap'
 import { z } from 'zod'
-import { awaitedOrNot, beforeAndAfter, responds, serve, throwing, User } from '../helpers/server.js'
+import {
+  awaitedOrNot,
+  beforeAndAfter,
+  MASKED,
+  responds,
+  serve,
+  throwing,
+  User
+} from '../helpers/server.js'
 
 const ok = (data) => `200 {"status":"success","message":"","data":${data}}`
-const MASKED = '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
 
 beforeAndAfter(t, '@fastify/response-validation', async (t, serveWith) => {
   const api = await serveWith(
@@ -144,7 +152,52 @@ awaitedOrNot(t, 'a hook that throws on the way out gives a masked 500', async (t
     (await api('/handled')).line,
     '500 {"status":"error","message":"Internal Server Error","code":"500","data":{}}'
   )
-  // Without the plugin's handler on the route, Fastify has run out of handlers and skips all hooks.
-  const plain = '500 {"statusCode":500,"error":"Internal Server Error","message":"secret"}'
-  t.equal((await api('/thrown')).line, awaited ? MASKED : plain)
+  t.equal((await api('/thrown')).line, MASKED)
 })
+
+awaitedOrNot(
+  t,
+  'output that is not JSON is left alone, whoever set the serializer',
+  async (t, awaited) => {
+    const setters = [
+      (app, serializer) => app.setReplySerializer(serializer),
+      (app, serializer) => app.setSerializerCompiler(() => serializer),
+      (app, serializer) =>
+        app.addHook(
+          'onRequest',
+          async (_, reply) => void reply.type('application/json').serializer(serializer)
+        )
+    ]
+    const outputs = ['a=1', '{a: 1}', '<a>[1]', Buffer.from([0x81, 0xa1, 0x61, 0x01]), 'streamed']
+    for (const set of setters) {
+      const api = await serve(t, { awaited }, (app) => {
+        set(app, ({ index }) =>
+          outputs[index] === 'streamed' ? Readable.from(['streamed']) : outputs[index]
+        )
+        const options = responds({ 200: Type.Any(), 409: Type.Any() })
+        app.get('/:status/:index', options, async ({ params }, reply) =>
+          reply.code(params.status).send(params)
+        )
+      })
+      for (const status of [200, 409]) {
+        for (const [index, output] of outputs.entries()) {
+          t.strictSame((await api(`/${status}/${index}`)).bytes, Buffer.from(output))
+        }
+      }
+    }
+  }
+)
+
+t.test(
+  "a failure goes without data that the route's compiler does not write as JSON",
+  async (t) => {
+    const api = await serve(t, {}, (app) => {
+      app.setSerializerCompiler(() => () => 'a=1')
+      app.get('/', responds({ 400: User }), async (_, reply) =>
+        reply.fail('No', { data: { a: 1 } })
+      )
+    })
+    t.equal((await api('/')).line, '400 {"status":"fail","message":"No","data":null}')
+    t.match(api.logs.find(({ level }) => level === 40).err.message, /does not write JSON/)
+  }
+)

@@ -3,6 +3,7 @@ import envelopePlugin, { EnvelopeError } from 'fastify-envelope'
 import t from 'tap'
 import {
   awaitedOrNot,
+  MASKED,
   responds,
   serve,
   start,
@@ -11,7 +12,6 @@ import {
   watchWarnings
 } from '../helpers/server.js'
 
-const MASKED = '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
 const HANDLED = '418 {"status":"fail","message":"Handled","data":{"by":"app"}}'
 
 const handle = (_error, _request, reply) => reply.code(418).send({ message: 'Handled', by: 'app' })

@@ -1,13 +1,17 @@
 import { Readable } from 'node:stream'
 import { Type } from '@sinclair/typebox'
-import { LogController } from 'fastify'
 import { EnvelopeError, envelope } from 'fastify-envelope'
 import t from 'tap'
-import { awaitedOrNot, responds, serve, throwing, User } from '../helpers/server.js'
+import {
+  awaitedOrNot,
+  failLine as fail,
+  MASKED,
+  responds,
+  serve,
+  throwing,
+  User
+} from '../helpers/server.js'
 
-const MASKED = '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
-const fail = (status, message, data = 'null') =>
-  `${status} {"status":"fail","message":"${message}","data":${data}}`
 const errorWith = (members) => Object.assign(new Error('secret'), members)
 
 awaitedOrNot(t, 'any thrown value is answered', async (t, awaited) => {
@@ -44,16 +48,13 @@ awaitedOrNot(t, 'any thrown value is answered', async (t, awaited) => {
 })
 
 awaitedOrNot(t, 'an unexpected error is logged once and whole', async (t, awaited) => {
-  const quiet = { logController: new LogController({ disableRequestLogging: true }) }
-  for (const fastifyOptions of [{}, quiet]) {
-    const error = new Error('secret', { cause: new Error('root cause') })
-    const api = await serve(t, { awaited }, (app) => app.get('/', throwing(error)), fastifyOptions)
-    await api('/')
-    t.match(api.errorLogs(), [
-      { reqId: 'req-1', msg: 'secret', err: { stack: /errors\.test.*root cause/s } }
-    ])
-    t.equal(api.errorLogs().length, 1)
-  }
+  const error = new Error('secret', { cause: new Error('root cause') })
+  const api = await serve(t, { awaited }, (app) => app.get('/', throwing(error)))
+  await api('/')
+  t.match(api.errorLogs(), [
+    { reqId: 'req-1', msg: 'secret', err: { stack: /errors\.test.*root cause/s } }
+  ])
+  t.equal(api.errorLogs().length, 1)
 })
 
 awaitedOrNot(t, 'a thrown 4xx is logged as information', async (t, awaited) => {

@@ -1,6 +1,6 @@
 import { isObject } from '../../../schemas/declaration/template.js'
 import { pathText } from '../../writer/details-text.js'
-import type { Problem } from '../../writer/facts.js'
+import type { Problem } from '../failure.js'
 import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from '../limits.js'
 
 const PARTS = new Set<unknown>(['body', 'querystring', 'params', 'headers'])

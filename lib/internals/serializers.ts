@@ -1,0 +1,28 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { PrivateMember } from './private-member.js'
+
+// Fastify has setters for its serializers, and no getter that tells whose they are. These functions
+// only read. Should a member go, they answer that the serializer is the application's, which costs
+// speed and nothing else; test/internals/ fails when that happens.
+
+const CONTEXT = new PrivateMember<{ serializerCompiler?: unknown }>('fastify.context')
+const CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
+  'fastify.schemaController'
+)
+const SCOPE_SERIALIZER = new PrivateMember<unknown>('fastify.replySerializerDefault')
+const REPLY_SERIALIZER = new PrivateMember<unknown>('fastify.reply.serializer')
+
+/** Fastify's own, one from the application's compiler, or one function for any data. */
+export type SerializerOrigin = 'fastify' | 'compiler' | 'function'
+
+/** Where the serializer of the request's route comes from. */
+export function serializerOrigin(request: FastifyRequest): SerializerOrigin {
+  const context = CONTEXT.of(request)
+  if (!context || SCOPE_SERIALIZER.of(context) !== null) return 'function'
+  const isOwn = CONTROLLER.of(request.server)?.isCustomSerializerCompiler === false
+  return isOwn && context.serializerCompiler === null ? 'fastify' : 'compiler'
+}
+
+/** Whether `reply.serializer` has been called. */
+export const hasReplySerializer = (reply: FastifyReply): boolean =>
+  REPLY_SERIALIZER.of(reply) !== null
