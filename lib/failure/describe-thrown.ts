@@ -2,31 +2,44 @@ import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../setup/misuse.js'
 import { type EnvelopeError, isEnvelopeError } from './envelope-error.js'
 import { sendableHeaders } from './error-headers.js'
-import { type Failure, isCode, messageOf, type Problem } from './failure.js'
+import { type Failure, isCode, messageOf } from './failure.js'
 import { statementOf, toFailureStatus } from './foreign-error.js'
-import { problemsOf, sentenceOf } from './validation/problems.js'
+import { describeInvalid, isValidationError, type ValidatedRequest } from './validation/problems.js'
 
 /** The options that decide what is told of an error. */
 export interface Policy<Request> {
   exposeErrors?: boolean
+  validationStatus?: number
   mapError?: (error: Error, request: Request) => EnvelopeError | undefined
 }
 
-function fromEnvelopeError(error: EnvelopeError, problems?: Problem[]): Failure {
+function fromEnvelopeError(error: EnvelopeError): Failure {
   const { statusCode: status, statusName, message, code, fields, data } = error
   const headers = sendableHeaders(error.headers, status)
-  return { status, message, code, statusName, fields, problems, data, headers }
+  return { status, message, code, statusName, fields, data, headers }
 }
 
+/** Fastify gives a validation error 400 unless it has a status. Error classes state theirs twice. */
+const hasDefaultStatus = (error: Record<string, unknown>): boolean =>
+  isValidationError(error) &&
+  error.statusCode === 400 &&
+  error.status === undefined &&
+  !('statusCode' in Object(Object.getPrototypeOf(error)))
+
 /** What the client may be told of a thrown value. `inherited` is the status that the reply had. */
-export function describeThrown<Request>(
-  { mapError, exposeErrors }: Policy<Request>,
+export function describeThrown<Request extends ValidatedRequest>(
+  { mapError, exposeErrors, validationStatus }: Policy<Request>,
   request: Request,
   thrown: unknown,
   inherited: number
 ): Failure {
-  if (isEnvelopeError(thrown)) return fromEnvelopeError(thrown)
   const error = isObject(thrown) ? thrown : {}
+  if (isEnvelopeError(thrown)) {
+    // It may come from a `schemaErrorFormatter`, and then Fastify has added the validator's errors.
+    const failure = fromEnvelopeError(thrown)
+    const isOpen = failure.status < 500 && failure.data === undefined && !failure.problems
+    return { ...failure, ...(isOpen && describeInvalid(error, request)) }
+  }
 
   if (mapError) {
     // Wrapped, so that `error.code` in the user's function is safe whatever was thrown.
@@ -34,19 +47,32 @@ export function describeThrown<Request>(
     const mapped = mapError(given as Error, request)
     if (mapped != null) {
       checkArgument(isEnvelopeError(mapped), "mapError's result", 'an EnvelopeError', mapped)
-      return fromEnvelopeError(mapped, mapped.statusCode < 500 ? problemsOf(error) : undefined)
+      const failure = fromEnvelopeError(mapped)
+      if (failure.status < 500) failure.problems ??= describeInvalid(error, request)?.problems
+      return failure
     }
   }
 
   const stated = statementOf(error)
   // As in Fastify, a handler may set the status and then throw a bare Error.
-  const status = stated.status ?? toFailureStatus(inherited) ?? 500
+  const status =
+    (hasDefaultStatus(error) ? validationStatus : undefined) ??
+    stated.status ??
+    toFailureStatus(inherited) ??
+    500
   const headers = sendableHeaders(stated.headers, status)
   if (!(stated.isPublic ?? status < 500)) {
     return { status, message: exposeErrors ? messageOf(thrown) : undefined, headers }
   }
-  const problems = status < 500 ? problemsOf(error) : undefined
-  if (problems) return { status, message: sentenceOf(problems[0] as Problem), problems, headers }
+  const invalid = status < 500 ? describeInvalid(error, request) : undefined
+  if (invalid)
+    return {
+      status,
+      message: invalid.message,
+      code: invalid.code,
+      problems: invalid.problems,
+      headers
+    }
   const code = isCode(error.code) ? error.code : undefined
   return { status, message: messageOf(thrown), code, headers }
 }

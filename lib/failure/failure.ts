@@ -1,9 +1,17 @@
+import { isObject, type RequestPart } from '../../schemas/declaration/template.js'
+import { cut, MAX_DETAIL_LENGTH } from './limits.js'
+
 /** A validation detail before it takes a format's style. */
 export interface Problem {
-  in: string
+  in: RequestPart
   /** The keys that lead to the field. */
   segments: string[]
   message: string
+  /** The rule that was broken, and its parameters. */
+  code?: string
+  params?: Readonly<Record<string, unknown>>
+  /** Whether the message names its field. */
+  isSentence?: boolean
 }
 
 export type HeaderValue = string | number | string[]
@@ -25,6 +33,17 @@ export const isCode = (code: unknown): code is number | string =>
   typeof code === 'string' || Number.isFinite(code)
 
 export function messageOf(value: unknown): string | undefined {
-  const message = Object(value) === value ? (value as Error).message : value
+  const message = isObject(value) ? value.message : value
   return typeof message === 'string' && message ? message : undefined
+}
+
+export const pathText = ({ segments }: Problem): string =>
+  cut(segments.join('.'), MAX_DETAIL_LENGTH)
+
+/** A detail as a sentence that names its field. */
+export function sentenceOf(problem: Problem): string {
+  if (problem.isSentence) return problem.message
+  const subject = pathText(problem) || problem.in
+  // Ajv's messages continue a sentence ("must be string"); Zod's and TypeBox's start one.
+  return `${subject}${/^[a-z]/.test(problem.message) ? '' : ':'} ${problem.message}`
 }

@@ -1,10 +1,7 @@
 import type { DetailsStyle } from '../../schemas/declaration/template.js'
-import type { Problem } from '../failure/failure.js'
+import { type Problem, pathText } from '../failure/failure.js'
 import { cut, MAX_DETAIL_LENGTH } from '../failure/limits.js'
 import { quote } from './json-text.js'
-
-export const pathText = ({ segments }: Problem): string =>
-  cut(segments.join('.'), MAX_DETAIL_LENGTH)
 
 function pointerText({ segments }: Problem): string {
   const tokens = segments.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`)

@@ -7,9 +7,13 @@ export type DetailsStyle = 'list' | 'map' | 'pointers'
 
 export type DataShape = 'array' | 'array|object'
 
+export const REQUEST_PARTS = ['body', 'querystring', 'params', 'headers'] as const
+
+export type RequestPart = (typeof REQUEST_PARTS)[number]
+
 /** One problem that validation found in a request. */
 export interface Detail {
-  in: 'body' | 'querystring' | 'params' | 'headers'
+  in: RequestPart
   path: string
   message: string
 }

@@ -1,29 +1,9 @@
 import { isObject } from '../declaration/template.js'
-import { type JsonSchema, mapValues } from './schema-tools.js'
+import { type JsonSchema, mapChildren, pointAt } from './schema-tools.js'
 
-const NAMED_SCHEMAS = new Set(['properties', 'patternProperties', 'dependencies'])
-const PLAIN_VALUES = new Set(['const', 'default', 'enum', 'example', 'examples'])
 const DEFINITIONS = ['definitions', '$defs']
 
 let lastId = 0
-
-function pointAt(root: JsonSchema, ref: string): unknown {
-  return ref
-    .split('/')
-    .slice(1)
-    .map((token) => decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~'))
-    .reduce<unknown>((parent, key) => Object(parent)[key], root)
-}
-
-/** A copy with `change` applied to each schema directly inside. TypeBox's symbols are kept. */
-function mapChildren(schema: JsonSchema, change: (child: unknown) => unknown): JsonSchema {
-  const changed = mapValues(schema, (value, key) => {
-    if (PLAIN_VALUES.has(key) || !isObject(value)) return value
-    if (Array.isArray(value)) return value.map(change)
-    return NAMED_SCHEMAS.has(key) ? mapValues(value, change) : change(value)
-  })
-  return { ...schema, ...changed }
-}
 
 function inline(root: JsonSchema): JsonSchema {
   const open = new Set<JsonSchema>()

@@ -45,3 +45,49 @@ export const extend = <Base extends object | undefined, More extends object>(
   base: Base,
   more: More
 ): NonNullable<Base> & More => Object.assign({}, base, more)
+
+const NAMED_SCHEMAS = new Set([
+  'properties',
+  'patternProperties',
+  'dependencies',
+  'definitions',
+  '$defs'
+])
+const PLAIN_VALUES = new Set(['const', 'default', 'enum', 'example', 'examples', 'x-examples'])
+
+/** A copy with `change` applied to each schema directly inside. TypeBox's symbols are kept. */
+export function mapChildren(
+  schema: JsonSchema,
+  change: (child: unknown, keyword: string) => unknown
+): JsonSchema {
+  const changed = mapValues(schema, (value, keyword) => {
+    if (PLAIN_VALUES.has(keyword) || !isObject(value)) return value
+    const changeChild = (child: unknown): unknown => change(child, keyword)
+    if (Array.isArray(value)) return value.map(changeChild)
+    return NAMED_SCHEMAS.has(keyword) ? mapValues(value, changeChild) : changeChild(value)
+  })
+  return { ...schema, ...changed }
+}
+
+/** The schemas directly inside. */
+export function childrenOf(schema: JsonSchema): JsonSchema[] {
+  const children: JsonSchema[] = []
+  for (const [keyword, value] of Object.entries(schema)) {
+    if (PLAIN_VALUES.has(keyword) || !isObject(value)) continue
+    const isMany = Array.isArray(value) || NAMED_SCHEMAS.has(keyword)
+    children.push(...(isMany ? Object.values(value) : [value]).filter(isObject))
+  }
+  return children
+}
+
+/** The schemas of a keyword that holds a list of them. */
+export const schemasIn = (list: unknown): JsonSchema[] =>
+  Array.isArray(list) ? list.filter(isObject) : []
+
+/** What the JSON pointer of a reference leads to. */
+export const pointAt = (root: unknown, pointer: string): unknown =>
+  pointer
+    .split('/')
+    .slice(1)
+    .map((token) => decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~'))
+    .reduce<unknown>((parent, key) => Object(parent)[key], root)

@@ -1,62 +1,97 @@
-import { isObject } from '../../../schemas/declaration/template.js'
-import { pathText } from '../../writer/details-text.js'
-import type { Problem } from '../failure.js'
+import { isObject, REQUEST_PARTS, type RequestPart } from '../../../schemas/declaration/template.js'
+import { createResolver, type Resolve } from '../../../schemas/json-schema/references.js'
+import {
+  built,
+  contentOf,
+  type FindSchema,
+  isForeign
+} from '../../../schemas/json-schema/schema-tools.js'
+import { type Failure, isCode, messageOf, type Problem, sentenceOf } from '../failure.js'
 import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from '../limits.js'
+import type { Issue } from './issue.js'
+import type { Checked } from './unions.js'
+import { reportOf } from './validators.js'
 
-const PARTS = new Set<unknown>(['body', 'querystring', 'params', 'headers'])
-
-/** An entry of Ajv's error list, which other validators' Fastify adapters imitate. */
-interface Issue {
-  instancePath?: string
-  message?: string
-  params?: Record<string, unknown>
+/** As much of a Fastify request as it takes to see what was validated against what. */
+export interface ValidatedRequest {
+  readonly body: unknown
+  readonly query: unknown
+  readonly params: unknown
+  readonly headers: Readonly<Record<string, unknown>>
+  readonly routeOptions: { readonly schema?: Partial<Record<RequestPart, unknown>> }
+  readonly server: { getSchema: FindSchema }
 }
 
-function segmentsOf(pointer = ''): string[] {
-  if (pointer.length < 2) return []
-  const segments = pointer.slice(1).split('/')
-  return pointer.includes('~')
-    ? segments.map((segment) => segment.replaceAll('~1', '/').replaceAll('~0', '~'))
-    : segments
+const resolvers = new WeakMap<object, WeakMap<object, Resolve>>()
+
+function checkedIn(request: ValidatedRequest, part: RequestPart): Checked | undefined {
+  const { server, headers } = request
+  const declared = built(request.routeOptions.schema?.[part])
+  const mediaType = `${headers['content-type']}`.replace(/\s*;.*/s, '').toLowerCase()
+  const schema = contentOf(declared)?.[mediaType]?.schema ?? declared
+  if (!isObject(schema) || isForeign(schema)) return undefined
+  const known = resolvers.get(server) ?? new WeakMap<object, Resolve>()
+  const resolve = known.get(schema) ?? createResolver(schema, (id) => server.getSchema(id))
+  resolvers.set(server, known.set(schema, resolve))
+  return { schema, resolve, value: part === 'querystring' ? request.query : request[part] }
 }
 
-/** A missing or surplus property is reported on its parent. Each becomes a detail of its own. */
-function addProblems(problems: Problem[], part: string, issue: Issue): void {
-  const segments = segmentsOf(issue.instancePath)
-  const params = issue.params ?? {}
-  const missing = params.missingProperty ?? params.requiredProperties
-  const named = missing ?? params.additionalProperty ?? params.additionalProperties
-  const told = `${issue.message ?? 'is not valid'}`
-  if (named === undefined) {
-    problems.push({ in: part, segments, message: cut(told, MAX_DETAIL_LENGTH) })
-    return
+const isScalar = (value: unknown): boolean =>
+  value === null ||
+  typeof value === 'string' ||
+  typeof value === 'boolean' ||
+  Number.isFinite(value)
+
+const bounded = (value: unknown): unknown =>
+  typeof value === 'string' ? cut(value, MAX_DETAIL_LENGTH) : value
+
+/** Only plain values are told, and within bounds, since some come from the request. */
+function plainParams(params: Record<string, unknown>): Record<string, unknown> {
+  const plain: Record<string, unknown> = {}
+  for (const name of Object.keys(params)) {
+    const value = params[name]
+    if (isScalar(value)) plain[name] = bounded(value)
+    else if (Array.isArray(value))
+      plain[name] = value.slice(0, MAX_DETAILS).filter(isScalar).map(bounded)
   }
-  const message = missing === undefined ? 'is not allowed' : 'is required'
-  for (const name of Array.isArray(named) ? named : [named]) {
-    if (problems.length < MAX_DETAILS) {
-      problems.push({ in: part, segments: [...segments, `${name}`], message })
-    }
-  }
+  return plain
 }
 
-/** The details of a request's validation failure, if that is what the error is. */
-export function problemsOf(error: Record<string, unknown>): Problem[] | undefined {
-  const part = error.validationContext as string
-  if (!PARTS.has(part)) return undefined
-  // An `$async` schema rejects with Ajv's own error, which keeps the list elsewhere.
-  const issues = Array.isArray(error.validation) ? error.validation : error.errors
-  if (!Array.isArray(issues)) return undefined
+function toProblems(part: RequestPart, issues: Iterable<Issue>): Problem[] {
   const problems: Problem[] = []
-  for (const issue of issues) {
+  for (const { segments, message, code, params, isSentence } of issues) {
+    problems.push({
+      in: part,
+      segments,
+      message: cut(message, MAX_DETAIL_LENGTH),
+      code,
+      params: params && plainParams(params),
+      isSentence
+    })
     if (problems.length === MAX_DETAILS) break
-    if (isObject(issue)) addProblems(problems, part, issue)
   }
-  return problems.length ? problems : undefined
+  return problems
 }
 
-/** A detail as a sentence that names its field. */
-export function sentenceOf(problem: Problem): string {
-  const subject = pathText(problem) || problem.in
-  // Ajv's messages continue a sentence ("must be string"); Zod's and TypeBox's start one.
-  return `${subject}${/^[a-z]/.test(problem.message) ? '' : ':'} ${problem.message}`
+export const isValidationError = (error: Record<string, unknown>): boolean =>
+  REQUEST_PARTS.includes(error.validationContext as RequestPart)
+
+/** The message, code and details of a request's validation failure, if that is what the error is. */
+export function describeInvalid(
+  error: Record<string, unknown>,
+  request: ValidatedRequest
+): Pick<Failure, 'message' | 'code' | 'problems'> | undefined {
+  if (!isValidationError(error)) return undefined
+  const part = error.validationContext as RequestPart
+  const { issues, hasStockSummary } = reportOf(error, () => checkedIn(request, part))
+  const meant = toProblems(part, issues)
+  // Where the schema explains none of the errors, they are told as they came.
+  const problems = meant.length ? meant : toProblems(part, reportOf(error, () => undefined).issues)
+  const [first] = problems
+  if (!first) return undefined
+  return {
+    message: (hasStockSummary ? undefined : messageOf(error)) ?? sentenceOf(first),
+    code: isCode(error.code) && error.code !== 'FST_ERR_VALIDATION' ? error.code : undefined,
+    problems
+  }
 }

@@ -126,6 +126,6 @@ t.test("the application's error formatter still sets the status", async (t) => {
   })
   t.equal(
     (await api('/1', { json: {} })).line,
-    '422 {"status":"fail","message":"body must be array","data":[{"in":"body","path":"","message":"must be array"}]}'
+    '422 {"status":"fail","message":"Custom","data":[{"in":"body","path":"","message":"must be array"}]}'
   )
 })

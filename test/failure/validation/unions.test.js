@@ -1,0 +1,272 @@
+import { TypeBoxValidatorCompiler as compilerV6 } from '@fastify/type-provider-typebox'
+import { Type } from '@sinclair/typebox'
+import { validatorCompiler as zodCompiler } from 'fastify-type-provider-zod'
+import * as zodOpenapi from 'fastify-zod-openapi'
+import t from 'tap'
+import { TypeBoxValidatorCompiler as compilerV5 } from 'type-provider-typebox-5'
+import TypeV1 from 'typebox'
+import { z } from 'zod'
+import { serve } from '../../helpers/server.js'
+
+const { Array: list, Integer, Literal, Null, Object: object, String: text, Union } = Type
+const nullable = (schema) => Union([Null(), schema])
+const Address = object({ zip: text() })
+const Pet = Union([
+  object({ kind: Literal('cat'), lives: Integer() }),
+  object({ kind: Literal('dog'), tricks: list(text()) })
+])
+const Parcel = Union([
+  object({ order: text(), track: text() }),
+  object({ item: text(), track: text() })
+])
+const Role = Union([Literal('admin'), Literal('guest')])
+const SHARED = [
+  { ...Address, $id: 'Address' },
+  { ...object({ home: Union([Type.Ref('Address'), Null()]), name: text() }), $id: 'Person' },
+  { $id: 'pets', definitions: { cat: { ...Pet.anyOf[0], $id: '#cat' }, dog: Pet.anyOf[1] } }
+]
+
+/** Sends each `[schema, value, ...sentences]` as the property `v`, and expects those details. */
+async function check(
+  t,
+  cases,
+  { options, fastifyOptions, around = (v) => ({ type: 'object', properties: { v } }) } = {}
+) {
+  const api = await serve(
+    t,
+    {},
+    (app) => {
+      for (const schema of SHARED) app.addSchema(schema)
+      for (const [index, [schema]] of cases.entries())
+        app.post(`/${index}`, { schema: { body: around(schema) }, ...options }, async () => 1)
+    },
+    fastifyOptions
+  )
+  for (const [index, [, v, ...expected]] of cases.entries()) {
+    const { data } = (await api(`/${index}`, { json: { v } })).json
+    t.strictSame(
+      data.map?.(({ path, message }) => `${path} ${message}`),
+      expected,
+      `${index}: ${JSON.stringify(v)}`
+    )
+  }
+}
+
+const COMMON = [
+  [nullable(Address), {}, 'v.zip is required'],
+  [Union([Address, Null()]), { zip: {} }, 'v.zip must be string'],
+  [nullable(Address), 'x', 'v must be null or object'],
+  [Role, 'x', 'v must be one of admin, guest'],
+  [nullable(Role), 'x', 'v must be one of admin, guest, null'],
+  [Union([Integer(), Literal('all')]), 'x', 'v must be integer or all'],
+  [{ enum: ['a', '', 1] }, 'x', 'v must be one of a, "", 1'],
+  [Literal('a'), 'x', 'v must be a'],
+  [Pet, { kind: 'dog' }, 'v.tricks is required'],
+  [Pet, { kind: 'dog', lives: 1, tricks: [{}] }, 'v.tricks.0 must be string'],
+  [Pet, { kind: 'fish', lives: 1 }, 'v.kind must be one of cat, dog'],
+  [Pet, { lives: 1 }, 'v.kind is required'],
+  [
+    list(Pet),
+    [
+      { kind: 'cat', lives: 1 },
+      { kind: 'cat', lives: 'x' }
+    ],
+    'v.1.lives must be integer'
+  ],
+  [Parcel, { item: 'x' }, 'v.track is required'],
+  [Parcel, { track: 'x' }, 'v must have order or item'],
+  [Parcel, {}, 'v must have order and track, or item and track'],
+  [Union([Null(), Integer({ minimum: 5 })]), 3, 'v must be >= 5'],
+  [Union([Integer({ maximum: 1 }), Integer({ minimum: 5 })]), 3, 'v must be <= 1 or be >= 5'],
+  [Union([list(Address), list(Pet)]), [{ kind: 'cat' }], 'v.0.lives is required'],
+  [nullable(Type.Tuple([Integer(), Address])), [1, {}], 'v.1.zip is required'],
+  [nullable(Type.Record(text(), Address)), { 'a/b': {} }, 'v.a/b.zip is required']
+]
+
+const AJV_ONLY = [
+  [Union([Null(), Type.Ref('Address')]), {}, 'v.zip is required'],
+  [
+    Union([Type.Ref('Address'), Type.Ref('Person')]),
+    { name: 'A', home: {} },
+    'v.home.zip is required'
+  ],
+  [
+    { oneOf: [{ $ref: 'pets#cat' }, { $ref: 'pets#/definitions/dog' }] },
+    { kind: 'dog' },
+    'v.tricks is required'
+  ],
+  [
+    Type.Recursive((Self) => object({ id: Integer(), next: nullable(Self) }), { $id: 'Chain' }),
+    { id: 1, next: { id: 2, next: { id: 'x', next: null } } },
+    'v.next.next.id must be integer'
+  ],
+  [{ type: 'object', anyOf: [{ required: ['a'] }, { required: ['b'] }] }, {}, 'v must have a or b'],
+  [
+    nullable(Type.Intersect([Address, object({ city: text() })])),
+    { zip: '1' },
+    'v.city is required'
+  ],
+  [{ oneOf: [Integer(), Type.Number(), Null()] }, 1, 'v must match exactly one schema in oneOf'],
+  [nullable(object({ no: false })), { no: 1 }, 'v.no boolean schema is false'],
+  [
+    nullable({ type: 'object', additionalProperties: Integer() }),
+    { a: 'x' },
+    'v.a must be integer'
+  ],
+  [
+    nullable({ type: 'array', items: [Null()], minItems: 1, additionalItems: Address }),
+    [null, {}],
+    'v.1.zip is required'
+  ],
+  [
+    Union([
+      object({ a: Union([Null(), Address]), x: Integer(), y: Integer() }),
+      object({ a: Integer(), z: Integer() })
+    ]),
+    { a: { zip: '1' }, x: 1, y: 'x' },
+    'v.y must be integer'
+  ],
+  [
+    Union([object({ k: Role, a: Integer() }), object({ k: Literal('bot'), b: Integer() })]),
+    { k: 'guest', b: 1 },
+    'v.a is required'
+  ],
+  [
+    Union([
+      object({ k: Literal('a'), n: Literal(1), x: Integer() }),
+      object({ k: Literal('a'), n: Literal(2), y: Integer() }),
+      object({ k: Literal('b'), n: Literal(1), z: Integer() })
+    ]),
+    { k: 'a', n: 2 },
+    'v.y is required'
+  ],
+  [
+    Union([
+      object({ k: Type.Optional(Literal('a')), x: Integer() }),
+      object({ k: Type.Optional(Literal('b')), y: Integer() })
+    ]),
+    { y: 'x' },
+    'v.y must be integer'
+  ]
+]
+
+for (const allErrors of [false, true]) {
+  t.test(`Ajv tells the branch that was meant, allErrors ${allErrors}`, async (t) => {
+    const fastifyOptions = { ajv: { customOptions: { allErrors, strictTuples: false } } }
+    await check(t, [...COMMON, ...AJV_ONLY], { fastifyOptions })
+  })
+}
+
+t.test(
+  'with allErrors, every problem of that branch is told once, beside the others',
+  async (t) => {
+    const closed = (properties) => object(properties, { additionalProperties: false })
+    const cases = [
+      [
+        object({ a: Integer(), b: Parcel, c: Role }),
+        { a: 'x', b: { item: {} }, c: 1 },
+        'v.a must be integer',
+        'v.b.track is required',
+        'v.b.item must be string',
+        'v.c must be one of admin, guest'
+      ],
+      [
+        Union([closed({ a: text() }), closed({ b: text() })]),
+        { b: 'x', c: 1, d: 1 },
+        'v.c is not allowed',
+        'v.d is not allowed'
+      ],
+      [
+        nullable({ type: 'object', propertyNames: { maxLength: 1 } }),
+        { ab: 1 },
+        'v must NOT have more than 1 characters',
+        'v property name must be valid'
+      ]
+    ]
+    await check(t, cases, {
+      fastifyOptions: { ajv: { customOptions: { allErrors: true, removeAdditional: false } } }
+    })
+  }
+)
+
+t.test('unions in the query and in a content map', async (t) => {
+  const api = await serve(t, {}, (app) => {
+    const querystring = object({ size: Union([Integer({ minimum: 5 }), Literal('all')]) })
+    app.get('/', { schema: { querystring } }, async () => 1)
+    app.post(
+      '/',
+      { schema: { body: { content: { 'application/json': { schema: Pet } } } } },
+      async () => 1
+    )
+  })
+  t.equal((await api('/?size=3')).json.message, 'size must be >= 5')
+  t.equal((await api('/?size=x')).json.message, 'size must be integer or all')
+  t.equal((await api('/', { json: { kind: 'dog' } })).json.message, 'tricks is required')
+})
+
+t.test('errors that the schema does not explain are told as they came', async (t) => {
+  const error = [
+    { instancePath: '/v', keyword: 'odd', message: 'is odd' },
+    { instancePath: '/v', keyword: 'anyOf', message: 'fits nothing' }
+  ]
+  const options = { validatorCompiler: () => () => ({ error }) }
+  await check(
+    t,
+    [[Union([{ $ref: 'Elsewhere#' }, { $ref: '#/nowhere' }]), 1, 'v is odd', 'v fits nothing']],
+    { options }
+  )
+})
+
+t.test("TypeBox's compilers, as far as they tell", async (t) => {
+  const plain = COMMON.map(([schema, ...rest]) => [JSON.parse(JSON.stringify(schema)), ...rest])
+  const Tuple = { type: 'array', prefixItems: [Integer()], items: Address }
+  plain.push([TypeV1.Union([TypeV1.Null(), Tuple]), [1, {}], 'v.1.zip is required'])
+  await check(t, plain, { options: { validatorCompiler: compilerV6 } })
+  const told = [
+    [Role, 'x', 'v must be one of admin, guest'],
+    [nullable(Address), {}, 'v Expected union value']
+  ]
+  await check(t, told, { options: { validatorCompiler: compilerV5 }, around: (v) => object({ v }) })
+})
+
+t.test("Zod's compilers", async (t) => {
+  const pet = z.union([
+    z.object({ kind: z.literal('cat'), lives: z.number() }),
+    z.object({ kind: z.literal('dog'), tricks: z.array(z.string()) })
+  ])
+  const role = z.union([z.literal('admin'), z.literal('guest')])
+  const parcel = z.union([z.object({ order: z.string() }), z.object({ item: z.string() })])
+  const missing = (type) => `Invalid input: expected ${type}, received undefined`
+  const cases = [
+    [z.union([z.null(), z.object({ zip: z.string() })]), {}, `v.zip ${missing('string')}`],
+    [role, 'x', 'v must be one of admin, guest'],
+    [z.union([role, z.number()]), 'x', 'v must be number or one of admin, guest'],
+    [pet, { kind: 'dog', lives: 1 }, `v.tricks ${missing('array')}`],
+    [
+      z.array(z.union([z.null(), z.object({ pet })])),
+      [{ pet: { kind: 'fish' } }],
+      'v.0.pet.kind must be one of cat, dog'
+    ],
+    [parcel, {}, 'v must have a valid order, or item'],
+    [
+      z.union([z.object({ a: z.string() }), z.object({ a: z.number() })]),
+      {},
+      `v.a ${missing('string')}`
+    ],
+    [z.union([z.null(), z.object({ zip: z.string() })], 'Give an address'), {}, 'v Give an address']
+  ]
+  const own =
+    ({ schema }) =>
+    (data) => ({ error: schema.safeParse(data).error })
+  for (const validatorCompiler of [zodCompiler, zodOpenapi.validatorCompiler, own]) {
+    await check(t, cases, { options: { validatorCompiler }, around: (v) => z.object({ v }) })
+  }
+})
+
+t.test('a body at the size limit, full of failed unions, keeps the limits', async (t) => {
+  const routes = (app) => app.post('/', { schema: { body: list(nullable(Pet)) } }, async () => 1)
+  const api = await serve(t, {}, routes, { ajv: { customOptions: { allErrors: true } } })
+  const body = `[${'{"kind":"dog"},'.repeat(69_900)}null]`
+  const { data } = (await api('/', { body, headers: { 'content-type': 'application/json' } })).json
+  t.strictSame([data.length, data[99].path], [100, '99.tricks'])
+})
