@@ -16,6 +16,7 @@ function writing(name: string): () => number {
     notes: {},
     data: '{"id":7,"name":"Ada Lovelace","email":"ada@example.com","active":true}',
     looksLikeList: false,
+    isDisjoint: false,
     issued: Date.now() * 1000,
     resolved: 0
   } as Facts

@@ -4,7 +4,7 @@ import { listenToSend } from './internals/error-handlers.js'
 import { describeRoutes } from './openapi/routes.js'
 import { EXCHANGE } from './request/exchange.js'
 import { beforeSend } from './request/follow-errors.js'
-import { onRequest, onSend, preSerialization } from './request/hooks.js'
+import { onRequest, onResponse, onSend, preSerialization } from './request/hooks.js'
 import { error, fail, success } from './request/reply-methods.js'
 import { RegisteredTwiceError } from './setup/misuse.js'
 import { onRoute } from './setup/on-route.js'
@@ -44,7 +44,9 @@ async function register(scope: FastifyInstance, options: EnvelopeOptions): Promi
   }
   scope.decorate(SCOPE, settings)
   scope.addHook('onRoute', onRoute)
-  const app = appOf(scope) ?? install(lineageOf(scope).at(-1) as FastifyInstance)
+  const root = lineageOf(scope).at(-1) as FastifyInstance
+  const app = appOf(scope) ?? install(root)
+  if (settings.format.alwaysOk) root.addHook('onResponse', onResponse)
   if (scope.prefix && !app.prefixed.includes(scope)) app.prefixed.push(scope)
 }
 

@@ -45,7 +45,8 @@ export function readOutcome(
         : expect(found === template, describe(template))
     }
 
-    const { kind, type, sign, names } = spec
+    const { kind, sign, names } = spec
+    const type = [...spec.types, ...(spec.sureIn ? ['null'] : [])].join('|')
     if (spec.alsoAt) found ??= Object(body)[spec.alsoAt] ?? found
     if (found === spec.or || found == null) {
       return expect(
@@ -62,7 +63,7 @@ export function readOutcome(
     if (kind === 'status') expect(outcomeOf(found) === outcome, `${outcome} status`)
     if (kind in result) (result[kind as 'data'] as unknown) = sign ? sign * found : found
     if (kind === 'statusName') result.code ??= found
-    if (kind === 'statusText' && !result.ok) result.message ??= found
+    if (kind === 'title' && !result.ok) result.message ??= found
     if (kind === 'own') result.fields = { ...result.fields, [spec.name as string]: found }
     if (kind === 'details') result.details = readDetails(found, spec.style)
     if (kind === 'data') {

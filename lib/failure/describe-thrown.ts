@@ -1,6 +1,6 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../setup/misuse.js'
-import { type EnvelopeError, isEnvelopeError } from './envelope-error.js'
+import { type EnvelopeError, failureOf, isEnvelopeError } from './envelope-error.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode, messageOf } from './failure.js'
 import { statementOf, toFailureStatus } from './foreign-error.js'
@@ -11,12 +11,6 @@ export interface Policy<Request> {
   exposeErrors?: boolean
   validationStatus?: number
   mapError?: (error: Error, request: Request) => EnvelopeError | undefined
-}
-
-function fromEnvelopeError(error: EnvelopeError): Failure {
-  const { statusCode: status, statusName, message, code, fields, data } = error
-  const headers = sendableHeaders(error.headers, status)
-  return { status, message, code, statusName, fields, data, headers }
 }
 
 /** Fastify gives a validation error 400 unless it has a status. Error classes state theirs twice. */
@@ -36,9 +30,9 @@ export function describeThrown<Request extends ValidatedRequest>(
   const error = isObject(thrown) ? thrown : {}
   if (isEnvelopeError(thrown)) {
     // It may come from a `schemaErrorFormatter`, and then Fastify has added the validator's errors.
-    const failure = fromEnvelopeError(thrown)
+    const failure = failureOf(thrown)
     const isOpen = failure.status < 500 && failure.data === undefined && !failure.problems
-    return { ...failure, ...(isOpen && describeInvalid(error, request)) }
+    return Object.assign(failure, isOpen && describeInvalid(error, request))
   }
 
   if (mapError) {
@@ -47,7 +41,7 @@ export function describeThrown<Request extends ValidatedRequest>(
     const mapped = mapError(given as Error, request)
     if (mapped != null) {
       checkArgument(isEnvelopeError(mapped), "mapError's result", 'an EnvelopeError', mapped)
-      const failure = fromEnvelopeError(mapped)
+      const failure = failureOf(mapped)
       if (failure.status < 500) failure.problems ??= describeInvalid(error, request)?.problems
       return failure
     }

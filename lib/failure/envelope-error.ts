@@ -1,21 +1,35 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStatusError, checkArgument, show } from '../setup/misuse.js'
-import { isCode } from './failure.js'
+import { BadStatusError, checkArgument, checkText, show } from '../setup/misuse.js'
+import { sendableHeaders } from './error-headers.js'
+import { type Failure, type HeaderValue, isCode } from './failure.js'
+import { type GivenDetail, toProblems } from './given-details.js'
 
-// Registered, so that the mark holds between the `import` and `require` builds.
+// Registered, so that they hold between the `import` and `require` builds.
 const MARK = Symbol.for('fastify-envelope.error')
+const TOLD = Symbol.for('fastify-envelope.told')
+export const DATA_SCHEMA = Symbol.for('fastify-envelope.data-schema')
 
 /** An HTTP status, or its Jarspec name, in any format. */
 export type Status = number | StatusName
 
-export interface EnvelopeErrorOptions {
+/** What a deliberate failure may tell beside its status and its message. */
+export interface FailureFacts {
   /** The application's own code. */
-  code?: number | string
+  code?: number | string | undefined
   data?: unknown
+  /** Problems with single fields, written as those of a failed validation are. Only for a 4xx. */
+  details?: readonly GivenDetail[] | undefined
+  /** RFC 9457's `type`: a URI that names this kind of failure. */
+  type?: string | undefined
+  /** RFC 9457's `title`: a summary of that kind. */
+  title?: string | undefined
   /** Values for a house format's `field.fromReply` fields. */
-  fields?: Readonly<Record<string, unknown>>
-  headers?: Readonly<Record<string, string | number | string[]>>
+  fields?: Readonly<Record<string, unknown>> | undefined
+}
+
+export interface EnvelopeErrorOptions extends FailureFacts {
+  headers?: Readonly<Record<string, HeaderValue>> | undefined
   /** Logged, never sent. */
   cause?: unknown
 }
@@ -29,6 +43,35 @@ export function resolveStatus(status: Status, caller: string, first: number, las
     .map(([name]) => name)
   const expected = `a status from ${first} to ${last}, or one of ${names.join(', ')}`
   throw new BadStatusError(caller, expected, show(status))
+}
+
+/** Checks what the application gave for a failure. `status` is `given` as a number. */
+export function toFailure(
+  given: Status,
+  status: number,
+  message: string,
+  facts: FailureFacts
+): Failure {
+  const { code, data, details, type, title, fields } = facts
+  checkArgument(typeof message === 'string', 'The message', 'a string', message)
+  checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
+  checkText('type', type)
+  checkText('title', title)
+  const statusName = typeof given === 'string' ? given : undefined
+  const problems = toProblems(details, status)
+  const hasDetailsAndData = problems !== undefined && data != null
+  return {
+    status,
+    statusName,
+    message,
+    code,
+    type,
+    title,
+    problems,
+    hasDetailsAndData,
+    fields,
+    data
+  }
 }
 
 /**
@@ -48,9 +91,7 @@ export class EnvelopeError extends Error {
 
   constructor(status: Status, message: string, options: EnvelopeErrorOptions = {}) {
     const statusCode = resolveStatus(status, 'EnvelopeError', 400, 599)
-    const { code, data, fields, headers } = options
-    checkArgument(typeof message === 'string', 'The message', 'a string', message)
-    checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
+    const told = toFailure(status, statusCode, message, options)
 
     // A 4xx is an answer, not a fault, and capturing a stack costs more than the rest of it.
     // Reflect.set, because frozen intrinsics make the limit read-only.
@@ -59,10 +100,14 @@ export class EnvelopeError extends Error {
     super(message, options)
     Reflect.set(Error, 'stackTraceLimit', limit)
 
-    const statusName = typeof status === 'string' ? status : undefined
-    Object.assign(this, { statusCode, statusName, code, data, fields, headers })
+    const { statusName, code, data, fields } = told
+    Object.assign(this, { statusCode, statusName, code, data, fields, headers: options.headers })
+    // Under a symbol, since a subclass may have a `type`, a `title` or `details` that is not for the client.
+    ;(this as Marked)[TOLD] = told
   }
 }
+
+type Marked = EnvelopeError & { [TOLD]?: Failure; [DATA_SCHEMA]?: object | null }
 
 Object.defineProperties(EnvelopeError.prototype, {
   name: { value: 'EnvelopeError', writable: true, configurable: true },
@@ -71,3 +116,30 @@ Object.defineProperties(EnvelopeError.prototype, {
 
 export const isEnvelopeError = (value: unknown): value is EnvelopeError =>
   isObject(value) && MARK in value
+
+export function failureOf(error: Marked): Failure {
+  const {
+    statusCode: status,
+    statusName,
+    message,
+    code,
+    fields,
+    [TOLD]: told,
+    [DATA_SCHEMA]: schema
+  } = error
+  return {
+    status,
+    statusName,
+    message,
+    code,
+    type: told?.type,
+    title: told?.title,
+    problems: told?.problems,
+    hasDetailsAndData: told?.hasDetailsAndData,
+    fields,
+    // A declared error with no schema for its data has none to tell.
+    data: schema === null ? undefined : error.data,
+    dataSchema: schema ?? undefined,
+    headers: sendableHeaders(error.headers, status)
+  }
+}

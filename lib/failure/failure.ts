@@ -23,9 +23,15 @@ export interface Failure {
   message?: string
   code?: number | string
   statusName?: string
+  type?: string
+  title?: string
   problems?: Problem[]
+  /** Whether the application gave both those and data, and so expects both to be told. */
+  hasDetailsAndData?: boolean
   fields?: Readonly<Record<string, unknown>>
   data?: unknown
+  /** A declared error's own schema, which filters the data in place of the route's. */
+  dataSchema?: object
   headers?: Readonly<Record<string, HeaderValue>>
 }
 

@@ -10,10 +10,12 @@ interface Success {
 }
 
 function tagOf(exchange: Exchange, { notes, data }: Success): string {
-  const stable = exchange.write(exchange.plan.settings.writer.stable, 200, notes, data)
+  const { success, paged } = exchange.plan.settings.writer.stable
+  const stable = exchange.write(notes.paging ? paged : success, 200, notes, data)
   const hash = createHash('sha1').update(stable)
-  // Some formats carry links in the header alone, and a new last page is a change too.
+  // Some formats carry these in headers alone, and a new last page or total is a change too.
   if (notes.links) hash.update(JSON.stringify(notes.links))
+  if (notes.paging) hash.update(`${notes.paging.total}`)
   return `W/"${hash.digest('base64url')}"`
 }
 

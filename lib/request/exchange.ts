@@ -46,6 +46,7 @@ class ExchangeState implements Facts {
   notes = NO_NOTES
   data: string | undefined = undefined
   looksLikeList = false
+  isDisjoint = false
   issued = 0
   resolved = 0
   skipsOwnFields = false
@@ -58,6 +59,8 @@ class ExchangeState implements Facts {
   declare isForeignText?: boolean
   /** Whether the application had set no ETag when the data went to the serializer. */
   declare wasUntagged?: boolean
+  /** The status of a failure that goes out with HTTP 200. */
+  declare trueStatus?: number
   /** The plugin's serializer on the reply, until Fastify has called it. */
   declare lent?: Serializer
   declare private savedHeaders?: SavedHeaders
@@ -95,6 +98,10 @@ class ExchangeState implements Facts {
     this.refusal = refusal
   }
 
+  noteTrueStatus(status: number): void {
+    this.trueStatus = status
+  }
+
   noteWritten(): void {
     this.stage = 'written'
   }
@@ -120,6 +127,8 @@ class ExchangeState implements Facts {
     this.stage = 'open'
     this.notes = NO_NOTES
     this.skipsOwnFields = false
+    this.isDisjoint = false
+    this.trueStatus = undefined
     this.takeSerializerBack(reply)
     this.savedHeaders?.restore()
   }

@@ -1,10 +1,20 @@
 import type {} from 'fastify'
-import type { FailureOptions, SuccessOptions } from './reply-methods.js'
+import type { STATUS_BY_NAME, StatusName } from '../../schemas/declaration/status-names.js'
+import type { Status } from '../failure/envelope-error.js'
+import type { FailureOptions } from './reply-methods.js'
+import type { SuccessOptions } from './success-notes.js'
+
+type NumberOf<Given> = Given extends StatusName ? (typeof STATUS_BY_NAME)[Given] : Given & number
+
+/** Refuses a status that is sure to be of the other class. One that may be either is checked at run time. */
+interface OptionsExcept<Given, OtherClass extends string> extends Omit<FailureOptions, 'status'> {
+  status?: ([`${NumberOf<Given>}`] extends [`${OtherClass}${string}`] ? never : Given) | undefined
+}
 
 declare module 'fastify' {
   interface FastifyContextConfig {
     /** `false` leaves this route alone, errors too. `true` wraps it whatever `mode` and `skip` say. */
-    envelope?: boolean
+    envelope?: boolean | undefined
   }
 
   // Merging needs Fastify's type parameters repeated.
@@ -31,13 +41,13 @@ declare module 'fastify' {
      * @example
      * return reply.fail('That name is taken', { status: 'already-exists' })
      */
-    fail(message: string, options?: FailureOptions): this
+    fail<const Given extends Status>(message: string, options?: OptionsExcept<Given, '5'>): this
     /**
      * Sends an error: a 5xx, by default 500. The message is deliberate, so it is shown.
      *
      * @example
      * return reply.error('Payments are down', { status: 503 })
      */
-    error(message: string, options?: FailureOptions): this
+    error<const Given extends Status>(message: string, options?: OptionsExcept<Given, '4'>): this
   }
 }

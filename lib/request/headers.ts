@@ -32,9 +32,10 @@ function appendHeader(
 export function addSuccessHeaders(
   exchange: Exchange | null,
   reply: FastifyReply,
-  { links, location }: Notes
+  { links, location, paging }: Notes
 ): void {
   if (location !== undefined) setHeader(exchange, reply, 'location', encodeUrl(location))
+  if (paging?.total !== undefined) setHeader(exchange, reply, 'x-total-count', `${paging.total}`)
   if (!links) return
   const entries = Object.entries(links).map(
     ([key, url]) => `<${encodeUrl(url)}>; rel="${RELATIONS[key as keyof Links]}"`
@@ -61,6 +62,10 @@ export function addFailureHeaders(
   if (status !== 416 && reply.hasHeader('content-range')) reply.removeHeader('content-range')
   if (status === 401 && format.challenge && !reply.hasHeader('www-authenticate')) {
     exchange.setHeader(reply, 'www-authenticate', challenge)
+  }
+  if (format.alwaysOk) {
+    exchange.noteTrueStatus(status)
+    exchange.setHeader(reply.code(200), 'cache-control', 'no-store')
   }
 }
 

@@ -73,11 +73,13 @@ function isPlainData(exchange: Exchange, reply: FastifyReply, payload: unknown):
 }
 
 function writePlain(exchange: Exchange, reply: FastifyReply, data: string): unknown {
+  const { plain, settings } = exchange.plan
+  if (settings.format.successType) reply.type(settings.writer.successType)
   exchange.stop()
   try {
-    return exchange.write(exchange.plan.plain, 200, NO_NOTES, data)
+    return exchange.write(plain, 200, NO_NOTES, data)
   } catch (cause) {
-    // Only a field of the user's own can throw here.
+    // A field of the user's own may throw, and data may be unfit to spread.
     return writeBreakdown(exchange, reply, cause)
   }
 }
@@ -98,4 +100,11 @@ export function onSend(
     : wrapPayload(exchange, reply, payload)
   exchange.noteSent()
   done(null, body)
+}
+
+/** Only for `alwaysOk`. The answer has gone, so the log and later hooks can have the true status. */
+export function onResponse(_request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  const status = exchangeOf(reply)?.trueStatus
+  if (status !== undefined) reply.code(status)
+  done()
 }

@@ -1,13 +1,62 @@
-import type { Links } from '../../schemas/declaration/template.js'
-import { checkArgument } from '../setup/misuse.js'
+import type { Links, PageFacts } from '../../schemas/declaration/template.js'
+import { describePage, type Page, type Paging, type PagingKind } from './paging.js'
 import { encodeUrl, pathOf } from './url.js'
 
-export interface Paging {
-  /** The current page, counted from 1. */
-  page: number
-  pageSize: number
-  /** The number of items on all pages together. */
-  total: number
+type Counted = Required<Pick<PageFacts, 'offset' | 'pageSize'>> & PageFacts
+
+/** The value of the parameter in each link that there is. Null leaves the parameter out. */
+type Targets = { [Name in keyof Links]?: number | string | null }
+
+const TARGETS: Record<PagingKind, (facts: PageFacts) => Targets> = {
+  page: ({ page, prevPage, nextPage, pageCount }) => ({
+    currentPage: page,
+    prevPage,
+    nextPage,
+    firstPage: 1,
+    lastPage: pageCount
+  }),
+  offset(facts) {
+    const { offset, pageSize, pageCount, hasMore } = facts as Counted
+    const last = pageCount === undefined ? undefined : (pageCount - 1) * pageSize
+    return {
+      currentPage: offset,
+      prevPage: offset > 0 ? Math.min(Math.max(0, offset - pageSize), last ?? offset) : undefined,
+      nextPage: hasMore ? offset + pageSize : undefined,
+      firstPage: 0,
+      lastPage: last
+    }
+  },
+  cursor: ({ prevCursor, nextCursor, hasMore }) => ({
+    prevPage: prevCursor,
+    nextPage: hasMore ? nextCursor : undefined,
+    firstPage: null
+  })
+}
+
+const encodeValue = (value: number | string): string =>
+  encodeURIComponent(`${value}`.toWellFormed())
+
+export function linksAround(originalUrl: string, { kind, param, facts }: Page): Links {
+  // A request line may hold a whole URL, and a path that starts with two slashes reads as a host.
+  const url = encodeUrl(originalUrl)
+    .replace(/^[a-z]+:\/\/[^/?]*/i, '')
+    .replace(/^\/*/, '/')
+    .replace(/#.*/, '')
+  const path = pathOf(url)
+  const others = url
+    .slice(path.length + 1)
+    .split('&')
+    .filter((pair) => pair && !new URLSearchParams(pair).has(param))
+  const start = `${path}?${[...others, encodeValue(param)].join('&')}=`
+
+  // Only the request knows the cursor of its own page.
+  const links: Links = kind === 'cursor' ? { currentPage: url } : {}
+  for (const [name, value] of Object.entries(TARGETS[kind](facts))) {
+    if (value === null)
+      links[name as keyof Links] = others.length ? `${path}?${others.join('&')}` : path
+    else if (value !== undefined) links[name as keyof Links] = start + encodeValue(value)
+  }
+  return links
 }
 
 /**
@@ -18,40 +67,5 @@ export interface Paging {
  * reply.success(tasks, { links: pageLinks(request, { page, pageSize: 20, total }) })
  */
 export function pageLinks(request: { readonly originalUrl: string }, paging: Paging): Links {
-  const { page, pageSize, total } = paging
-  const floors = [
-    ['page', 1],
-    ['pageSize', 1],
-    ['total', 0]
-  ] as const
-  for (const [name, least] of floors) {
-    const value = paging[name]
-    checkArgument(
-      Number.isSafeInteger(value) && value >= least,
-      name,
-      `a whole number from ${least}`,
-      value
-    )
-  }
-
-  // A request line may hold a whole URL, and a path that starts with two slashes reads as a host.
-  const url = encodeUrl(request.originalUrl)
-    .replace(/^[a-z]+:\/\/[^/?]*/i, '')
-    .replace(/^\/*/, '/')
-    .replace(/#.*/, '')
-  const path = pathOf(url)
-  const others = url
-    .slice(path.length + 1)
-    .split('&')
-    .filter((pair) => pair && !new URLSearchParams(pair).has('page'))
-  const linkTo = (number: number): string => `${path}?${[...others, `page=${number}`].join('&')}`
-
-  const last = Math.max(1, Math.ceil(total / pageSize))
-  return {
-    currentPage: linkTo(page),
-    ...(page > 1 && { prevPage: linkTo(Math.min(page - 1, last)) }),
-    ...(page < last && { nextPage: linkTo(page + 1) }),
-    firstPage: linkTo(1),
-    lastPage: linkTo(last)
-  }
+  return linksAround(request.originalUrl, describePage(paging))
 }

@@ -56,8 +56,11 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         } as FastifyRequest)
         exchange.skipOwnFields()
         const body = failureText(exchange, { status })
+        const { alwaysOk } = settings.format
         const head = [
-          `HTTP/1.1 ${status} ${statusText(status)}`,
+          alwaysOk
+            ? 'HTTP/1.1 200 OK\r\nCache-Control: no-store'
+            : `HTTP/1.1 ${status} ${statusText(status)}`,
           `Content-Type: ${settings.writer.failureType}`,
           `Content-Length: ${Buffer.byteLength(body)}`,
           'Connection: close'

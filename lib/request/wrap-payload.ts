@@ -1,5 +1,6 @@
 import type { FastifyReply } from 'fastify'
-import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
+import { isJsonType, mediaTypeOf } from '../../schemas/json-schema/schema-tools.js'
+import { warnOfUnknownFields } from '../setup/options.js'
 import { isDeclared, keyFor } from '../setup/responses.js'
 import { hasJsonEnds, isJsonText, takeMember } from '../writer/json-text.js'
 import { revalidate } from './etag.js'
@@ -65,10 +66,19 @@ function writeSuccess(exchange: Exchange, reply: FastifyReply, data?: string): s
     settings.translate && message !== undefined
       ? { ...exchange.notes, message: translated(exchange, message) }
       : exchange.notes
+  if (notes.fields) warnOfUnknownFields(settings, notes.fields)
   exchange.stop()
-  const body = exchange.write(settings.writer.success, reply.statusCode, notes, data)
+  const { writer } = settings
+  const body = exchange.write(
+    notes.paging ? writer.paged : writer.success,
+    reply.statusCode,
+    notes,
+    data
+  )
   const type = reply.getHeader('content-type')
-  if (type === undefined || type === DEFAULT_TEXT_TYPE) reply.type(JSON_TYPE)
+  const isOpen = type === undefined || type === DEFAULT_TEXT_TYPE || type === JSON_TYPE
+  // Under the format's own type, Fastify may have added a charset that it must not have.
+  if (isOpen || mediaTypeOf(type) === settings.format.successType) reply.type(writer.successType)
   addSuccessHeaders(exchange, reply, notes)
   return settings.etag || helpsEtagPlugin
     ? revalidate(exchange, reply, { notes, data, body })

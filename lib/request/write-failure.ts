@@ -1,12 +1,14 @@
 import type { FastifyReply } from 'fastify'
 import { type Failure, messageOf } from '../failure/failure.js'
-import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
+import { checkArgument } from '../setup/misuse.js'
+import { warnOfUnknownFields } from '../setup/options.js'
 import { keyFor } from '../setup/responses.js'
-import { detailsText } from '../writer/details-text.js'
+import { prepareFailure } from '../writer/prepare-failure.js'
 import type { Exchange } from './exchange.js'
 import { addFailureHeaders } from './headers.js'
 import { serializeData } from './serialize-data.js'
+import { serializeDeclared } from './serialize-declared.js'
 import { dropSuccessHeaders } from './stale-headers.js'
 import { translated } from './translate.js'
 
@@ -21,24 +23,32 @@ export function logUnfitData(reply: FastifyReply, err: unknown): void {
 function inClientsWords(exchange: Exchange, failure: Failure): Failure {
   if (!exchange.plan.settings.translate) return failure
   const message = translated(exchange, failure.message ?? statusText(failure.status))
+  const title = failure.title === undefined ? undefined : translated(exchange, failure.title)
   const problems = failure.problems?.map((problem) => ({
     ...problem,
     message: translated(exchange, problem.message)
   }))
-  return { ...failure, message, problems }
+  return { ...failure, message, title, problems }
 }
 
-function dataText(
-  { plan }: Exchange,
-  reply: FastifyReply,
-  { status, data }: Failure
-): string | undefined {
+function dataText({ plan }: Exchange, reply: FastifyReply, failure: Failure): string | undefined {
+  const { status, data, dataSchema } = failure
   if (data == null) return undefined
+  const { format, writer } = plan.settings
+  const isClash = failure.hasDetailsAndData && writer.detailsInData
+  checkArgument(
+    !isClash,
+    `Beside details, the data of a fail in ${format.name}`,
+    'left out, since one place holds both',
+    data
+  )
   try {
-    return serializeData(plan, reply.code(status), data)
+    return dataSchema
+      ? serializeDeclared(reply.server, dataSchema, data)
+      : serializeData(plan, reply.code(status), data)
   } catch (error) {
     // With no schema, the data is not JSON at all. With one, the status matters more than the data.
-    if (!keyFor(plan.compiled, status)) throw error
+    if (!dataSchema && !keyFor(plan.compiled, status)) throw error
     logUnfitData(reply, error)
     return undefined
   }
@@ -46,14 +56,11 @@ function dataText(
 
 /** The text of a fail or an error whose words are final. `data` is JSON text. */
 export function failureText(exchange: Exchange, failure: Failure, data?: string): string {
-  const { writer, format } = exchange.plan.settings
-  const { status, code, statusName, fields, problems } = failure
-  const message = cut(failure.message ?? statusText(status), MAX_MESSAGE_LENGTH)
-  const details =
-    problems && format.validation !== 'none' ? detailsText(problems, format.validation) : undefined
-  const notes = { message, code, statusName, fields, problems }
+  const { settings } = exchange.plan
+  if (failure.fields) warnOfUnknownFields(settings, failure.fields)
+  const { write, notes, details } = prepareFailure(settings, failure)
   exchange.stop()
-  return exchange.write(status < 500 ? writer.fail : writer.error, status, notes, data ?? details)
+  return exchange.write(write, failure.status, notes, data ?? details)
 }
 
 function write(exchange: Exchange, reply: FastifyReply, failure: Failure, data?: string): string {

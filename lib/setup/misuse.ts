@@ -29,6 +29,18 @@ const BadArgumentError = createError(
   TypeError
 )
 
+export const BadDataError = createError(
+  'FST_ENVELOPE_BAD_DATA',
+  "The format spreads %s under the key '...', so it must be an object, not %s",
+  500,
+  TypeError
+)
+
+export const DuplicateCodeError = createError(
+  'FST_ENVELOPE_DUPLICATE_CODE',
+  'Two errors with the status %s have the code %s, so a client cannot tell them apart'
+)
+
 export const RegisteredTwiceError = createError(
   'FST_ENVELOPE_REGISTERED_TWICE',
   'fastify-envelope is already registered in this scope. Register another format in a child scope'
@@ -47,11 +59,14 @@ export function checkArgument(
   if (!holds) throw new BadArgumentError(name, expected, show(value))
 }
 
+export const checkText = (name: string, value: unknown): void =>
+  checkArgument(value === undefined || typeof value === 'string', name, 'a string', value)
+
 const warned = new Set<string>()
 
-/** Emits a process warning, once for each code. */
-export function warnOnce(code: string, message: string): void {
-  if (warned.has(code)) return
-  warned.add(code)
+/** Emits a process warning, once for each code and `subject`. */
+export function warnOnce(code: string, message: string, subject = ''): void {
+  if (warned.has(code + subject)) return
+  warned.add(code + subject)
   process.emitWarning(message, { type: 'FastifyEnvelopeWarning', code })
 }

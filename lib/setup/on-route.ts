@@ -1,7 +1,7 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { extend, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { extend } from '../../schemas/json-schema/schema-tools.js'
 import { noteRoute } from '../openapi/routes.js'
-import { isDeclared, responsesOf, unwrapResponse, WRITTEN, writtenResponses } from './responses.js'
+import { isDeclared, responsesOf, unwrapResponses, WRITTEN, writtenResponses } from './responses.js'
 
 /**
  * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.
@@ -12,10 +12,7 @@ export function onRoute(this: FastifyInstance, route: RouteOptions): void {
   if (Object.values(responses).some(isDeclared)) {
     // Kept in both places, since a later hook may replace either.
     const mark = { [WRITTEN]: writtenResponses(route) }
-    route.schema = extend(
-      route.schema,
-      extend(mark, { response: mapValues(responses, unwrapResponse) })
-    )
+    route.schema = extend(route.schema, extend(mark, { response: unwrapResponses(responses) }))
     route.config = extend(route.config, mark)
   }
   noteRoute(this, route)

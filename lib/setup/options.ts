@@ -4,7 +4,7 @@ import type { FormatName } from '../../schemas/formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-format.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { type FormatWriter, writerFor } from '../writer/format-writer.js'
-import { BadOptionError, show, UnknownOptionError } from './misuse.js'
+import { BadOptionError, show, UnknownOptionError, warnOnce } from './misuse.js'
 
 /** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */
 export interface SkipRoute {
@@ -16,26 +16,31 @@ export interface SkipRoute {
 
 export interface EnvelopeOptions {
   /** A built-in format's name, or a `defineFormat` result. The default is `'jur'`. */
-  format?: FormatName | Format
+  format?: FormatName | Format | undefined
   /** `'declared'` wraps only the routes that use `envelope()`. The default is `'all'`. */
-  mode?: 'all' | 'declared'
+  mode?: 'all' | 'declared' | undefined
   /** Path prefixes to leave alone, or a predicate on the route. */
-  skip?: string | readonly string[] | ((route: SkipRoute) => boolean)
+  skip?: string | readonly string[] | ((route: SkipRoute) => boolean) | undefined
   /** Shows the messages of unexpected errors. `NODE_ENV` never switches it on. */
-  exposeErrors?: boolean
+  exposeErrors?: boolean | undefined
   /** Turns a thrown value into a deliberate answer, or returns nothing to leave it. */
-  mapError?: (
-    error: Error & { code?: unknown },
-    request: FastifyRequest
-  ) => EnvelopeError | undefined
+  mapError?:
+    | ((error: Error & { code?: unknown }, request: FastifyRequest) => EnvelopeError | undefined)
+    | undefined
   /** Translates every message, the plugin's own included. */
-  translate?: (message: string, request: FastifyRequest) => string
+  translate?: ((message: string, request: FastifyRequest) => string) | undefined
   /** Adds `total;dur=…` to the `Server-Timing` header. */
-  serverTiming?: boolean
+  serverTiming?: boolean | undefined
   /** Adds a weak ETag that ignores clock and request-id fields, and answers 304 when it matches. */
-  etag?: boolean
+  etag?: boolean | undefined
   /** `WWW-Authenticate` for a 401 that has none, in formats that need one. The default is `'Bearer'`. */
-  challenge?: string
+  challenge?: string | undefined
+  /** The status of a failed validation, unless the application's formatter set one. The default is 400. */
+  validationStatus?: 400 | 422 | undefined
+  /** Adds the broken rule's `code` and `params` to details in the `list` and `pointers` styles. */
+  detailCodes?: boolean | undefined
+  /** Put before each link and `location` that starts with `/`: a proxy's prefix, or an origin. */
+  linkBase?: string | ((request: FastifyRequest) => string) | undefined
 }
 
 /** One registration's options, checked and with their defaults. */
@@ -70,6 +75,14 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
   challenge: [
     'a line of printable ASCII',
     (value) => typeof value === 'string' && /^[ -~]+$/.test(value)
+  ],
+  validationStatus: ['400 or 422', (value) => value === 400 || value === 422],
+  detailCodes: BOOLEAN,
+  linkBase: [
+    `a path that starts with "/", a URL, or ${FUNCTION[0]}`,
+    (value) =>
+      FUNCTION[1](value) ||
+      (typeof value === 'string' && /^(?:$|\/|https?:\/\/)[^?#]*$/i.test(value))
   ]
 }
 
@@ -102,6 +115,17 @@ export function toSettings(options: EnvelopeOptions): Settings {
     translate: options.translate,
     serverTiming: options.serverTiming,
     etag: options.etag,
-    challenge: options.challenge ?? 'Bearer'
+    challenge: options.challenge ?? 'Bearer',
+    validationStatus: options.validationStatus,
+    detailCodes: options.detailCodes,
+    linkBase: options.linkBase
+  }
+}
+
+export function warnOfUnknownFields({ format, writer }: Settings, fields: object): void {
+  for (const name of Object.keys(fields)) {
+    if (writer.replyFields.has(name)) continue
+    const message = `The format ${format.name} has no field.fromReply(${show(name)}), so that entry of "fields" is not sent`
+    warnOnce('FST_ENVELOPE_UNKNOWN_FIELD', message, format.name)
   }
 }

@@ -1,6 +1,7 @@
 import type { FastifySchema } from 'fastify'
 import { dataOf, isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { declaredFailuresIn } from '../failure/define-error.js'
 
 /** A route's response schemas, by status key. */
 export type Responses = Readonly<Record<string, unknown>>
@@ -23,12 +24,14 @@ export function writtenResponses(route: { schema?: FastifySchema; config?: objec
 export const mediaSchemasOf = (response: unknown): unknown[] =>
   Object.values(contentOf(response) ?? {}).map((media) => media.schema)
 
-/** Whether a response uses `envelope()`, itself or for one of its media types. */
+/** Whether a response is from `failures()` or uses `envelope()`, itself or for one of its media types. */
 export const isDeclared = (response: unknown): boolean =>
-  isEnvelope(response) || mediaSchemasOf(response).some(isEnvelope)
+  isEnvelope(response) ||
+  declaredFailuresIn(response) !== undefined ||
+  mediaSchemasOf(response).some(isEnvelope)
 
 /** A response with each `envelope()` replaced by its data schema. */
-export function unwrapResponse(response: unknown): unknown {
+function unwrapResponse(response: unknown): unknown {
   const data = dataOf(response)
   const content = contentOf(data)
   if (!content || !isDeclared(data)) return data
@@ -36,6 +39,12 @@ export function unwrapResponse(response: unknown): unknown {
     ...(data as object),
     content: mapValues(content, (media) => ({ ...media, schema: dataOf(media.schema) }))
   }
+}
+
+/** What Fastify is to compile: the data's schemas, and nothing for the statuses of `failures()`. */
+export function unwrapResponses(responses: Responses): Responses {
+  const compiled = Object.entries(responses).filter(([, response]) => !declaredFailuresIn(response))
+  return mapValues(Object.fromEntries(compiled), unwrapResponse)
 }
 
 /** The key that Fastify picks for a status: its own, then its class's, then `default`. */

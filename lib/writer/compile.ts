@@ -1,14 +1,16 @@
-import { mayBeAbsent } from '../../schemas/declaration/fields-of.js'
+import { fallbackOf, mayBeAbsent } from '../../schemas/declaration/fields-of.js'
 import {
   type FieldSpec,
   isObject,
-  type Outcome,
+  SPREAD,
   specOf,
-  type Template
+  type Template,
+  type TemplateName
 } from '../../schemas/declaration/template.js'
 import { joinShaped } from './data-text.js'
 import type { Facts, Writer } from './facts.js'
 import { type FieldText, fieldText } from './field-text.js'
+import { spreadText } from './spread-text.js'
 
 /** Ready-made JSON text, or an expression that gives some. */
 type Piece = string | { code: string; shape?: string }
@@ -29,42 +31,69 @@ function toCode(pieces: Piece[]): string {
   return `(${codes.join(' + ') || '""'})`
 }
 
+export const textOf = (spec: FieldSpec): FieldText =>
+  fieldText(spec, (item) => compileWriter(item, 'invalid'))
+
 /**
  * Turns a template into one expression that joins ready-made fragments and the fields' texts.
  * Generated code gives each field a call site of its own, which V8 inlines. The declaration's
  * keys and constants enter that code only as string literals.
  */
-export function compileWriter(template: Template, outcome: Outcome, foresee?: Foresee): Writer {
+export function compileWriter(template: Template, name: TemplateName, foresee?: Foresee): Writer {
   const texts: FieldText[] = []
 
   /** The field between `before` and `after`. An optional field without a value drops all three. */
   function fieldPieces(spec: FieldSpec, before: string, after: string): Piece[] {
-    const text = fieldText(spec)
+    const text = textOf(spec)
     const mark = spec.asString ? '"' : ''
     const present = (value: Piece): Piece[] => [before, mark, value, mark, after]
-    const absent = (): Piece[] => (spec.optional ? [] : pieces(spec.or ?? null, before, after))
+    const absent = (): Piece[] => (spec.optional ? [] : pieces(fallbackOf(spec), before, after))
 
     const foreseen = foresee ? foresee(spec, text) : false
     if (foreseen !== false) return foreseen === undefined ? absent() : present(foreseen)
     const call = `text${texts.push(text) - 1}(facts)`
-    if (!mayBeAbsent(spec, outcome)) return present({ code: call })
-    if (!spec.optional && spec.or === undefined && !mark) {
+    if (!mayBeAbsent(spec, name)) return present({ code: call })
+    if (!spec.optional && fallbackOf(spec) === null && !mark) {
       return present({ code: `(${call} ?? "null")`, shape: spec.shape })
     }
     const code = `((value = ${call}) === undefined ? ${toCode(absent())} : ${toCode(present({ code: 'value' }))})`
     return [{ code }]
   }
 
+  function spreadPieces(
+    spec: FieldSpec,
+    ownKeys: string[],
+    before: string,
+    after: string
+  ): Piece[] {
+    const text = textOf(spec)
+    if (foresee && foresee(spec, text) === undefined) return []
+    const call = `text${texts.push(spreadText(spec, text, ownKeys)) - 1}(facts)`
+    return [
+      {
+        code: `((value = ${call}) === undefined ? "" : ${toCode([before, { code: 'value' }, after])})`
+      }
+    ]
+  }
+
   function objectPieces(members: Array<[string, Template]>): Piece[] {
-    const label = (key: string): string => `${JSON.stringify(key)}:`
-    const anchor = members.findIndex(([, child]) => !specOf(child)?.optional)
+    const ownKeys = members.map(([key]) => key).filter((key) => key !== SPREAD)
+    const memberPieces = (
+      [key, child]: [string, Template],
+      before: string,
+      after: string
+    ): Piece[] =>
+      key === SPREAD
+        ? spreadPieces(specOf(child) as FieldSpec, ownKeys, before, after)
+        : pieces(child, `${before}${JSON.stringify(key)}:`, after)
+    const anchor = members.findIndex(([key, child]) => key !== SPREAD && !specOf(child)?.optional)
     if (anchor < 0) {
-      const all = members.flatMap(([key, child]) => pieces(child, `,${label(key)}`))
+      const all = members.flatMap((member) => memberPieces(member, ',', ''))
       return ['{', { code: `${toCode(all)}.slice(1)` }, '}']
     }
     // Commas face the first key that is always there, so none is left over when others drop out.
-    const inner = members.flatMap(([key, child], index) =>
-      pieces(child, (index > anchor ? ',' : '') + label(key), index < anchor ? ',' : '')
+    const inner = members.flatMap((member, index) =>
+      memberPieces(member, index > anchor ? ',' : '', index < anchor ? ',' : '')
     )
     return ['{', ...inner, '}']
   }

@@ -1,29 +1,71 @@
-import type { DetailsStyle } from '../../schemas/declaration/template.js'
-import { type Problem, pathText } from '../failure/failure.js'
+import type { DetailFacts, FieldSpec } from '../../schemas/declaration/template.js'
+import { type Problem, pathText, sentenceOf } from '../failure/failure.js'
 import { cut, MAX_DETAIL_LENGTH } from '../failure/limits.js'
 import { quote } from './json-text.js'
 
-function pointerText({ segments }: Problem): string {
+function pointerOf({ segments }: Problem): string {
   const tokens = segments.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`)
   return cut(tokens.join(''), MAX_DETAIL_LENGTH)
 }
 
-/** Validation details as JSON text. */
-export function detailsText(problems: Problem[], style: DetailsStyle = 'list'): string {
+/** As many of the keys as fit the limit on a path. */
+function segmentsOf({ segments }: Problem): string[] {
+  const kept: string[] = []
+  let room = MAX_DETAIL_LENGTH
+  for (const key of segments) {
+    if (room <= 0) break
+    kept.push(cut(key, room))
+    room -= key.length + 1
+  }
+  return kept
+}
+
+export const DETAIL_FACTS: {
+  [Part in keyof DetailFacts]-?: (problem: Problem) => DetailFacts[Part]
+} = {
+  in: (problem) => problem.in,
+  path: pathText,
+  pointer: pointerOf,
+  fragment: (problem) => `#${encodeURI(pointerOf(problem).toWellFormed()).replaceAll('#', '%23')}`,
+  segments: segmentsOf,
+  location: (problem) => [problem.in, ...segmentsOf(problem)],
+  message: ({ message }) => message,
+  sentence: sentenceOf,
+  code: ({ code }) => code,
+  params: ({ params }) => params
+}
+
+function mapText(problems: Problem[], hasAll: boolean): string {
+  const messages = new Map<string, string[]>()
+  for (const problem of problems) {
+    const path = pathText(problem) || problem.in
+    messages.set(path, [...(messages.get(path) ?? []), quote(problem.message)])
+  }
+  const members = [...messages].map(
+    ([path, all]) => `${quote(path)}:${hasAll ? `[${all}]` : all[0]}`
+  )
+  return `{${members}}`
+}
+
+const codeText = ({ code, params }: Problem): string =>
+  (code === undefined ? '' : `,"code":${quote(code)}`) +
+  (params === undefined ? '' : `,"params":${JSON.stringify(params)}`)
+
+/** Details as JSON text, in one of the ready-made styles. */
+export function detailsText(
+  problems: Problem[],
+  style: FieldSpec['style'],
+  hasCodes?: boolean
+): string {
+  if (style === 'map' || style === 'lists') return mapText(problems, style === 'lists')
   let text = ''
-  const seen = style === 'map' ? new Set<string>() : undefined
   for (const problem of problems) {
     const message = quote(problem.message)
-    const separator = text && ','
-    if (seen) {
-      const path = pathText(problem) || problem.in
-      if (!seen.has(path)) text += `${separator}${quote(path)}:${message}`
-      seen.add(path)
-    } else if (style === 'list') {
-      text += `${separator}{"in":"${problem.in}","path":${quote(pathText(problem))},"message":${message}}`
-    } else {
-      text += `${separator}{"detail":${message},"in":"${problem.in}","pointer":${quote(pointerText(problem))}}`
-    }
+    const members =
+      style === 'list'
+        ? `"in":"${problem.in}","path":${quote(pathText(problem))},"message":${message}`
+        : `"detail":${message},"in":"${problem.in}","pointer":${quote(pointerOf(problem))}`
+    text += `${text && ','}{${members}${hasCodes ? codeText(problem) : ''}}`
   }
-  return seen ? `{${text}}` : `[${text}]`
+  return `[${text}]`
 }

@@ -1,4 +1,4 @@
-import type { Links, RequestLike } from '../../schemas/declaration/template.js'
+import type { Links, PageFacts, RequestLike } from '../../schemas/declaration/template.js'
 import type { Problem } from '../failure/failure.js'
 
 /** What a response has to say beside its data. */
@@ -6,9 +6,14 @@ export interface Notes {
   message?: string
   code?: number | string
   statusName?: string
+  type?: string
+  title?: string
   links?: Links
   location?: string
+  paging?: PageFacts
   problems?: Problem[]
+  /** Whether details in a ready-made style carry their code and parameters. */
+  detailCodes?: boolean
   fields?: Readonly<Record<string, unknown>>
 }
 
@@ -21,6 +26,8 @@ export interface Facts {
   data: string | undefined
   /** A guess at whether that text is a list. A wrong one costs time, never correctness. */
   looksLikeList: boolean
+  /** Whether that text is known to have none of the keys that it is spread beside. */
+  isDisjoint: boolean
   /** Microseconds since the Unix epoch. */
   issued: number
   resolved: number

@@ -1,21 +1,33 @@
 import { nameOfStatus } from '../../schemas/declaration/status-names.js'
 import {
-  type DetailsStyle,
+  type DetailFacts,
+  type FieldKind,
   type FieldSpec,
+  type Links,
   MICROSECONDS,
+  type PageFacts,
+  type Template,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
 import { pathOf } from '../request/url.js'
 import { dataText, shapedText } from './data-text.js'
-import { detailsText } from './details-text.js'
-import type { Facts } from './facts.js'
+import { DETAIL_FACTS, detailsText } from './details-text.js'
+import type { Facts, Writer } from './facts.js'
 import { quote } from './json-text.js'
 import { instantText, timestampText } from './time-text.js'
 
 /** A field's JSON text, or nothing when it has no value. */
 export type FieldText = (facts: Facts) => string | undefined
+
+/** Compiles the template that a field writes for each detail. */
+type CompileItem = (item: Template) => Writer
+
+function valueText(value: unknown): string | undefined {
+  if (typeof value === 'string') return quote(value)
+  return value == null ? undefined : JSON.stringify(value)
+}
 
 const SAFE_METHODS = new Set(['head', 'options', 'trace', 'query', 'search', 'propfind', 'report'])
 
@@ -37,12 +49,12 @@ function methodText({ names, aliases }: FieldSpec): FieldText {
   }
 }
 
-function codeText({ sign, type }: FieldSpec): FieldText {
+function codeText({ sign, types }: FieldSpec): FieldText {
   if (sign) {
     return ({ notes: { code }, status }) =>
       `${sign * (Number.isSafeInteger(code) && code ? Math.abs(code as number) : status)}`
   }
-  const takesText = type.includes('string')
+  const takesText = types.includes('string')
   return ({ notes: { code } }) =>
     typeof code === 'number' ? `${code}` : takesText && code !== undefined ? quote(code) : undefined
 }
@@ -50,60 +62,117 @@ function codeText({ sign, type }: FieldSpec): FieldText {
 function ownText({ name, compute }: FieldSpec): FieldText {
   return ({ request, notes, skipsOwnFields }) => {
     if (skipsOwnFields) return undefined
-    const value = compute ? compute(request as never) : notes.fields?.[name as string]
-    if (typeof value === 'string') return quote(value)
-    return value == null ? undefined : JSON.stringify(value)
+    return valueText(compute ? compute(request as never) : notes.fields?.[name as string])
+  }
+}
+
+function allDetailsText({ item, style }: FieldSpec, compileItem: CompileItem): FieldText {
+  if (!item)
+    return ({ notes }) => notes.problems && detailsText(notes.problems, style, notes.detailCodes)
+  const writeItem = compileItem(item)
+  // `field.detail` tells the first detail, so each item is written as if its own were the only one.
+  return (facts) => {
+    const items = facts.notes.problems?.map((problem) =>
+      writeItem({ ...facts, notes: { ...facts.notes, problems: [problem] } })
+    )
+    return items && `[${items}]`
+  }
+}
+
+const TEXTS: Record<FieldKind, (spec: FieldSpec, compileItem: CompileItem) => FieldText> = {
+  data: ({ shape }) => (shape ? (facts) => shapedText(facts, shape) : dataText),
+  message:
+    () =>
+    ({ notes }) =>
+      valueText(notes.message),
+  code: codeText,
+  errorType:
+    () =>
+    ({ notes }) =>
+      valueText(notes.type),
+  title:
+    () =>
+    ({ notes, status }) =>
+      quote(notes.title ?? statusText(status)),
+  status:
+    () =>
+    ({ status }) =>
+      `${status}`,
+  statusName:
+    () =>
+    ({ notes, status }) =>
+      `"${notes.statusName ?? nameOfStatus(status)}"`,
+  statusText:
+    () =>
+    ({ status }) =>
+      quote(statusText(status)),
+  method: methodText,
+  elapsed({ unit }) {
+    const size = MICROSECONDS[unit as TimeUnit]
+    return ({ issued, resolved }) => `${Math.floor(resolved / size) - Math.floor(issued / size)}`
+  },
+  issued({ unit }) {
+    const toText = instantText(unit as TimeUnit)
+    return ({ issued }) => toText(issued)
+  },
+  resolved({ unit }) {
+    const toText = instantText(unit as TimeUnit)
+    return ({ resolved }) => toText(resolved)
+  },
+  timestamp({ style }) {
+    const toText = timestampText(style === 'sql')
+    return ({ resolved }) => toText(resolved)
+  },
+  // `genReqId` is typed as giving a string, yet a counter's number is common.
+  id:
+    () =>
+    ({ request }) =>
+      quote(`${request.id}`),
+  path:
+    () =>
+    ({ request: { originalUrl } }) =>
+      originalUrl && quote(cut(pathOf(originalUrl), MAX_MESSAGE_LENGTH)),
+  links:
+    () =>
+    ({ notes }) =>
+      valueText(notes.links),
+  link:
+    ({ part }) =>
+    ({ notes }) =>
+      valueText(notes.links?.[part as keyof Links]),
+  paging:
+    ({ part }) =>
+    ({ notes }) => {
+      const value = notes.paging?.[part as keyof PageFacts]
+      return typeof value === 'string' ? quote(value) : value?.toString()
+    },
+  details: allDetailsText,
+  detail({ part }) {
+    const factOf = DETAIL_FACTS[part as keyof DetailFacts]
+    return ({ notes: { problems: [first] = [] } }) => first && valueText(factOf(first))
+  },
+  own: ownText,
+  unchecked:
+    ({ value }) =>
+    () =>
+      JSON.stringify(value)
+}
+
+function lookupText(text: FieldText, { table, otherwise }: FieldSpec): FieldText {
+  // By the JSON text of the value, which has quotes if it is a string.
+  const entries = new Map<string, string>()
+  for (const [key, entry] of Object.entries(table as object)) {
+    entries.set(key, JSON.stringify(entry)).set(JSON.stringify(key), JSON.stringify(entry))
+  }
+  const otherwiseText: string | undefined = JSON.stringify(otherwise)
+  return (facts) => {
+    const value = text(facts)
+    return value === undefined ? undefined : (entries.get(value) ?? otherwiseText)
   }
 }
 
 /** The function that writes a field. Numbers come without the quotes that `asString` asks for. */
-export function fieldText(spec: FieldSpec): FieldText {
-  const { shape, style } = spec
-  const unit = spec.unit as TimeUnit
-  switch (spec.kind) {
-    case 'data':
-      return shape ? (facts) => shapedText(facts, shape) : dataText
-    case 'message':
-      return ({ notes: { message } }) => (message === undefined ? undefined : quote(message))
-    case 'code':
-      return codeText(spec)
-    case 'status':
-      return ({ status }) => `${status}`
-    case 'statusName':
-      return ({ notes, status }) => `"${notes.statusName ?? nameOfStatus(status)}"`
-    case 'statusText':
-      return ({ status }) => quote(statusText(status))
-    case 'method':
-      return methodText(spec)
-    case 'elapsed': {
-      const size = MICROSECONDS[unit]
-      return ({ issued, resolved }) => `${Math.floor(resolved / size) - Math.floor(issued / size)}`
-    }
-    case 'issued': {
-      const toText = instantText(unit)
-      return ({ issued }) => toText(issued)
-    }
-    case 'resolved': {
-      const toText = instantText(unit)
-      return ({ resolved }) => toText(resolved)
-    }
-    case 'timestamp': {
-      const toText = timestampText(style === 'sql')
-      return ({ resolved }) => toText(resolved)
-    }
-    case 'id':
-      // `genReqId` is typed as giving a string, yet a counter's number is common.
-      return ({ request }) => quote(`${request.id}`)
-    case 'path':
-      return ({ request: { originalUrl } }) =>
-        originalUrl && quote(cut(pathOf(originalUrl), MAX_MESSAGE_LENGTH))
-    case 'links':
-      return ({ notes: { links } }) => links && JSON.stringify(links)
-    case 'details':
-      return ({ notes: { problems } }) => problems && detailsText(problems, style as DetailsStyle)
-    case 'own':
-      return ownText(spec)
-    case 'unchecked':
-      return () => JSON.stringify(spec.value)
-  }
+export function fieldText(spec: FieldSpec, compileItem: CompileItem): FieldText {
+  const text = TEXTS[spec.kind](spec, compileItem)
+  return spec.table ? lookupText(text, spec) : text
 }

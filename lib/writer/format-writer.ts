@@ -1,53 +1,74 @@
-import { fieldsOf } from '../../schemas/declaration/fields-of.js'
-import type { FieldKind, Format, Outcome } from '../../schemas/declaration/template.js'
+import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
+import type { DetailsStyle, Format, TemplateName } from '../../schemas/declaration/template.js'
 import { compileWriter, type Foresee } from './compile.js'
 import type { Facts, Writer } from './facts.js'
 
-export interface FormatWriter extends Record<Outcome, Writer> {
-  /** The success without the fields that change on every request, for the ETag. */
-  stable: Writer
+type SuccessName = 'success' | 'paged'
+
+/** A writer for each template. Where a format has no `paged` or `invalid`, its outcome's serves. */
+export interface FormatWriter extends Record<TemplateName, Writer> {
+  /** The successes without the fields that change on every request, for the ETag. */
+  stable: Record<SuccessName, Writer>
   /** The success of a 200 with nothing but data, for one method. Most requests end here. */
   plain(method: string): Writer
+  /** The keys that a success's data is spread beside, if it is. */
+  besideData: Record<SuccessName, string[] | undefined>
+  detailsInData: DetailsStyle | undefined
+  /** The names of the `field.fromReply` fields. */
+  replyFields: Set<string | undefined>
+  successType: string
   failureType: string
   /** Whether any body tells when the request began, and whether any tells a time at all. */
   needsStart: boolean
   needsEnd: boolean
 }
 
-const VOLATILE = new Set<FieldKind>(['elapsed', 'issued', 'resolved', 'timestamp', 'id'])
-const VARIES_WHEN_PLAIN = new Set<FieldKind>([...VOLATILE, 'data', 'path'])
+/** JSON:API forbids any parameter of its media type but its own two. */
+const toContentType = (type = 'application/json'): string =>
+  type === 'application/vnd.api+json' ? type : `${type}; charset=utf-8`
 
-const withoutVolatile: Foresee = (spec, text) =>
-  spec.volatile || VOLATILE.has(spec.kind)
-    ? undefined
-    : // HEAD must get GET's tag, even where the body names the method.
-      spec.kind === 'method' && text({ request: { method: 'GET' } } as Facts)
+const withoutVolatile: Foresee = (spec, text) => {
+  if (spec.volatile) return undefined
+  // HEAD must get GET's tag, even where the body names the method.
+  return spec.kind === 'method' && text({ request: { method: 'GET' } } as Facts)
+}
+
+function compilePlain(format: Format, method: string): Writer {
+  const known = { request: { method }, status: 200, notes: {} } as Facts
+  return compileWriter(format.success, 'success', (spec, text) => {
+    const varies = spec.volatile || spec.compute || spec.kind === 'data' || spec.kind === 'path'
+    return !varies && text(known)
+  })
+}
 
 function createWriter(format: Format): FormatWriter {
   const plainWriters = new Map<string, Writer>()
-  function plain(method: string): Writer {
-    const known = { request: { method }, status: 200, notes: {} } as Facts
-    const writer =
-      plainWriters.get(method) ??
-      compileWriter(
-        format.success,
-        'success',
-        (spec, text) => !VARIES_WHEN_PLAIN.has(spec.kind) && !spec.compute && text(known)
-      )
-    plainWriters.set(method, writer)
-    return writer
-  }
-  const kinds = fieldsOf([format.success, format.fail, format.error]).map(({ spec }) => spec.kind)
-  const needsStart = kinds.includes('issued') || kinds.includes('elapsed')
+  const fields = allFieldsOf(format)
+  const kinds = new Set(fields.map(({ kind }) => kind))
+  const needsStart = kinds.has('issued') || kinds.has('elapsed')
+  const { success, paged = success, fail, invalid = fail, error } = format
   return {
+    success: compileWriter(success, 'success'),
+    paged: compileWriter(paged, 'paged'),
+    fail: compileWriter(fail, 'fail'),
+    invalid: compileWriter(invalid, 'invalid'),
+    error: compileWriter(error, 'error'),
+    stable: {
+      success: compileWriter(success, 'success', withoutVolatile),
+      paged: compileWriter(paged, 'paged', withoutVolatile)
+    },
+    plain(method) {
+      const writer = plainWriters.get(method) ?? compilePlain(format, method)
+      plainWriters.set(method, writer)
+      return writer
+    },
+    besideData: { success: keysBesideData(success), paged: keysBesideData(paged) },
+    detailsInData: detailsInData(format),
+    replyFields: new Set(fields.filter(({ compute }) => !compute).map(({ name }) => name)),
+    successType: toContentType(format.successType),
+    failureType: toContentType(format.failureType),
     needsStart,
-    needsEnd: needsStart || kinds.includes('resolved') || kinds.includes('timestamp'),
-    success: compileWriter(format.success, 'success'),
-    fail: compileWriter(format.fail, 'fail'),
-    error: compileWriter(format.error, 'error'),
-    stable: compileWriter(format.success, 'success', withoutVolatile),
-    plain,
-    failureType: `${format.failureType ?? 'application/json'}; charset=utf-8`
+    needsEnd: needsStart || kinds.has('resolved') || kinds.has('timestamp')
   }
 }
 

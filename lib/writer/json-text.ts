@@ -23,32 +23,37 @@ export function hasJsonEnds(text: string): boolean {
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},]/g
 
-/**
- * Takes a key out of a serialized object, and returns its value's text and the rest.
- * It works on the text, because a parse would round large integers.
- */
-export function takeMember(json: string, key: string): [value: string, rest: string] | undefined {
-  const name = JSON.stringify(key)
+interface Member {
+  key: string
+  /** The text of its value, and of the whole member. */
+  value: string
+  text: string
+}
+
+/** The members of a serialized object. It works on the text, because a parse would round large integers. */
+export function membersOf(json: string): Member[] {
+  const members: Member[] = []
   let depth = 0
-  let start = 0
-  for (const { 0: token, index } of json.matchAll(TOKEN)) {
-    if (depth === 1 && (token === ',' || token === '}')) {
-      const member = json.slice(start + 1, index).trim()
-      if (member.startsWith(name)) {
-        const value = member.slice(member.indexOf(':', name.length) + 1).trim()
-        const rest =
-          token === ','
-            ? json.slice(0, start + 1) + json.slice(index + 1)
-            : json.slice(0, json[start] === ',' ? start : start + 1) + json.slice(index)
-        return [value, rest]
-      }
-      start = index
+  let key: RegExpExecArray | undefined
+  for (const token of json.matchAll(TOKEN)) {
+    const [mark] = token
+    if (depth === 1 && key && (mark === ',' || mark === '}')) {
+      const text = json.slice(key.index, token.index)
+      const value = text.slice(text.indexOf(':', key[0].length) + 1).trim()
+      members.push({ key: JSON.parse(key[0]), value, text })
+      key = undefined
     }
-    if (token === '{' || token === '[') {
-      if (depth++ === 0) start = index
-    } else if (token === '}' || token === ']') {
-      depth--
-    }
+    if (mark === '{' || mark === '[') depth++
+    else if (mark === '}' || mark === ']') depth--
+    else if (mark !== ',') key ??= token
   }
-  return undefined
+  return members
+}
+
+/** Takes a key out of a serialized object, and returns its value's text and the rest. */
+export function takeMember(json: string, key: string): [value: string, rest: string] | undefined {
+  const members = membersOf(json)
+  const taken = members.find((member) => member.key === key)
+  const rest = members.filter((member) => member !== taken).map(({ text }) => text)
+  return taken && [taken.value, `{${rest}}`]
 }

@@ -1,11 +1,16 @@
 /** Success is 2xx, fail is 4xx (the caller's fault) and error is 5xx (the server's). */
 export type Outcome = 'success' | 'fail' | 'error'
 
+/** An outcome's own template, or the one for a success with paging or a fail with details. */
+export type TemplateName = Outcome | 'paged' | 'invalid'
+
 export type TimeUnit = 'us' | 'ms' | 's'
 
 export type DetailsStyle = 'list' | 'map' | 'pointers'
 
 export type DataShape = 'array' | 'array|object'
+
+export type JsonType = 'array' | 'object' | 'string' | 'number' | 'boolean'
 
 export const REQUEST_PARTS = ['body', 'querystring', 'params', 'headers'] as const
 
@@ -16,6 +21,9 @@ export interface Detail {
   in: RequestPart
   path: string
   message: string
+  /** The rule that was broken, and its parameters. They are written with `detailCodes`. */
+  code?: string
+  params?: Record<string, unknown>
 }
 
 export interface Links {
@@ -26,6 +34,52 @@ export interface Links {
   lastPage?: string
 }
 
+/** All that can be told of one page of a list. What the handler's `paging` leaves open is absent. */
+export interface PageFacts {
+  /** Counted from 1. */
+  page?: number
+  /** Counted from 0. */
+  pageIndex?: number
+  pageSize?: number
+  pageCount?: number
+  prevPage?: number
+  nextPage?: number
+  /** The number of items on all pages together. */
+  total?: number
+  /** The number of items on this page. */
+  count?: number
+  offset?: number
+  /** The places of this page's first and last item, counted from 1. */
+  from?: number
+  to?: number
+  hasMore?: boolean
+  hasPrevious?: boolean
+  nextCursor?: string
+  prevCursor?: string
+}
+
+/** All that can be told of one detail. */
+export interface DetailFacts {
+  in: RequestPart
+  /** `a.b` */
+  path: string
+  /** `/a/b` */
+  pointer: string
+  /** `#/a/b` */
+  fragment: string
+  /** `['a', 'b']` */
+  segments: string[]
+  /** `['body', 'a', 'b']` */
+  location: string[]
+  /** `is required` */
+  message: string
+  /** `a.b is required` */
+  sentence: string
+  /** The rule that was broken, such as `required`. */
+  code?: string
+  params?: Record<string, unknown>
+}
+
 /** What `field.fromRequest` can count on. On a server it is the whole Fastify request. */
 export interface RequestLike {
   readonly id: string
@@ -34,10 +88,13 @@ export interface RequestLike {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>
 }
 
+/** A new kind takes an entry in `field`, in the writer's table and in the reader's. */
 export type FieldKind =
   | 'data'
   | 'message'
   | 'code'
+  | 'errorType'
+  | 'title'
   | 'status'
   | 'statusName'
   | 'statusText'
@@ -49,17 +106,26 @@ export type FieldKind =
   | 'id'
   | 'path'
   | 'links'
+  | 'link'
+  | 'paging'
   | 'details'
+  | 'detail'
   | 'own'
   | 'unchecked'
 
 /** A field as plain data. The schema, the writer and the reader each interpret it. */
 export interface FieldSpec {
   kind: FieldKind
-  /** The JSON types it may have, joined by `|`. With `null` among them it may have no value. */
-  type: string
+  /** What it is when it has a value. */
+  types: readonly JsonType[]
+  /** For a field that may have no value: the templates in which it has one all the same. */
+  sureIn?: readonly TemplateName[]
+  /** Which link, or which fact of a page or a detail. */
+  part?: string
   shape?: DataShape
-  style?: DetailsStyle | 'sql'
+  style?: DetailsStyle | 'lists' | 'sql'
+  /** The template of each detail. */
+  item?: Template
   unit?: TimeUnit
   sign?: 1 | -1
   names?: readonly string[]
@@ -68,6 +134,10 @@ export interface FieldSpec {
   schema?: object
   compute?: (request: never) => unknown
   value?: Template
+  /** The fallback of a field that is given neither `optional` nor `or`. */
+  preset?: Template
+  table?: Readonly<Record<string, Template>>
+  otherwise?: Template
   optional?: boolean
   or?: Template
   asString?: boolean
@@ -94,17 +164,36 @@ export type Template =
 export interface Format {
   readonly name: string
   readonly success: Template
+  /** A success that has `paging`. Without it, `success` serves. */
+  readonly paged?: Template
   readonly fail: Template
+  /** A fail that has details, which then go only where a details field stands. */
+  readonly invalid?: Template
   readonly error: Template
-  /** How a validation failure fills `field.data`. The default is `'list'`. */
+  /** Without `invalid`: how details fill a fail's `field.data`. The default is `'list'`. */
   readonly validation?: DetailsStyle | 'none'
+  /** The media type of successes. The default is `application/json`. */
+  readonly successType?: string
   /** The media type of fails and errors. The default is `application/json`. */
   readonly failureType?: string
   /** Whether a 401 must carry `WWW-Authenticate`. */
   readonly challenge?: boolean
+  /** Whether failures go out with HTTP 200. `field.status` keeps the true status. */
+  readonly alwaysOk?: boolean
 }
 
+/** The key whose field's members become members of the object that holds it. */
+export const SPREAD = '...'
+
 export const OUTCOMES: readonly Outcome[] = ['success', 'fail', 'error']
+
+export const OUTCOME_OF: Readonly<Record<TemplateName, Outcome>> = {
+  success: 'success',
+  paged: 'success',
+  fail: 'fail',
+  invalid: 'fail',
+  error: 'error'
+}
 
 export const MICROSECONDS: Readonly<Record<TimeUnit, number>> = { us: 1, ms: 1e3, s: 1e6 }
 

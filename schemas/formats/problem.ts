@@ -3,8 +3,8 @@ import type { Format } from '../declaration/template.js'
 
 // The RFC makes every member optional, so readers insist on none.
 const failure = {
-  type: field.unchecked('about:blank'),
-  title: field.statusText.lenient(),
+  type: field.errorType.lenient(),
+  title: field.title.lenient(),
   status: field.status.lenient(),
   detail: field.message.lenient(),
   instance: field.path.optional(),

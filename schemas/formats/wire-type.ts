@@ -1,6 +1,9 @@
-import type { DataSlot, Fallback, MessageSlot } from '../declaration/slots.js'
+import type { Flat } from '../declaration/schema-value.js'
+import type { DataSlot, Fallback, ItemsSlot, SureSlot } from '../declaration/slots.js'
 import type { AnyField, Format, Outcome } from '../declaration/template.js'
 import type { BuiltInFormat, FormatName } from './index.js'
+
+// `In` is the name of the template that a type stands in.
 
 /** `Data` as a format of this shape carries it. */
 type Shaped<Data, Shape> = Shape extends undefined
@@ -13,15 +16,20 @@ type Shaped<Data, Shape> = Shape extends undefined
         ? Data
         : Data[]
 
-type Missing<Absent, O> = Absent extends Fallback<infer T> ? Wire<T, never, O> : Absent
+type Written<Value, In> =
+  Value extends Fallback<infer T>
+    ? Wire<T, never, In>
+    : Value extends ItemsSlot<infer Item>
+      ? Wire<Item, never, 'invalid'>[]
+      : Value
 
-type FieldWire<Value, Absent, Data, O> = [Value] extends [DataSlot<infer Shape>]
-  ? O extends 'success'
-    ? Shaped<Data, Shape> | (null extends Data ? Missing<Absent, O> : never)
-    : Shaped<unknown, Shape> | Missing<Absent, O>
-  : [Value] extends [MessageSlot]
-    ? string | (O extends 'success' ? Missing<Absent, O> : never)
-    : Value | Missing<Absent, O>
+type FieldWire<Value, Absent, Data, In> = [Value] extends [DataSlot<infer Shape>]
+  ? In extends 'success' | 'paged'
+    ? Shaped<Data, Shape> | (null extends Data ? Written<Absent, In> : never)
+    : Shaped<unknown, Shape> | Written<Absent, In>
+  : [Value] extends [SureSlot<infer Sure, infer SureIn>]
+    ? Written<Sure, In> | (In extends SureIn ? never : Written<Absent, In>)
+    : Written<Value | Absent, In>
 
 type OptionalKeys<T> = {
   [K in keyof T]: T[K] extends { '~types'?: { absent: infer Absent } } & AnyField
@@ -31,24 +39,41 @@ type OptionalKeys<T> = {
     : never
 }[keyof T]
 
-type Flat<T> = { [K in keyof T]: T[K] }
+type Members<T, Data, In> = Flat<
+  { -readonly [K in Exclude<keyof T, OptionalKeys<T>>]: Wire<T[K], Data, In> } & {
+    -readonly [K in OptionalKeys<T>]?: Wire<T[K], Data, In>
+  }
+>
 
-type Wire<T, Data, O> = T extends { '~types'?: { value: infer V; absent: infer A } } & AnyField
-  ? FieldWire<V, A, Data, O>
+/** The template's own keys win. Where the spread keys are not known, any may be there. */
+type WithSpread<Own, Spread> = unknown extends Spread
+  ? Own & Record<string, unknown>
+  : Spread extends null | undefined
+    ? Own
+    : string extends keyof Spread
+      ? keyof Own extends never
+        ? Spread
+        : Own & Record<string, Spread[keyof Spread] | Own[keyof Own]>
+      : Flat<Own & Omit<Spread, keyof Own>>
+
+type Wire<T, Data, In> = T extends { '~types'?: { value: infer V; absent: infer A } } & AnyField
+  ? FieldWire<V, A, Data, In>
   : T extends readonly unknown[]
-    ? { -readonly [K in keyof T]: Wire<T[K], Data, O> }
-    : T extends object
-      ? Flat<
-          { -readonly [K in Exclude<keyof T, OptionalKeys<T>>]: Wire<T[K], Data, O> } & {
-            -readonly [K in OptionalKeys<T>]?: Wire<T[K], Data, O>
-          }
-        >
-      : T
+    ? { -readonly [K in keyof T]: Wire<T[K], Data, In> }
+    : T extends { '...': infer Spread }
+      ? WithSpread<Members<Omit<T, '...'>, Data, In>, Wire<Spread, Data, In>>
+      : T extends object
+        ? Members<T, Data, In>
+        : T
 
 type FormatOf<F> = F extends FormatName ? Extract<BuiltInFormat, { name: F }> : F
 
+type NamesOf<O> = O extends 'success' ? O | 'paged' : O extends 'fail' ? O | 'invalid' : O
+
+type Body<F, Data, In> = In extends keyof F ? Wire<Exclude<F[In], undefined>, Data, In> : never
+
 /**
- * The body on the wire, for one outcome or for any.
+ * The body on the wire: of any outcome, of one, or of a format's `paged` or `invalid` alone.
  *
  * @example
  * type UserBody = Envelope<'jur', User>
@@ -57,5 +82,5 @@ type FormatOf<F> = F extends FormatName ? Extract<BuiltInFormat, { name: F }> : 
 export type Envelope<
   F extends FormatName | Format,
   Data = unknown,
-  O extends Outcome = Outcome
-> = O extends keyof FormatOf<F> ? Wire<FormatOf<F>[O], Data, O> : never
+  O extends Outcome | 'paged' | 'invalid' = Outcome
+> = Body<FormatOf<F>, Data, NamesOf<O>>

@@ -1,75 +1,142 @@
 import { type TSchema, Type } from '@sinclair/typebox'
-import { mayBeAbsent } from '../declaration/fields-of.js'
+import { detailsInData, fallbackOf, mayBeAbsent } from '../declaration/fields-of.js'
 import {
   type FieldSpec,
   type Format,
   isObject,
-  type Outcome,
+  OUTCOME_OF,
+  SPREAD,
   specOf,
-  type Template
+  type Template,
+  type TemplateName
 } from '../declaration/template.js'
 import { shapeData } from './data-shape.js'
 import { CLOSED, detailsSchema, fieldSchema } from './field-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
 import { anyOf, type FindSchema, type JsonSchema, mapValues } from './schema-tools.js'
+import { withSpread } from './spread-schema.js'
 
 export interface BodyContext {
   find?: FindSchema
   /** Whether a validation failure can have this status, and put its details in the data. */
   mayBeInvalid?: boolean
+  detailCodes?: boolean
+  /** Whether a failure is sure to have its data, as a success is taken to. */
+  hasData?: boolean
+  /** Gives the one value that a field has in this body: `undefined` if it has none, false if it varies. */
+  foresee?: (spec: FieldSpec) => { value: Template } | undefined | false
+  /** Leaves the application's code out of the listed properties. */
+  hidesCode?: boolean
 }
 
-/** The TypeBox schema of a whole body. Without a schema for it, the data may be anything. */
+/** The schemas as a union, each once. A constant that a plain string already allows is left out. */
+function unionOf(schemas: TSchema[]): TSchema {
+  const byText = new Map(schemas.map((schema) => [JSON.stringify(schema), schema]))
+  const takesAnyText = byText.has('{"type":"string"}')
+  return anyOf(
+    [...byText.values()].filter((schema) => !(takesAnyText && typeof schema.const === 'string'))
+  )
+}
+
+/**
+ * The TypeBox schema of a whole body, by one of the format's templates. Without a schema for it,
+ * the data may be anything.
+ */
 export function bodySchema(
   format: Format,
-  outcome: Outcome,
+  name: TemplateName,
   data?: JsonSchema,
-  { find, mayBeInvalid }: BodyContext = {}
+  context: BodyContext = {}
 ): TSchema {
-  function absent(spec: FieldSpec): TSchema[] {
-    if (spec.optional || !mayBeAbsent(spec, outcome)) return []
-    return [toSchema(spec.or ?? null)]
+  const { find, mayBeInvalid, detailCodes, foresee, hidesCode } = context
+  const outcome = OUTCOME_OF[name]
+  const hasData = context.hasData ?? outcome === 'success'
+
+  function absent(spec: FieldSpec, place: TemplateName): TSchema[] {
+    return spec.optional || !mayBeAbsent(spec, place) ? [] : [toSchema(fallbackOf(spec), place)]
   }
 
-  function dataSchema(spec: FieldSpec): TSchema {
+  function dataSchema(spec: FieldSpec, isSpread: boolean): TSchema {
     const shaped = (schema: JsonSchema): TSchema =>
       (spec.shape ? shapeData(schema, spec.shape, find) : schema) as TSchema
     if (!data) return shaped(Type.Unknown())
     const own = shaped(withoutLocalRefs(data))
     // A union with null would switch the serializer's coercion off, so a success stays exact.
-    if (outcome === 'success') return spec.or === undefined ? own : anyOf([own, ...absent(spec)])
-    const { validation } = format
-    const details =
-      outcome === 'fail' && mayBeInvalid && validation !== 'none'
-        ? [shaped(detailsSchema(validation))]
-        : []
-    return anyOf([own, ...details, ...absent(spec)])
+    if (hasData && spec.or === undefined) return own
+    const style = outcome === 'fail' && mayBeInvalid ? detailsInData(format) : undefined
+    const details = style ? [shaped(detailsSchema(style, detailCodes))] : []
+    return anyOf([own, ...details, ...(isSpread ? [] : absent(spec, name))])
   }
 
-  function toSchema(template: Template): TSchema {
+  function valueSchemas(spec: FieldSpec, place: TemplateName): TSchema[] {
+    const { table, otherwise, item } = spec
+    if (table)
+      return [...Object.values(table), ...(otherwise === undefined ? [] : [otherwise])].map(
+        (entry) => toSchema(entry, place)
+      )
+    if (spec.kind !== 'details') return [fieldSchema(spec, outcome)]
+    return [item ? Type.Array(toSchema(item, 'invalid')) : detailsSchema(spec.style, detailCodes)]
+  }
+
+  function fieldOrFallback(spec: FieldSpec, place: TemplateName): TSchema {
+    const foreseen = foresee ? foresee(spec) : false
+    if (foreseen !== false) return toSchema(foreseen ? foreseen.value : fallbackOf(spec), place)
+    if (spec.kind === 'data') return dataSchema(spec, false)
+    return unionOf([...valueSchemas(spec, place), ...absent(spec, place)])
+  }
+
+  function isRequired(template: Template): boolean {
     const spec = specOf(template)
-    if (spec?.kind === 'data') return dataSchema(spec)
-    if (spec) {
-      const present = fieldSchema(spec, outcome)
-      const isCovered = spec.kind === 'message' && typeof spec.or === 'string'
-      return isCovered ? present : anyOf([present, ...absent(spec)])
-    }
+    if (!spec?.optional) return true
+    return Boolean(foresee?.(spec)) || (spec.kind === 'data' && context.hasData === true)
+  }
+
+  function objectSchema(
+    { [SPREAD]: spread, ...all }: Record<string, Template>,
+    place: TemplateName
+  ): TSchema {
+    const isHidden = (spec?: FieldSpec): boolean => hidesCode === true && spec?.kind === 'code'
+    const isLeftOut = (spec?: FieldSpec): boolean =>
+      Boolean(spec?.optional && foresee && foresee(spec) === undefined)
+    const members = Object.fromEntries(
+      Object.entries(all).filter(
+        ([, child]) => !isHidden(specOf(child)) && !isLeftOut(specOf(child))
+      )
+    )
+    const properties = mapValues(members, (child) => {
+      const schema = toSchema(child, place)
+      return isRequired(child) ? schema : Type.Optional(schema)
+    })
+    const required = Object.keys(members).filter((key) => isRequired(members[key] as Template))
+    const hasHidden = Object.values(all).some((child) => isHidden(specOf(child)))
+    // The template decides what is required, even if the user's data schema is marked optional.
+    const own = Object.assign(
+      Type.Object(properties, hasHidden ? {} : CLOSED),
+      required.length ? { required } : {}
+    )
+    const whole = spreadInto(own, specOf(spread), place)
+    // To a TypeScript generator the second part has no known key, which lets `code` tell the other bodies apart.
+    return hasHidden ? Type.Unsafe({ allOf: [whole, { type: 'object' }] }) : whole
+  }
+
+  function spreadInto(own: TSchema, spec: FieldSpec | undefined, place: TemplateName): TSchema {
+    if (!spec || (foresee && foresee(spec) === undefined)) return own
+    if (spec.kind === 'data') return withSpread(own, dataSchema(spec, true), hasData, find)
+    return withSpread(own, valueSchemas(spec, place)[0] as TSchema, false, find)
+  }
+
+  function toSchema(template: Template, place: TemplateName): TSchema {
+    const spec = specOf(template)
+    if (spec) return fieldOrFallback(spec, place)
     if (Array.isArray(template)) {
       // OpenAPI 3.0 has no tuples, so a list says what its items may be and how many there are.
       const size = { minItems: template.length, maxItems: template.length }
-      return Type.Array(template.length ? anyOf(template.map(toSchema)) : Type.Unknown(), size)
+      const items = template.map((item) => toSchema(item, place))
+      return Type.Array(items.length ? anyOf(items) : Type.Unknown(), size)
     }
-    if (!isObject(template))
-      return template === null ? Type.Null() : Type.Literal(template as string)
-    const members = template as Record<string, Template>
-    const properties = mapValues(members, (child) => {
-      const schema = toSchema(child)
-      return specOf(child)?.optional ? Type.Optional(schema) : schema
-    })
-    const required = Object.keys(members).filter((key) => !specOf(members[key])?.optional)
-    // The template decides what is required, even if the user's data schema is marked optional.
-    return Object.assign(Type.Object(properties, CLOSED), required.length ? { required } : {})
+    if (isObject(template)) return objectSchema(template as Record<string, Template>, place)
+    return template === null ? Type.Null() : Type.Literal(template as string)
   }
 
-  return toSchema(format[outcome])
+  return toSchema(format[name] as Template, name)
 }

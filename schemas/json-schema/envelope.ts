@@ -15,12 +15,15 @@ interface Declaration {
   data: unknown
   /** The envelope's own keywords. Any other was added by the user, with a spread. */
   keywords: string[]
+  paged: boolean
 }
 
 const declarationOf = (schema: unknown): Declaration | undefined =>
   (schema as { [DECLARED]?: Declaration } | undefined)?.[DECLARED]
 
 export const isEnvelope = (schema: unknown): boolean => declarationOf(schema) !== undefined
+
+export const isPaged = (schema: unknown): boolean => declarationOf(schema)?.paged === true
 
 /** The data schema inside `envelope()`, or any other schema as it is. */
 export function dataOf(schema: unknown): unknown {
@@ -43,12 +46,20 @@ function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
 /**
  * Declares a response as an envelope around `data`. The result is a TypeBox schema of the whole
  * body, which takes the format of the route's scope. To a type provider it is `data` itself.
+ * `paged` tells OpenAPI that the route answers with `paging`.
  *
  * @example
  * app.get('/users/:id', { schema: { response: { 200: envelope(User) } } }, findUser)
  */
-export function envelope<Data extends object>(data: Data): Data {
-  if (isEnvelope(data)) return data
+export function envelope<Data extends object>(
+  data: Data,
+  options?: { paged?: boolean | undefined }
+): Data
+// The form that `schemas.map(envelope)` takes.
+export function envelope<Data extends object>(data: Data): Data
+export function envelope<Data extends object>(data: Data, options?: { paged?: boolean }): Data {
+  const paged = options?.paged === true
+  if (isEnvelope(data)) return paged ? envelope(dataOf(data) as Data, options) : data
   if (!isObject(data)) {
     throw Object.assign(new TypeError(`envelope() takes the schema of the data, not ${data}`), {
       code: 'FST_ENVELOPE_BAD_SCHEMA'
@@ -56,12 +67,12 @@ export function envelope<Data extends object>(data: Data): Data {
   }
   if (isForeign(data)) {
     // Its serializer must never be handed JSON Schema, so it stays itself and only gains the mark.
-    return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [] } })
+    return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [], paged } })
   }
   const schema = built(data) as JsonSchema
   const inner = withoutLocalRefs(jsonDataIn(schema) ?? FRAME.properties.data)
   const whole = extend(FRAME, { properties: extend(FRAME.properties, { data: inner }) })
-  const declaration: Declaration = { data: schema, keywords: FRAME_KEYWORDS }
+  const declaration: Declaration = { data: schema, keywords: FRAME_KEYWORDS, paged }
 
   // No hook sees a route declared after an un-awaited `register`. Fastify compiles a schema's
   // `content` map in place of the schema, so with this one it still serializes the data alone.

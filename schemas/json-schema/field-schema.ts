@@ -1,10 +1,12 @@
 import { type TSchema, Type } from '@sinclair/typebox'
 import { namesBetween } from '../declaration/status-names.js'
 import {
-  type DetailsStyle,
+  type FieldKind,
   type FieldSpec,
+  type JsonType,
   type Outcome,
-  RELATIONS
+  RELATIONS,
+  REQUEST_PARTS
 } from '../declaration/template.js'
 import { anyOf, mapValues } from './schema-tools.js'
 
@@ -15,13 +17,19 @@ const FIRST_STATUS: Record<Outcome, number> = { success: 200, fail: 400, error: 
 const oneOfTexts = (texts: readonly string[]): TSchema =>
   Object.assign(Type.String(), { enum: [...texts] })
 
-export function detailsSchema(style: DetailsStyle = 'list'): TSchema {
-  if (style === 'map') return Type.Object({}, { additionalProperties: Type.String() })
-  const part = oneOfTexts(['body', 'querystring', 'params', 'headers'])
-  return Type.Array(
+const mapOf = (value: TSchema | true): TSchema => Type.Object({}, { additionalProperties: value })
+
+export function detailsSchema(style: FieldSpec['style'], hasCodes = false): TSchema {
+  if (style === 'map') return mapOf(Type.String())
+  if (style === 'lists') return mapOf(Type.Array(Type.String()))
+  const part = oneOfTexts(REQUEST_PARTS)
+  const members: Record<string, TSchema> =
     style === 'list'
-      ? Type.Object({ in: part, path: Type.String(), message: Type.String() }, CLOSED)
-      : Type.Object({ detail: Type.String(), in: part, pointer: Type.String() }, CLOSED)
+      ? { in: part, path: Type.String(), message: Type.String() }
+      : { detail: Type.String(), in: part, pointer: Type.String() }
+  const codes = { code: Type.Optional(Type.String()), params: Type.Optional(mapOf(true)) }
+  return Type.Array(
+    Type.Object({ ...members, ...(hasCodes && codes) } as Record<string, TSchema>, CLOSED)
   )
 }
 
@@ -29,48 +37,45 @@ function integer(spec: FieldSpec, pattern: string, range: object): TSchema {
   return spec.asString ? Type.String({ pattern: `^${pattern}$` }) : Type.Integer(range)
 }
 
-function codeSchema(spec: FieldSpec): TSchema {
-  if (spec.sign === 1) return integer(spec, '[1-9][0-9]*', { minimum: 1 })
-  if (spec.sign === -1) return integer(spec, '-[1-9][0-9]*', { maximum: -1 })
-  if (spec.asString) return Type.String()
-  return spec.type.includes('string') ? anyOf([Type.Number(), Type.String()]) : Type.Number()
+const BY_TYPE: Record<JsonType, (spec: FieldSpec) => TSchema> = {
+  string: () => Type.String(),
+  number: (spec) => integer(spec, '[0-9]+', { minimum: 0 }),
+  boolean: () => Type.Boolean(),
+  array: () => Type.Array(Type.String()),
+  object: () => mapOf(true)
 }
 
-/** The schema of a field when it has a value. Data is the caller's to describe. */
-export function fieldSchema(spec: FieldSpec, outcome: Outcome): TSchema {
-  const first = FIRST_STATUS[outcome]
-  switch (spec.kind) {
-    case 'code':
-      return codeSchema(spec)
-    case 'status':
-      return integer(spec, `${first / 100}[0-9]{2}`, { minimum: first, maximum: first + 99 })
-    case 'statusName':
-      return oneOfTexts(namesBetween(first, first + 99))
-    case 'method':
-      return spec.names ? oneOfTexts(spec.names) : Type.String()
-    case 'elapsed':
-    case 'issued':
-    case 'resolved':
-      return integer(spec, '[0-9]+', { minimum: 0 })
-    case 'timestamp': {
-      // A pattern, since `format: 'date-time'` needs a plug-in in most validators.
-      const [between, zone] = spec.style ? [' ', ''] : ['T', 'Z']
-      return Type.String({
-        pattern: `^[0-9]{4}-[0-9]{2}-[0-9]{2}${between}[0-9]{2}:[0-9]{2}:[0-9]{2}\\.[0-9]{3}${zone}$`
-      })
-    }
-    case 'links':
-      return Type.Object(
-        mapValues(RELATIONS, () => Type.Optional(Type.String())),
-        CLOSED
-      )
-    case 'details':
-      return detailsSchema(spec.style as DetailsStyle)
-    case 'own':
-      return spec.schema as TSchema
-    case 'unchecked':
-      return Type.Literal(spec.value as string)
-    default:
-      return Type.String()
-  }
+/** For the kinds that their type does not describe well enough. */
+const BY_KIND: {
+  [Kind in FieldKind]?: (spec: FieldSpec, firstStatus: number) => TSchema | undefined
+} = {
+  code(spec) {
+    if (spec.sign === 1) return integer(spec, '[1-9][0-9]*', { minimum: 1 })
+    if (spec.sign === -1) return integer(spec, '-[1-9][0-9]*', { maximum: -1 })
+    if (spec.asString) return Type.String()
+    return spec.types.includes('string') ? anyOf([Type.Number(), Type.String()]) : Type.Number()
+  },
+  status: (spec, first) =>
+    integer(spec, `${first / 100}[0-9]{2}`, { minimum: first, maximum: first + 99 }),
+  statusName: (_, first) => oneOfTexts(namesBetween(first, first + 99)),
+  method: ({ names }) => names && oneOfTexts(names),
+  timestamp({ style }) {
+    // A pattern, since `format: 'date-time'` needs a plug-in in most validators.
+    const [between, zone] = style ? [' ', ''] : ['T', 'Z']
+    return Type.String({
+      pattern: `^[0-9]{4}-[0-9]{2}-[0-9]{2}${between}[0-9]{2}:[0-9]{2}:[0-9]{2}\\.[0-9]{3}${zone}$`
+    })
+  },
+  links: () =>
+    Type.Object(
+      mapValues(RELATIONS, () => Type.Optional(Type.String())),
+      CLOSED
+    ),
+  detail: ({ part }) => (part === 'in' ? oneOfTexts(REQUEST_PARTS) : undefined),
+  own: ({ schema }) => schema as TSchema,
+  unchecked: ({ value }) => Type.Literal(value as string)
 }
+
+/** The schema of a field when it has a value. Data and details are the caller's to describe. */
+export const fieldSchema = (spec: FieldSpec, outcome: Outcome): TSchema =>
+  BY_KIND[spec.kind]?.(spec, FIRST_STATUS[outcome]) ?? BY_TYPE[spec.types[0] as JsonType](spec)

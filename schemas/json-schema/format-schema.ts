@@ -1,8 +1,12 @@
-import { demand } from '../declaration/define-format.js'
-import { type Format, OUTCOMES, specOf } from '../declaration/template.js'
+import { demand } from '../declaration/check-template.js'
+import { templatesOf } from '../declaration/fields-of.js'
+import { type Format, OUTCOMES, specOf, type TemplateName } from '../declaration/template.js'
 import type { FormatName } from '../formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../formats/resolve-format.js'
 import { bodySchema } from './body-schema.js'
+import { anyOf } from './schema-tools.js'
+
+const referTo = (name: TemplateName): object => ({ $ref: `#/definitions/${name}` })
 
 /**
  * A format as a draft-07 JSON Schema, with one definition for each outcome.
@@ -13,15 +17,25 @@ import { bodySchema } from './body-schema.js'
 export function formatSchema(format: FormatName | Format): Record<string, unknown> {
   const found = resolveFormat(format)
   demand(found, 'format', FORMAT_CHOICES)
-  // A bare success may be anything, and would let every wrong body through.
-  const enveloped = OUTCOMES.filter((outcome) => !specOf(found[outcome]))
+  const definitions: Record<string, unknown> = {}
+  for (const outcome of OUTCOMES) {
+    const [own, variant] = templatesOf(found, outcome) as [TemplateName, TemplateName?]
+    // The one schema serves a server with `detailCodes` and one without.
+    const schemaOf = (name: TemplateName): unknown =>
+      bodySchema(found, name, undefined, { detailCodes: true })
+    definitions[own] = variant ? anyOf([schemaOf(own), referTo(variant)]) : schemaOf(own)
+    if (variant) definitions[variant] = schemaOf(variant)
+  }
+  // Bare data may be anything, and would let every wrong body through.
+  const isBare = (name: TemplateName): boolean => specOf(found[name])?.kind === 'data'
+  const enveloped = templatesOf(found).filter(
+    (name) => !isBare(name) && !(name === 'success' && isBare('paged'))
+  )
   const schema = {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: found.name,
-    anyOf: enveloped.map((outcome) => ({ $ref: `#/definitions/${outcome}` })),
-    definitions: Object.fromEntries(
-      OUTCOMES.map((outcome) => [outcome, bodySchema(found, outcome)])
-    )
+    anyOf: enveloped.map(referTo),
+    definitions
   }
   // Through JSON, to leave TypeBox's symbols behind.
   return JSON.parse(JSON.stringify(schema))

@@ -91,3 +91,7 @@ export const pointAt = (root: unknown, pointer: string): unknown =>
     .slice(1)
     .map((token) => decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~'))
     .reduce<unknown>((parent, key) => Object(parent)[key], root)
+
+/** A `Content-Type` without its parameters. */
+export const mediaTypeOf = (header: unknown): string =>
+  `${header}`.replace(/;.*/s, '').trim().toLowerCase()

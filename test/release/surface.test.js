@@ -12,7 +12,7 @@ const namesIn = (text) => text.trim().split(/\s+/).sort()
 
 const SERVER_EXPORTS = namesIn(`
   default envelopePlugin envelope EnvelopeError pageLinks serverOptions swaggerTransform
-  defineFormat field formatSchema
+  defineFormat field formatSchema defineError failures
 `)
 const CLIENT_EXPORTS = namesIn(
   'createClient parse unwrap ParseError ResultError defineFormat field'
@@ -20,9 +20,9 @@ const CLIENT_EXPORTS = namesIn(
 const FIELDS = namesIn(`
   data dataAs message code numericCode codeOrStatus status statusName statusText method elapsed
   issuedAt resolvedAt timestamp sqlTimestamp requestId path links details unchecked fromRequest
-  fromReply
+  fromReply errorType title link paging detail
 `)
-const MODIFIERS = namesIn('optional or asString lenient alsoAt volatile')
+const MODIFIERS = namesIn('optional or asString lenient alsoAt volatile lookup')
 const OPTIONS = {
   format: 'jsend',
   mode: 'declared',
@@ -32,7 +32,10 @@ const OPTIONS = {
   translate: (message) => message,
   serverTiming: true,
   etag: true,
-  challenge: 'Basic'
+  challenge: 'Basic',
+  validationStatus: 422,
+  detailCodes: true,
+  linkBase: '/api'
 }
 
 const register = (...all) =>
@@ -73,6 +76,10 @@ t.test('error codes', async (t) => {
     FST_ENVELOPE_BAD_STATUS: () => new server.EnvelopeError(200, 'No'),
     FST_ENVELOPE_BAD_ARGUMENT: () => new server.EnvelopeError(400),
     FST_ENVELOPE_BAD_FORMAT: () => server.defineFormat({}),
+    FST_ENVELOPE_DUPLICATE_CODE: () =>
+      server.failures(
+        ...[1, 1].map((code) => server.defineError({ status: 400, code, message: '' }))
+      ),
     FST_ENVELOPE_BAD_SCHEMA: () => server.envelope()
   }
   for (const [code, cause] of Object.entries(causes)) await t.rejects(async () => cause(), { code })

@@ -4,7 +4,8 @@ import {
   built,
   contentOf,
   type FindSchema,
-  isForeign
+  isForeign,
+  mediaTypeOf
 } from '../../../schemas/json-schema/schema-tools.js'
 import { type Failure, isCode, messageOf, type Problem, sentenceOf } from '../failure.js'
 import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from '../limits.js'
@@ -27,8 +28,7 @@ const resolvers = new WeakMap<object, WeakMap<object, Resolve>>()
 function checkedIn(request: ValidatedRequest, part: RequestPart): Checked | undefined {
   const { server, headers } = request
   const declared = built(request.routeOptions.schema?.[part])
-  const mediaType = `${headers['content-type']}`.replace(/\s*;.*/s, '').toLowerCase()
-  const schema = contentOf(declared)?.[mediaType]?.schema ?? declared
+  const schema = contentOf(declared)?.[mediaTypeOf(headers['content-type'])]?.schema ?? declared
   if (!isObject(schema) || isForeign(schema)) return undefined
   const known = resolvers.get(server) ?? new WeakMap<object, Resolve>()
   const resolve = known.get(schema) ?? createResolver(schema, (id) => server.getSchema(id))

@@ -115,7 +115,7 @@ t.test('a faulty declaration fails at once and names the key', async (t) => {
   const forWriters = [
     [
       same({ data }, { failure: {} }),
-      'failure must be one of name, success, fail, error, validation, failureType, challenge'
+      'failure must be one of name, success, fail, error, validation, failureType, challenge, paged, invalid, successType, alwaysOk'
     ],
     [same({ data }, { validation: 'table' }), 'validation must be list, map, pointers or none'],
     [same({ data }, { failureType: 'text/html' }), 'failureType must be a JSON media type'],
@@ -127,7 +127,7 @@ t.test('a faulty declaration fails at once and names the key', async (t) => {
       [field.code.optional().or(0), 'optional or given a fallback, not both'],
       [field.message.asString(), 'a number to be written as a string'],
       [field.codeOrStatus(0), 'signed 1 or -1'],
-      [field.details('table'), 'list, map or pointers'],
+      [field.details('table'), 'list, map or pointers, lists, or a template for each detail'],
       [field.method(['get']), 'given get and post among its methods'],
       [field.fromReply('total'), 'given a name and a schema'],
       [field.fromRequest('id', {}, 'id'), 'computed by a function'],

@@ -1,0 +1,28 @@
+import type { Failure } from '../failure/failure.js'
+import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
+import { statusText } from '../failure/status-text.js'
+import { detailsText } from './details-text.js'
+import type { Notes, Writer } from './facts.js'
+import type { FormatWriter } from './format-writer.js'
+
+interface Prepared {
+  write: Writer
+  notes: Notes
+  /** The text of the details, where they take the place of the data. */
+  details: string | undefined
+}
+
+/** Picks the template for a failure, and gives what that template is written from. */
+export function prepareFailure(
+  { writer, detailCodes }: { writer: FormatWriter; detailCodes?: boolean },
+  failure: Failure
+): Prepared {
+  const { status, code, statusName, type, title, fields, problems } = failure
+  const message = cut(failure.message ?? statusText(status), MAX_MESSAGE_LENGTH)
+  const style = writer.detailsInData
+  return {
+    write: status >= 500 ? writer.error : problems ? writer.invalid : writer.fail,
+    notes: { message, code, statusName, type, title, fields, problems, detailCodes },
+    details: problems && style && detailsText(problems, style, detailCodes)
+  }
+}

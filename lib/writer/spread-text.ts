@@ -1,0 +1,26 @@
+import type { FieldSpec } from '../../schemas/declaration/template.js'
+import { BadDataError } from '../setup/misuse.js'
+import type { FieldText } from './field-text.js'
+import { membersOf } from './json-text.js'
+
+const KINDS: Record<string, string> = { '[': 'a list', '"': 'a string' }
+
+/** Gives the members of a field's object without their braces, less those named in `ownKeys`. */
+export function spreadText(spec: FieldSpec, text: FieldText, ownKeys: string[]): FieldText {
+  // A serializer may write a key with escapes that it does not need.
+  const signs = ownKeys.length ? ['\\u', '\\/', ...ownKeys.map((key) => JSON.stringify(key))] : []
+  const isData = spec.kind === 'data'
+  return (facts) => {
+    const json = text(facts)?.trim()
+    if (json === undefined || json === 'null') return undefined
+    if (json[0] !== '{')
+      throw new BadDataError(
+        spec.name ?? spec.kind,
+        KINDS[json[0] as string] ?? 'a number or a boolean'
+      )
+    const mayClash = !(isData && facts.isDisjoint) && signs.some((sign) => json.includes(sign))
+    if (!mayClash) return json.slice(1, -1).trim() || undefined
+    const kept = membersOf(json).filter(({ key }) => !ownKeys.includes(key))
+    return kept.map((member) => member.text).join(',') || undefined
+  }
+}
