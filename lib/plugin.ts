@@ -1,22 +1,21 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { listenToSend } from './internals/error-handlers.js'
-import { describeRoutes } from './openapi/routes.js'
 import { EXCHANGE } from './request/exchange.js'
 import { beforeSend } from './request/follow-errors.js'
 import { onRequest, onResponse, onSend, preSerialization } from './request/hooks.js'
-import { error, fail, success } from './request/reply-methods.js'
+import { addReplyMethods } from './request/reply-methods.js'
 import { RegisteredTwiceError } from './setup/misuse.js'
 import { onRoute } from './setup/on-route.js'
 import { type EnvelopeOptions, toSettings } from './setup/options.js'
-import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE, settingsOf } from './setup/scopes.js'
+import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE } from './setup/scopes.js'
 
 /**
  * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,
  * because that is where a prefix's 404s end up unless it has a not-found handler of its own.
  */
 function install(root: FastifyInstance): App {
-  const app: App = { prefixed: [], documented: new Map(), described: new Set() }
+  const app: App = { prefixed: [], seenRoutes: new Set() }
   root.decorate(APP, app)
   root.decorateReply(EXCHANGE, undefined)
   root.addHook('onRequest', onRequest)
@@ -28,7 +27,6 @@ function install(root: FastifyInstance): App {
   })
   root.addHook('onReady', (done) => {
     rankPrefixes(app, root)
-    describeRoutes(app)
     done()
   })
   return app
@@ -37,17 +35,14 @@ function install(root: FastifyInstance): App {
 async function register(scope: FastifyInstance, options: EnvelopeOptions): Promise<void> {
   const settings = toSettings(options)
   if (Object.hasOwn(scope, SCOPE)) throw new RegisteredTwiceError()
-  if (!settingsOf(scope)) {
-    scope.decorateReply('success', success)
-    scope.decorateReply('fail', fail)
-    scope.decorateReply('error', error)
-  }
+  if (settings.replyMethods !== false) addReplyMethods(scope)
   scope.decorate(SCOPE, settings)
   scope.addHook('onRoute', onRoute)
   const root = lineageOf(scope).at(-1) as FastifyInstance
   const app = appOf(scope) ?? install(root)
   if (settings.format.alwaysOk) root.addHook('onResponse', onResponse)
-  if (scope.prefix && !app.prefixed.includes(scope)) app.prefixed.push(scope)
+  if (!scope.prefix) app.unprefixed ??= scope
+  else if (!app.prefixed.includes(scope)) app.prefixed.push(scope)
 }
 
 /**

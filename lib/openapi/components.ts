@@ -1,44 +1,67 @@
 import type { FastifyInstance } from 'fastify'
-import type { Format } from '../../schemas/declaration/template.js'
-import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { type App, appOf, settingsOf } from '../setup/scopes.js'
+import type { Settings } from '../setup/options.js'
+import { settingsOf } from '../setup/scopes.js'
+import { type GeneralName, generalSchema, hasInvalidBody } from './bodies.js'
+import { toSwagger2 } from './swagger-2.js'
 
-/** The ids under which a format's general fail and error are shared. */
-export type ComponentIds = Record<'fail' | 'error', string>
+const capitalized = (word: string): string => word.replace(/^./, (first) => first.toUpperCase())
 
-const namesByApp = new WeakMap<App, Map<Format, string>>()
-const sharedByScope = new WeakMap<FastifyInstance, Map<Format, ComponentIds>>()
+const writesAlike = (a: Settings, b: Settings): boolean =>
+  a.format === b.format && Boolean(a.detailCodes) === Boolean(b.detailCodes)
 
-/** `EnvelopeJurV1` for `jur-v1`, with a number where two house formats have one name. */
-function nameFor(app: App, format: Format): string {
-  const names = namesByApp.get(app) ?? new Map<Format, string>()
-  namesByApp.set(app, names)
-  const words = format.name.match(/[a-z\d]+/gi) ?? []
-  const base = `Envelope${words.map((word) => word.replace(/^./, (first) => first.toUpperCase())).join('')}`
-  const name = names.get(format) ?? ([...names.values()].includes(base) ? base + names.size : base)
-  names.set(format, name)
-  return name
-}
+/** The general bodies that one document shares among its routes. */
+export class Components {
+  private readonly prefixes: Array<{ settings: Settings; prefix: string }> = []
+  private readonly asked = new WeakMap<FastifyInstance, Set<GeneralName>>()
+  /** As Fastify stores them, by id. */
+  private readonly stored = new Map<string, JsonSchema[]>()
 
-/**
- * Adds the scope's fail and error to the document's components. They go into an empty child scope:
- * @fastify/swagger collects every scope's schemas, and no route has to compile against them.
- */
-export function shareComponents(scope: FastifyInstance): void {
-  if (sharedByScope.has(scope)) return
-  const shared = new Map<Format, ComponentIds>()
-  sharedByScope.set(scope, shared)
-  scope.register(async function envelopeComponents(child) {
-    const { format } = settingsOf(child) as { format: Format }
-    const name = nameFor(appOf(child) as App, format)
-    const ids = { fail: `${name}Fail`, error: `${name}Error` }
-    for (const outcome of ['fail', 'error'] as const) {
-      child.addSchema({ ...(bodySchema(format, outcome) as JsonSchema), $id: ids[outcome] })
+  /**
+   * Adds a general body in the scope's format. It goes into an empty child scope: @fastify/swagger
+   * collects every scope's schemas, and no route has to compile against them.
+   */
+  share(scope: FastifyInstance, name: GeneralName): void {
+    const asked = this.asked.get(scope) ?? new Set()
+    if (asked.has(name)) return
+    this.asked.set(scope, asked.add(name))
+    const envelopeComponent = async (child: FastifyInstance): Promise<void> => {
+      const settings = settingsOf(child) as Settings
+      if (name === 'invalid' && !hasInvalidBody(settings)) return
+      const $id = this.prefixOf(settings) + capitalized(name)
+      child.addSchema({ ...generalSchema({ settings, method: 'GET', url: '/' }, name), $id })
+      this.stored.set($id, [...(this.stored.get($id) ?? []), child.getSchema($id) as JsonSchema])
     }
-    shared.set(format, ids)
-  })
-}
+    scope.register(envelopeComponent)
+  }
 
-export const componentsOf = (scope: FastifyInstance, format: Format): ComponentIds | undefined =>
-  sharedByScope.get(scope)?.get(format)
+  idOf(settings: Settings, name: GeneralName): string | undefined {
+    const id = this.prefixOf(settings) + capitalized(name)
+    return this.stored.has(id) ? id : undefined
+  }
+
+  find(id: string): JsonSchema | undefined {
+    return this.stored.get(id)?.[0]
+  }
+
+  /** In place, since @fastify/swagger holds these very objects by the time that its version is known. */
+  convertToSwagger2(): void {
+    for (const schema of [...this.stored.values()].flat()) {
+      const converted = toSwagger2(schema, () => undefined)
+      for (const key of Object.keys(schema)) delete schema[key]
+      Object.assign(schema, converted)
+    }
+  }
+
+  /** `EnvelopeJurV1` for `jur-v1`, with a number where two registrations write different bodies under one name. */
+  private prefixOf(settings: Settings): string {
+    const known = this.prefixes.find((entry) => writesAlike(entry.settings, settings))
+    if (known) return known.prefix
+    const base = `Envelope${(settings.format.name.match(/[a-z\d]+/gi) ?? []).map(capitalized).join('')}`
+    const prefix = this.prefixes.some((entry) => entry.prefix === base)
+      ? base + this.prefixes.length
+      : base
+    this.prefixes.push({ settings, prefix })
+    return prefix
+  }
+}

@@ -1,30 +1,62 @@
-import type { Format, Outcome } from '../../schemas/declaration/template.js'
+import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
+import { isPaged } from '../../schemas/json-schema/envelope.js'
 import {
-  anyOf,
   contentOf,
-  type FindSchema,
   follow,
   isJsonType,
-  type JsonSchema,
-  mapValues
+  type JsonSchema
 } from '../../schemas/json-schema/schema-tools.js'
-import { isDeclared, type Responses } from '../setup/responses.js'
-import type { ComponentIds } from './components.js'
+import { declaredFailuresIn } from '../failure/define-error.js'
+import { statusText } from '../failure/status-text.js'
+import { isDocumentType } from '../setup/own-protocol.js'
+import { isDeclared, keyFor, mediaSchemasOf, type Responses } from '../setup/responses.js'
+import {
+  type Body,
+  type BodyScope,
+  declaredBody,
+  failureSchema,
+  type GeneralName,
+  generalSchema,
+  hasInvalidBody,
+  withoutRequiredMessage
+} from './bodies.js'
+import { exampleValue } from './example-value.js'
+import {
+  examplesIn,
+  failureExample,
+  invalidExample,
+  mapExamples,
+  refusalExample,
+  successExample
+} from './examples.js'
+import { JSON_MEDIA, type Response, withBodies } from './response.js'
 
-export interface RouteContext {
-  format: Format
+export interface RouteContext extends BodyScope {
   /** The response schemas as the user wrote them, which tell where `envelope()` was used. */
   written: Responses
-  components: ComponentIds | undefined
-  find: FindSchema
+  produces: string[]
+  /** Whether its config asks for envelopes whatever the media type. */
+  insists: boolean
+  validates: boolean
+  /** The id under which a general body is shared, if it is. */
+  componentId(name: GeneralName): string | undefined
 }
 
-const JSON_MEDIA = 'application/json'
 const DESCRIPTIONS: Record<Outcome, string> = {
   success: 'Success',
   fail: 'The request was refused',
   error: 'The server failed'
+}
+
+const USUAL_STATUS: Record<Outcome, number> = { success: 200, fail: 400, error: 500 }
+
+const PAGING_HEADERS = {
+  Link: { type: 'string', description: 'The pages around this one, as RFC 8288 has them' },
+  'X-Total-Count': {
+    type: 'integer',
+    description: 'The number of items on all pages, where it is known'
+  }
 }
 
 function outcomesOf(key: string, keys: string[]): Outcome[] {
@@ -40,27 +72,45 @@ function outcomesOf(key: string, keys: string[]): Outcome[] {
   return key.startsWith('4') ? ['fail'] : key.startsWith('5') ? ['error'] : []
 }
 
-/** A plain object's message moves out of its data, so the data cannot be required to have it. */
-function withoutRequiredMessage(data: JsonSchema, find: FindSchema): JsonSchema {
-  const { $id: _, required, ...rest } = follow(data, find)
-  if (!Array.isArray(required) || !required.includes('message')) return data
-  const others = required.filter((name) => name !== 'message')
-  return others.length ? { ...rest, required: others } : rest
+const isPagedAt = ({ written }: RouteContext, key: string): boolean =>
+  [written[key], ...mediaSchemasOf(written[key])].some(isPaged)
+
+function generalBody(context: RouteContext, name: GeneralName): Body {
+  const { hidesCode } = context
+  const id = hidesCode ? undefined : context.componentId(name)
+  return { schema: id ? { $ref: `${id}#` } : generalSchema(context, name, { hidesCode }) }
 }
 
-function bodyOf(
-  context: RouteContext,
-  key: string,
-  outcome: Outcome,
-  data?: JsonSchema
-): JsonSchema {
-  const { format, components, find } = context
-  if (outcome === 'success') return bodySchema(format, outcome, data, { find })
+/** The envelope around one media type's data, with the user's examples inside theirs. */
+function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: JsonSchema): Body {
+  const { settings, find, hidesCode } = context
+  const status = Number(key) || USUAL_STATUS[outcome]
+  const schema = media.schema as JsonSchema | undefined
+  const given = { ...(schema && examplesIn(follow(schema, find))), ...examplesIn(media) }
+  // Inside the envelope, @fastify/swagger would take the named examples for one.
+  const { 'x-examples': _, ...rest } = schema ?? {}
+  const data = schema && 'x-examples' in schema ? rest : schema
+
+  if (outcome === 'success') {
+    const paged = isPagedAt(context, key)
+    const name = paged && settings.format.paged !== undefined ? 'paged' : 'success'
+    const examples = mapExamples(given, (value) => successExample(context, status, value, paged))
+    return { schema: bodySchema(settings.format, name, data, { find }), examples }
+  }
+  if (!data) return generalBody(context, outcome)
   // Error formatters often turn a validation failure's 400 into 422.
   const mayBeInvalid = /^(400|422|4xx|default)$/i.test(key)
-  if (data)
-    return bodySchema(format, outcome, withoutRequiredMessage(data, find), { find, mayBeInvalid })
-  return components ? { $ref: `${components[outcome]}#` } : bodySchema(format, outcome)
+  const made = { example: { value: exampleValue(data, find) ?? null } }
+  return {
+    schema: failureSchema(settings, outcome, withoutRequiredMessage(data, find), {
+      find,
+      mayBeInvalid,
+      hidesCode
+    }),
+    examples: mapExamples(Object.keys(given).length ? given : made, (value) =>
+      refusalExample(context, status, value)
+    )
+  }
 }
 
 /** One entry of `schema.response`, as the wire has it. */
@@ -68,9 +118,9 @@ function describeResponse(
   context: RouteContext,
   key: string,
   outcomes: Outcome[],
-  response: JsonSchema | undefined,
-  produces: string[]
-): JsonSchema {
+  response?: JsonSchema
+): Response {
+  const { successType = JSON_MEDIA, failureType = JSON_MEDIA } = context.settings.format
   // These three speak of the response, not of its data.
   const { headers, 'x-response-description': told, ...own } = response ?? {}
   const description =
@@ -80,70 +130,107 @@ function describeResponse(
     DESCRIPTIONS[outcomes[0] as Outcome]
   const data = response && (headers || told ? own : response)
   const given: Record<string, JsonSchema> =
-    contentOf(response) ?? Object.fromEntries(produces.map((type) => [type, { schema: data }]))
-  const jsonTypes = Object.keys(given).filter((type) => isJsonType(type) || type === '*/*')
+    contentOf(response) ??
+    Object.fromEntries(context.produces.map((type) => [type, { schema: data }]))
 
-  const bodies: Record<string, JsonSchema[]> = {}
-  for (const outcome of outcomes) {
-    const types = outcome === 'success' ? jsonTypes : [context.format.failureType ?? JSON_MEDIA]
-    for (const type of types) {
-      const media =
-        given[type] ?? given[jsonTypes[0] ?? ''] ?? (contentOf(response) ? {} : { schema: data })
-      bodies[type] = [
-        ...(bodies[type] ?? []),
-        bodyOf(context, key, outcome, media.schema as JsonSchema)
-      ]
-    }
-  }
+  const asks = context.insists || isDeclared(context.written[key])
+  const isFinished = (type: string): boolean =>
+    !asks &&
+    isDocumentType(type) &&
+    type !== successType &&
+    (outcomes.includes('success') || type === failureType)
+  const jsonTypes = Object.keys(given).filter(
+    (type) => (isJsonType(type) || type === '*/*') && !isFinished(type)
+  )
   // Other media types pass through the plugin untouched. `produces` is taken to speak of successes.
-  const untouched = Object.entries(given).filter(
+  const others = Object.entries(given).filter(
     ([type]) => !jsonTypes.includes(type) && (contentOf(response) || outcomes.includes('success'))
   )
-  const content = {
-    ...Object.fromEntries(
-      untouched.map(([type, media]) => [type, { ...media, schema: media.schema ?? {} }])
-    ),
-    ...mapValues(bodies, (schemas) => ({ schema: anyOf(schemas) }))
-  }
 
-  const about = { description, ...(headers !== undefined && { headers }) }
-  const types = Object.keys(content)
-  // @fastify/swagger finds recursive types only outside a content map, so use none where it can be done.
-  if (`${types}` !== `${produces}` || types.length > 1) return { ...about, content }
-  const schema = content[types[0] as string]?.schema as JsonSchema
-  // At the top it would drop a reference's siblings, take null for no body, and overlook an id.
-  if (schema.$ref || schema.type === 'null') return { ...about, content }
-  return { ...(schema.$id ? { allOf: [schema] } : schema), ...about }
+  let described: Response = {
+    description: `${description}`,
+    headers: isPagedAt(context, key)
+      ? { ...PAGING_HEADERS, ...(headers as object) }
+      : (headers as object | undefined),
+    untouched: Object.fromEntries(
+      others.map(([type, media]) => [type, { ...media, schema: media.schema ?? {} }])
+    ),
+    bodies: {}
+  }
+  for (const outcome of outcomes) {
+    for (const type of outcome === 'success' ? jsonTypes : [failureType]) {
+      const media =
+        given[jsonTypes.includes(type) ? type : (jsonTypes[0] ?? '')] ??
+        (contentOf(response) ? {} : { schema: data })
+      const sentAs = outcome === 'success' && type === JSON_MEDIA ? successType : type
+      described = withBodies(described, sentAs, [bodyOf(context, key, outcome, media)])
+    }
+  }
+  return described
 }
 
-/** A route's response schemas as the wire has them, with the general failures added. */
+/** A status of `failures()`, or that of a failed validation: its own bodies first, then whatever else may have it. */
+function describeSpecial(context: RouteContext, responses: Responses, status: number): Response {
+  const { settings, validates, written } = context
+  const declared = declaredFailuresIn(written[status]) ?? []
+  const own = declared.map((failure) => declaredBody(context, failure))
+  if (validates && status === (settings.validationStatus ?? 400)) {
+    const { schema } = generalBody(context, hasInvalidBody(settings) ? 'invalid' : 'fail')
+    own.push({
+      schema,
+      examples: {
+        invalid: { summary: 'The request is not valid', value: invalidExample(context, status) }
+      }
+    })
+  } else if (!own.some(({ examples }) => Object.keys(examples as object).length)) {
+    own.push({
+      ...generalBody(context, outcomeOf(status) as GeneralName),
+      examples: { general: { value: failureExample(context, { status }) } }
+    })
+  }
+  const wider = responses[keyFor(responses, status) ?? ''] as JsonSchema | undefined
+  const general = describeResponse(context, `${status}`, [outcomeOf(status)], wider)
+  const description = declared.map(({ message }) => message).join('. ') || statusText(status)
+  return withBodies(
+    { ...general, description },
+    settings.format.failureType ?? JSON_MEDIA,
+    own,
+    'first'
+  )
+}
+
+/** A route's responses as the wire has them, with the general failures added. Those that the plugin leaves alone stay schemas. */
 export function describeResponses(
   context: RouteContext,
-  responses: Responses,
-  produces: string[] = []
-): Responses {
-  const media = produces.length ? produces : [JSON_MEDIA]
+  responses: Responses
+): { wrapped: Record<string, Response>; kept: Responses } {
+  const { settings, written } = context
   const keys = Object.keys(responses)
-  const described = mapValues(responses as Record<string, JsonSchema>, (response, key) => {
+  const wrapped: Record<string, Response> = {}
+  const kept: Record<string, unknown> = {}
+  for (const [key, response] of Object.entries(responses as Record<string, JsonSchema>)) {
     const outcomes = outcomesOf(key, keys)
-    // Without `envelope()`, a string is sent as it is.
-    const isText = response.type === 'string' && !isDeclared(context.written[key])
-    const isUntouched = isText && `${outcomes}` === 'success'
-    return isUntouched || !outcomes.length
-      ? response
-      : describeResponse(context, key, outcomes, response, media)
-  })
-  if (keys.includes('default')) return described
+    // Without `envelope()` or `wrapText`, a string is sent as it is.
+    const isText = response.type === 'string' && !isDeclared(written[key]) && !settings.wrapText
+    if (!outcomes.length || (isText && `${outcomes}` === 'success')) kept[key] = response
+    else wrapped[key] = describeResponse(context, key, outcomes, response)
+  }
+
+  const special = Object.keys(written)
+    .filter((key) => declaredFailuresIn(written[key]))
+    .map(Number)
+  const invalidStatus = settings.validationStatus ?? 400
+  if (context.validates && !keyFor(responses, invalidStatus)) special.push(invalidStatus)
+  for (const status of special) wrapped[status] = describeSpecial(context, responses, status)
 
   const general: Array<[string, RegExp, Outcome]> = [
     ['200', /^[23]/, 'success'],
     ['4xx', /^4xx/i, 'fail'],
     ['5xx', /^5xx/i, 'error']
   ]
-  for (const [key, covered, outcome] of general) {
-    if (!keys.some((other) => covered.test(other))) {
-      described[key] = describeResponse(context, key, [outcome], undefined, media)
-    }
+  for (const [key, covered, outcome] of keys.includes('default') ? [] : general) {
+    if (!keys.some((other) => covered.test(other)))
+      wrapped[key] = describeResponse(context, key, [outcome])
   }
-  return described
+  return { wrapped, kept }
 }

@@ -1,5 +1,6 @@
 import type { FastifySchema } from 'fastify'
-import { describerOf, noteTransform } from './routes.js'
+import { describerOf } from './describe-route.js'
+import { noteTransform } from './document.js'
 
 /**
  * Wraps the @fastify/swagger `transform` of a schema library such as Zod: it converts the data's

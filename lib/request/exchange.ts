@@ -15,7 +15,9 @@ type Stage =
   | 'open'
   /** Something that Fastify does not serialize, unless `preSerialization` says otherwise. */
   | 'given'
-  /** The same, from `reply.success`. */
+  /** A string that was sent with no content type. */
+  | 'text'
+  /** Given to `reply.success`. */
   | 'deliberate'
   /** Data that goes through the route's serializer. */
   | 'serialized'
@@ -59,6 +61,8 @@ class ExchangeState implements Facts {
   declare isForeignText?: boolean
   /** Whether the application had set no ETag when the data went to the serializer. */
   declare wasUntagged?: boolean
+  /** Whether the data came from `reply.success`. */
+  declare isDeliberate?: boolean
   /** The status of a failure that goes out with HTTP 200. */
   declare trueStatus?: number
   /** The plugin's serializer on the reply, until Fastify has called it. */
@@ -72,8 +76,8 @@ class ExchangeState implements Facts {
     this.startedAt = plan.readsStart ? readClock() : 0
   }
 
-  noteGiven(): void {
-    if (this.stage === 'open') this.stage = 'given'
+  noteGiven(isUntypedText = false): void {
+    this.stage = isUntypedText ? 'text' : 'given'
   }
 
   noteSuccess(notes: Notes): void {
@@ -82,6 +86,7 @@ class ExchangeState implements Facts {
   }
 
   noteData(payload: unknown): void {
+    if (this.stage === 'deliberate') this.isDeliberate = true
     this.stage = 'serialized'
     this.looksLikeList = Array.isArray(payload)
   }
@@ -128,6 +133,7 @@ class ExchangeState implements Facts {
     this.notes = NO_NOTES
     this.skipsOwnFields = false
     this.isDisjoint = false
+    this.isDeliberate = false
     this.trueStatus = undefined
     this.takeSerializerBack(reply)
     this.savedHeaders?.restore()

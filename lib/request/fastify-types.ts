@@ -7,9 +7,18 @@ import type { SuccessOptions } from './success-notes.js'
 type NumberOf<Given> = Given extends StatusName ? (typeof STATUS_BY_NAME)[Given] : Given & number
 
 /** Refuses a status that is sure to be of the other class. One that may be either is checked at run time. */
-interface OptionsExcept<Given, OtherClass extends string> extends Omit<FailureOptions, 'status'> {
-  status?: ([`${NumberOf<Given>}`] extends [`${OtherClass}${string}`] ? never : Given) | undefined
-}
+type Except<Given, OtherClass extends string> = [`${NumberOf<Given>}`] extends [
+  `${OtherClass}${string}`
+]
+  ? { status?: undefined }
+  : unknown
+
+type OptionsExcept<Given extends Status | undefined, OtherClass extends string> = Omit<
+  FailureOptions,
+  'status'
+> & {
+  status?: Given
+} & NoInfer<Except<Given, OtherClass>>
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -41,13 +50,19 @@ declare module 'fastify' {
      * @example
      * return reply.fail('That name is taken', { status: 'already-exists' })
      */
-    fail<const Given extends Status>(message: string, options?: OptionsExcept<Given, '5'>): this
+    fail<const Given extends Status | undefined = Status | undefined>(
+      message: string,
+      options?: OptionsExcept<Given, '5'>
+    ): this
     /**
      * Sends an error: a 5xx, by default 500. The message is deliberate, so it is shown.
      *
      * @example
      * return reply.error('Payments are down', { status: 503 })
      */
-    error<const Given extends Status>(message: string, options?: OptionsExcept<Given, '4'>): this
+    error<const Given extends Status | undefined = Status | undefined>(
+      message: string,
+      options?: OptionsExcept<Given, '4'>
+    ): this
   }
 }

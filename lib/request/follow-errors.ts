@@ -115,6 +115,6 @@ export function beforeSend(reply: FastifyReply, payload: unknown): void {
     const body = writeThrown(exchange, reply, payload)
     exchange.lendSerializer(reply, () => body)
   } else {
-    exchange.noteGiven()
+    exchange.noteGiven(typeof payload === 'string' && !reply.hasHeader('content-type'))
   }
 }

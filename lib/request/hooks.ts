@@ -2,10 +2,11 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { messageOf } from '../failure/failure.js'
 import { hasReplySerializer } from '../internals/serializers.js'
+import { isApiDocument, isAttachment } from '../setup/own-protocol.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
 import { JSON_TYPE } from './headers.js'
 import { serializeBySchema } from './serialize-data.js'
-import { wrapPayload } from './wrap-payload.js'
+import { asksForEnvelope, wrapPayload } from './wrap-payload.js'
 import { writeBreakdown, writeFailure } from './write-failure.js'
 
 // These three run on every request. They are callbacks, since an async hook costs a promise.
@@ -28,7 +29,7 @@ function prepareUnusual(exchange: Exchange, reply: FastifyReply, payload: unknow
   const { plan, request } = exchange
   const status = reply.statusCode
   if (plan.helpsEtagPlugin) exchange.noteTag(reply.hasHeader('etag'))
-  if (plan.compiledWhole)
+  if (plan.compiledWhole && plan.serializer !== 'function' && !exchange.isForeignText)
     exchange.lendSerializer(reply, (data) => serializeBySchema(plan, reply, data))
   if (status < 400) return
 
@@ -40,6 +41,11 @@ function prepareUnusual(exchange: Exchange, reply: FastifyReply, payload: unknow
   }
 }
 
+const isServingDocument = (exchange: Exchange, reply: FastifyReply, payload: unknown): boolean =>
+  exchange.plan.hasSwagger &&
+  isApiDocument(payload, reply.server) &&
+  !asksForEnvelope(exchange, reply)
+
 /** Only takes note that the payload is data. Fastify serializes it as it would without the plugin. */
 export function preSerialization(
   _request: FastifyRequest,
@@ -48,7 +54,11 @@ export function preSerialization(
   done: Done
 ): void {
   const exchange = exchangeOf(reply)
-  if (exchange?.plan.wrapsAnswers && exchange.lent === undefined) {
+  if (
+    exchange?.plan.wrapsAnswers &&
+    exchange.lent === undefined &&
+    !isServingDocument(exchange, reply, payload)
+  ) {
     exchange.noteData(payload)
     if (hasReplySerializer(reply)) exchange.noteForeignText()
     if (reply.raw.statusCode >= 400 || exchange.plan.hasExtras) {
@@ -68,7 +78,8 @@ function isPlainData(exchange: Exchange, reply: FastifyReply, payload: unknown):
     reply.raw.statusCode === 200 &&
     typeof payload === 'string' &&
     payload.length > 0 &&
-    reply.getHeader('content-type') === JSON_TYPE
+    reply.getHeader('content-type') === JSON_TYPE &&
+    !isAttachment(reply)
   )
 }
 

@@ -1,4 +1,4 @@
-import type { FastifyReply } from 'fastify'
+import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import {
@@ -9,7 +9,7 @@ import {
   toFailure
 } from '../failure/envelope-error.js'
 import { BadStatusError, checkArgument } from '../setup/misuse.js'
-import { settingsOf } from '../setup/scopes.js'
+import { lineageOf, settingsOf } from '../setup/scopes.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
 import { addSuccessHeaders } from './headers.js'
 import { dropBodyHeaders, dropSuccessHeaders } from './stale-headers.js'
@@ -32,11 +32,7 @@ function isTooLate(exchange: Exchange | null, reply: FastifyReply): boolean {
   return exchange.plan.hasTimeout && !isInHandler && hasTimedOut(reply)
 }
 
-export function success(
-  this: FastifyReply,
-  data?: unknown,
-  options?: SuccessOptions
-): FastifyReply {
+function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): FastifyReply {
   const exchange = exchangeOf(this)
   // Fastify warns of a late answer, and drops it.
   if (isTooLate(exchange, this)) return this.send(data)
@@ -85,5 +81,19 @@ function failureMethod(name: string, first: number): FailureMethod {
   }
 }
 
-export const fail = failureMethod('reply.fail', 400)
-export const error = failureMethod('reply.error', 500)
+const METHODS = {
+  success,
+  fail: failureMethod('reply.fail', 400),
+  error: failureMethod('reply.error', 500)
+}
+
+export function addReplyMethods(scope: FastifyInstance): void {
+  const registrations = lineageOf(scope).flatMap((outer) => settingsOf(outer) ?? [])
+  if (registrations.some(({ replyMethods }) => replyMethods !== false)) return
+  try {
+    for (const [name, method] of Object.entries(METHODS)) scope.decorateReply(name, method)
+  } catch (clash) {
+    const advice = 'To keep yours, register fastify-envelope with { replyMethods: false }'
+    throw Object.assign(clash as Error, { message: `${(clash as Error).message} ${advice}` })
+  }
+}

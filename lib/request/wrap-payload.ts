@@ -1,7 +1,9 @@
 import type { FastifyReply } from 'fastify'
 import { isJsonType, mediaTypeOf } from '../../schemas/json-schema/schema-tools.js'
 import { warnOfUnknownFields } from '../setup/options.js'
+import { isAttachment, isDocumentType } from '../setup/own-protocol.js'
 import { isDeclared, keyFor } from '../setup/responses.js'
+import type { Plan } from '../setup/route-plan.js'
 import { hasJsonEnds, isJsonText, takeMember } from '../writer/json-text.js'
 import { revalidate } from './etag.js'
 import type { Exchange } from './exchange.js'
@@ -20,6 +22,33 @@ type Data = string | undefined | typeof UNTOUCHED
 
 const takesEnvelope = (status: number): boolean =>
   status >= 400 || (status >= 200 && status < 300 && status !== 204 && status !== 205)
+
+/** Whether the route or the handler has said that this answer takes an envelope. */
+export function asksForEnvelope(
+  { plan, stage, isDeliberate }: Exchange,
+  reply: FastifyReply
+): boolean {
+  return (
+    plan.insists ||
+    stage === 'deliberate' ||
+    isDeliberate === true ||
+    declaresStatus(plan, reply.statusCode)
+  )
+}
+
+const declaresStatus = ({ written }: Plan, status: number): boolean =>
+  isDeclared(written[keyFor(written, status) ?? ''])
+
+/** Whether the headers say that the body is a finished document. */
+function isOwnDocument(exchange: Exchange, reply: FastifyReply, type: unknown): boolean {
+  const { successType, failureType } = exchange.plan.settings.format
+  const isOwnType = type !== JSON_TYPE && isDocumentType(type)
+  const isFinished =
+    reply.statusCode < 400
+      ? (isOwnType && mediaTypeOf(type) !== successType) || isAttachment(reply)
+      : isOwnType && mediaTypeOf(type) === failureType && failureType !== successType
+  return isFinished && !asksForEnvelope(exchange, reply)
+}
 
 function serializedData(
   { plan, isForeignText }: Exchange,
@@ -46,6 +75,7 @@ function dataIn(exchange: Exchange, reply: FastifyReply, payload: unknown): Data
   // With `reply.serializer` Fastify sets no type.
   const mayBeJson = type === undefined || type === JSON_TYPE || isJsonType(`${type}`)
 
+  if (isOwnDocument(exchange, reply, type)) return UNTOUCHED
   if (stage === 'serialized')
     return mayBeJson ? serializedData(exchange, reply, payload) : UNTOUCHED
   if (payload === undefined) {
@@ -55,7 +85,8 @@ function dataIn(exchange: Exchange, reply: FastifyReply, payload: unknown): Data
   }
   const isData =
     stage === 'deliberate' ||
-    (type === DEFAULT_TEXT_TYPE && isDeclared(plan.written[keyFor(plan.written, status) ?? '']))
+    (type === DEFAULT_TEXT_TYPE && declaresStatus(plan, status)) ||
+    (stage === 'text' && plan.settings.wrapText && status < 400)
   return typeof payload === 'string' && isData ? serializeData(plan, reply, payload) : UNTOUCHED
 }
 
@@ -105,6 +136,10 @@ function bodyFor(exchange: Exchange, reply: FastifyReply, payload: unknown): unk
   if (stage === 'sent' || !plan.wrapsAnswers) return payload
 
   const data = takesEnvelope(status) ? dataIn(exchange, reply, payload) : UNTOUCHED
+  const isMessage =
+    stage === 'text' && plan.settings.wrapText && status >= 400 && typeof payload === 'string'
+  if (data === UNTOUCHED && isMessage)
+    return writeFailure(exchange, reply, { status, message: payload || undefined })
   if (data === UNTOUCHED) {
     addSuccessHeaders(exchange, reply, exchange.notes)
     exchange.stop()

@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { extend } from '../../schemas/json-schema/schema-tools.js'
-import { noteRoute } from '../openapi/routes.js'
+import { noteRoute } from '../openapi/document.js'
 import { isDeclared, responsesOf, unwrapResponses, WRITTEN, writtenResponses } from './responses.js'
 
 /**

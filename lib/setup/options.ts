@@ -5,6 +5,7 @@ import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-for
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { type FormatWriter, writerFor } from '../writer/format-writer.js'
 import { BadOptionError, show, UnknownOptionError, warnOnce } from './misuse.js'
+import { TOOL_OPTIONS } from './tool-options.js'
 
 /** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */
 export interface SkipRoute {
@@ -41,6 +42,10 @@ export interface EnvelopeOptions {
   detailCodes?: boolean | undefined
   /** Put before each link and `location` that starts with `/`: a proxy's prefix, or an origin. */
   linkBase?: string | ((request: FastifyRequest) => string) | undefined
+  /** Envelopes a string that has no content type of its own: as data, or as a failure's message. */
+  wrapText?: boolean | undefined
+  /** `false` adds no `reply.success`, `reply.fail` or `reply.error`. */
+  replyMethods?: boolean | undefined
 }
 
 /** One registration's options, checked and with their defaults. */
@@ -83,11 +88,10 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
     (value) =>
       FUNCTION[1](value) ||
       (typeof value === 'string' && /^(?:$|\/|https?:\/\/)[^?#]*$/i.test(value))
-  ]
+  ],
+  wrapText: BOOLEAN,
+  replyMethods: BOOLEAN
 }
-
-/** Fastify's own `register` options. It passes them on, and ignores them for unscoped plugins. */
-const REGISTER_OPTIONS = ['prefix', 'logLevel', 'logSerializers']
 
 function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
   if (typeof skip === 'function') return skip
@@ -97,7 +101,7 @@ function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
 
 export function toSettings(options: EnvelopeOptions): Settings {
   for (const [name, value] of Object.entries(options)) {
-    if (REGISTER_OPTIONS.includes(name)) continue
+    if (TOOL_OPTIONS.has(name)) continue
     if (!Object.hasOwn(RULES, name)) {
       throw new UnknownOptionError(show(name), Object.keys(RULES).join(', '))
     }
@@ -118,7 +122,9 @@ export function toSettings(options: EnvelopeOptions): Settings {
     challenge: options.challenge ?? 'Bearer',
     validationStatus: options.validationStatus,
     detailCodes: options.detailCodes,
-    linkBase: options.linkBase
+    linkBase: options.linkBase,
+    wrapText: options.wrapText,
+    replyMethods: options.replyMethods
   }
 }
 

@@ -1,6 +1,6 @@
 import type { FastifySchema } from 'fastify'
-import { dataOf, isEnvelope } from '../../schemas/json-schema/envelope.js'
-import { contentOf, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { dataOf, isEnvelope, recoverEnvelope } from '../../schemas/json-schema/envelope.js'
+import { contentOf, type FindSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 
 /** A route's response schemas, by status key. */
@@ -14,11 +14,31 @@ export const WRITTEN = Symbol.for('fastify-envelope.written')
 
 type Marked = { [WRITTEN]?: Responses } | undefined
 
-/** A route's response schemas with each `envelope()` that the `onRoute` hook took out put back. */
-export function writtenResponses(route: { schema?: FastifySchema; config?: object }): Responses {
+/** What Fastify has for a route, with each copy of an envelope, or reference to one, made whole again. */
+export const compiledResponses = (schema: FastifySchema | undefined, find: FindSchema): Responses =>
+  mapValues(responsesOf(schema), (response) =>
+    mapBodies(response, (body) => recoverEnvelope(body, find))
+  )
+
+/** The same, with each `envelope()` that the `onRoute` hook took out put back. */
+export function writtenResponses(
+  route: { schema?: FastifySchema; config?: object },
+  find?: FindSchema
+): Responses {
   const written = (route.config as Marked)?.[WRITTEN] ?? (route.schema as Marked)?.[WRITTEN] ?? {}
   const declared = Object.entries(written).filter(([, response]) => isDeclared(response))
-  return { ...responsesOf(route.schema), ...Object.fromEntries(declared) }
+  const compiled = find ? compiledResponses(route.schema, find) : responsesOf(route.schema)
+  return { ...compiled, ...Object.fromEntries(declared) }
+}
+
+/** A response with `change` applied to its schema, or to that of each media type. */
+function mapBodies(response: unknown, change: (schema: unknown) => unknown): unknown {
+  const content = isEnvelope(response) ? undefined : contentOf(response)
+  if (!content) return change(response)
+  return {
+    ...(response as object),
+    content: mapValues(content, (media) => ({ ...media, schema: change(media.schema) }))
+  }
 }
 
 export const mediaSchemasOf = (response: unknown): unknown[] =>
@@ -33,12 +53,7 @@ export const isDeclared = (response: unknown): boolean =>
 /** A response with each `envelope()` replaced by its data schema. */
 function unwrapResponse(response: unknown): unknown {
   const data = dataOf(response)
-  const content = contentOf(data)
-  if (!content || !isDeclared(data)) return data
-  return {
-    ...(data as object),
-    content: mapValues(content, (media) => ({ ...media, schema: dataOf(media.schema) }))
-  }
+  return isDeclared(data) ? mapBodies(data, dataOf) : data
 }
 
 /** What Fastify is to compile: the data's schemas, and nothing for the statuses of `failures()`. */

@@ -6,14 +6,15 @@ import { pathOf } from '../request/url.js'
 import type { Writer } from '../writer/facts.js'
 import { warnOnce } from './misuse.js'
 import type { Settings, SkipRoute } from './options.js'
+import { isProtocolRoute } from './own-protocol.js'
 import {
+  compiledResponses,
   isDeclared,
   mediaSchemasOf,
   type Responses,
-  responsesOf,
   writtenResponses
 } from './responses.js'
-import { appOf, hasPlugin, scopeAt, settingsOf } from './scopes.js'
+import { appOf, finderIn, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
 
 const PLAN = Symbol('plan')
 
@@ -27,6 +28,10 @@ export interface Plan {
   settings: Settings
   /** False where only thrown errors are enveloped. */
   wrapsAnswers: boolean
+  /** Whether its config asks for envelopes, whatever the signs of a protocol say. */
+  insists: boolean
+  /** Whether its data may be the OpenAPI document. */
+  hasSwagger: boolean
   /** The writer for a 200 with nothing but data. */
   plain: Writer
   /** The response schemas as the user wrote them, and as Fastify compiled them. */
@@ -49,13 +54,18 @@ export const isWhole = (schema: unknown): boolean => isEnvelope(schema) && !isFo
 
 export const routeName = ({ method, url }: SkipRoute): string => `${method} ${url}`
 
-export function reachOf(settings: Settings, route: SkipRoute, responses: Responses): Reach {
+export function reachOf(
+  settings: Settings,
+  scope: FastifyInstance,
+  route: SkipRoute,
+  responses: Responses
+): Reach {
   const chosen = route.config?.envelope
   if (chosen !== undefined) return chosen ? 'all' : 'none'
   if (settings.skips(route)) return 'none'
   if (Object.values(responses).some(isDeclared)) return 'all'
   if (settings.mode === 'declared') return 'none'
-  return (route.schema as { hide?: boolean } | undefined)?.hide ? 'thrown' : 'all'
+  return isProtocolRoute(route, scope) ? 'thrown' : 'all'
 }
 
 /** The plan for the route of a request, or without one for what no route answers. */
@@ -66,7 +76,7 @@ export function createPlan(
   reach: Reach = 'all'
 ): Plan {
   const route: Partial<FastifyRequest['routeOptions']> = request?.routeOptions ?? {}
-  const compiled = responsesOf(route.schema)
+  const compiled = compiledResponses(route.schema, finderIn(scope))
   const compiledWhole = Object.values(compiled).some((response) =>
     (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isWhole)
   )
@@ -76,8 +86,10 @@ export function createPlan(
   return {
     settings,
     wrapsAnswers: reach === 'all',
+    insists: route.config?.envelope === true,
+    hasSwagger: hasPlugin(scope, '@fastify/swagger'),
     plain: typeof route.method === 'string' ? writer.plain(route.method) : writer.success,
-    written: writtenResponses(route),
+    written: writtenResponses(route, finderIn(scope)),
     compiled,
     compiledWhole,
     serializer,
@@ -95,9 +107,9 @@ function planRoute(request: FastifyRequest): Plan | null {
   if (!settings) return null
   const { method, url = '', schema, config } = request.routeOptions
   const route = { method, url, schema, config }
-  const reach = reachOf(settings, route, writtenResponses(route))
+  const reach = reachOf(settings, server, route, writtenResponses(route, finderIn(server)))
   const isMissed =
-    hasPlugin(server, '@fastify/swagger') && !appOf(server)?.described.has(routeName(route))
+    hasPlugin(server, '@fastify/swagger') && !appOf(server)?.seenRoutes.has(routeName(route))
   if (reach === 'all' && isMissed) {
     warnOnce(
       'FST_ENVELOPE_UNDOCUMENTED_ROUTE',
@@ -112,9 +124,9 @@ const notFoundPlans = new WeakMap<FastifyInstance, Plan>()
 /** One 404 handler may serve many prefixes, so the path picks the scope. */
 function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | null {
   const url = pathOf(request.url)
-  const scope = scopeAt(request.server, url) ?? request.server
+  const scope = notFoundScope(request.server, url)
   const settings = settingsOf(scope)
-  if (!settings || reachOf(settings, { method: request.method, url, config }, {}) === 'none')
+  if (!settings || reachOf(settings, scope, { method: request.method, url, config }, {}) === 'none')
     return null
   let plan = notFoundPlans.get(scope)
   if (!plan) {

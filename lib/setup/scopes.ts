@@ -1,5 +1,6 @@
-import type { FastifyInstance, RouteOptions } from 'fastify'
+import type { FastifyInstance } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
+import type { FindSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Settings } from './options.js'
 
 // Registered, so that two copies of the package in one application still wrap only once.
@@ -10,10 +11,10 @@ export const APP = Symbol.for('fastify-envelope.app')
 export interface App {
   /** Scopes with a route prefix. Once ready: those with a registration of their own, longest first. */
   prefixed: FastifyInstance[]
-  /** Routes that @fastify/swagger has seen too, and their scopes, until the application is ready. */
-  documented: Map<RouteOptions, FastifyInstance>
-  /** Once ready, the method and URL of each of them. */
-  described: Set<string>
+  /** The first registration in a scope with no prefix. */
+  unprefixed?: FastifyInstance
+  /** The method and URL of each route that both the plugin and @fastify/swagger have seen. */
+  seenRoutes: Set<string>
 }
 
 type Decorated = FastifyInstance & { [SCOPE]?: Settings; [APP]?: App }
@@ -35,6 +36,11 @@ export function lineageOf(instance: FastifyInstance): FastifyInstance[] {
 /** `hasPlugin` alone can miss what an outer scope registered later, whose hooks still apply. */
 export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
   lineageOf(instance).some((scope) => scope.hasPlugin(name))
+
+export const finderIn =
+  (scope: FastifyInstance): FindSchema =>
+  (id) =>
+    scope.getSchema(id)
 
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 
@@ -59,4 +65,13 @@ export function scopeAt(instance: FastifyInstance, path: string): FastifyInstanc
         index < asked.length && (segment === asked[index] || segment.includes(':'))
     )
   )
+}
+
+/**
+ * The scope whose format an unknown path takes. `fastify start` loads an application into a child
+ * with no prefix, so such a child stands in for a root that has no registration.
+ */
+export function notFoundScope(server: FastifyInstance, path: string): FastifyInstance {
+  const standIn = settingsOf(server) || server.prefix ? undefined : appOf(server)?.unprefixed
+  return scopeAt(server, path) ?? standIn ?? server
 }

@@ -2,7 +2,19 @@ import { isObject } from '../declaration/template.js'
 import { jur } from '../formats/jur.js'
 import { bodySchema } from './body-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
-import { built, contentOf, extend, isForeign, isJsonType, type JsonSchema } from './schema-tools.js'
+import {
+  anyOf,
+  built,
+  contentOf,
+  extend,
+  type FindSchema,
+  follow,
+  isForeign,
+  isJsonType,
+  type JsonSchema,
+  mapValues,
+  schemasIn
+} from './schema-tools.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
 const DECLARED = Symbol.for('fastify-envelope.declared')
@@ -10,6 +22,10 @@ const DECLARED = Symbol.for('fastify-envelope.declared')
 // Built once and shared: an application may call `envelope()` thousands of times as it starts.
 const FRAME = bodySchema(jur, 'success')
 const FRAME_KEYWORDS = Object.keys(FRAME)
+
+// A copy loses the symbol, and so does a shared schema. This second mark is plain JSON Schema.
+const TITLES = { plain: 'EnvelopeDebug', paged: 'PagedEnvelopeDebug' }
+const DEBUG = mapValues(TITLES, (title) => ({ ...FRAME.properties.debug, title }))
 
 interface Declaration {
   data: unknown
@@ -71,7 +87,9 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
   }
   const schema = built(data) as JsonSchema
   const inner = withoutLocalRefs(jsonDataIn(schema) ?? FRAME.properties.data)
-  const whole = extend(FRAME, { properties: extend(FRAME.properties, { data: inner }) })
+  const whole = extend(FRAME, {
+    properties: extend(FRAME.properties, { data: inner, debug: paged ? DEBUG.paged : DEBUG.plain })
+  })
   const declaration: Declaration = { data: schema, keywords: FRAME_KEYWORDS, paged }
 
   // No hook sees a route declared after an un-awaited `register`. Fastify compiles a schema's
@@ -84,4 +102,22 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
     Object.assign(Object.create({ 'application/json': media }), { '*/*': media })
   Object.defineProperty(whole, 'content', { value: content })
   return Object.assign(whole, { [DECLARED]: declaration }) as Data
+}
+
+/** The envelope that a schema is a copy of, refers to, or has among its branches. Else the schema itself. */
+export function recoverEnvelope(schema: unknown, find: FindSchema): unknown {
+  if (!isObject(schema) || isEnvelope(schema) || isForeign(schema)) return schema
+  const target = follow(schema, find)
+  const { data, debug } = Object(target.properties)
+  // Spread, which drops the hidden content map: Fastify has compiled the whole of this one.
+  const whole = (inner: object, paged: boolean): object => ({ ...envelope(inner, { paged }) })
+  if (Object.values(TITLES).includes(debug?.title)) return whole(data, debug.title === TITLES.paged)
+
+  const parts = schemasIn(target.anyOf ?? target.oneOf ?? target.allOf)
+  // A union that refers to itself is followed no further.
+  const findOthers: FindSchema = (id) => (id === target.$id ? undefined : find(id))
+  const recovered = parts.map((part) => recoverEnvelope(part, findOthers))
+  if (!recovered.some(isEnvelope)) return schema
+  const datas = recovered.map(dataOf)
+  return whole(target.allOf ? { allOf: datas } : anyOf(datas), recovered.some(isPaged))
 }

@@ -104,6 +104,7 @@ beforeAndAfter(t, 'the document and Swagger UI', async (t, serveWith) => {
   })
   t.strictSame(document.components.schemas['def-0'], {
     ...body({ status: status('fail'), message, data: {} }),
+    example: { status: 'fail', message: 'Not Found', data: null },
     title: 'EnvelopeRjesFail'
   })
   t.strictSame(Object.keys(document.components.schemas), ['def-0', 'def-1'])

@@ -35,7 +35,9 @@ const OPTIONS = {
   challenge: 'Basic',
   validationStatus: 422,
   detailCodes: true,
-  linkBase: '/api'
+  linkBase: '/api',
+  wrapText: true,
+  replyMethods: true
 }
 
 const register = (...all) =>

@@ -1,0 +1,119 @@
+import { allFieldsOf, detailsInData } from '../../schemas/declaration/fields-of.js'
+import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
+import { type BodyContext, bodySchema } from '../../schemas/json-schema/body-schema.js'
+import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
+import {
+  anyOf,
+  type FindSchema,
+  follow,
+  type JsonSchema
+} from '../../schemas/json-schema/schema-tools.js'
+import type { Failure } from '../failure/failure.js'
+import type { Settings } from '../setup/options.js'
+import { exampleValue } from './example-value.js'
+import {
+  type Examples,
+  failureExample,
+  fixedFields,
+  invalidExample,
+  type Sample
+} from './examples.js'
+import { toJsonSchema } from './foreign-schema.js'
+
+/** The bodies that are the same on every route. */
+export type GeneralName = 'fail' | 'error' | 'invalid'
+
+/** One kind of body that a status may have. */
+export interface Body {
+  schema: JsonSchema
+  examples?: Examples
+}
+
+export interface BodyScope extends Sample {
+  find: FindSchema
+  /** On a route with declared errors, so that a generated client can tell them from the other failures. */
+  hidesCode: boolean
+}
+
+export const hasCodeField = ({ format }: Settings): boolean =>
+  allFieldsOf(format).some(({ kind }) => kind === 'code')
+
+/** Whether a fail with details has a schema of its own. */
+export const hasInvalidBody = ({ format }: Settings): boolean =>
+  format.invalid !== undefined || detailsInData(format) !== undefined
+
+export function invalidSchema(
+  { format, detailCodes }: Settings,
+  context: BodyContext = {}
+): JsonSchema {
+  const style = detailsInData(format)
+  if (!style) return bodySchema(format, 'invalid', undefined, { ...context, detailCodes })
+  return bodySchema(format, 'fail', detailsSchema(style, detailCodes), {
+    ...context,
+    hasData: true
+  })
+}
+
+/** A fail or an error around this data. A handler may give details with any 4xx. */
+export function failureSchema(
+  settings: Settings,
+  outcome: Outcome,
+  data?: JsonSchema,
+  context: BodyContext = {}
+): JsonSchema {
+  const { format, detailCodes } = settings
+  const own = bodySchema(format, outcome, data, { ...context, detailCodes })
+  return outcome === 'fail' && format.invalid !== undefined
+    ? anyOf([own, invalidSchema(settings, context)])
+    : own
+}
+
+/** The schema of a general body, with a true example in it. */
+export function generalSchema(
+  sample: Sample,
+  name: GeneralName,
+  context?: BodyContext
+): JsonSchema {
+  const { settings } = sample
+  if (name === 'invalid')
+    return {
+      ...invalidSchema(settings, context),
+      example: invalidExample(sample, settings.validationStatus ?? 400)
+    }
+  const example = failureExample(sample, { status: name === 'fail' ? 404 : 500 })
+  return { ...failureSchema(settings, name, undefined, context), example }
+}
+
+/** A plain object's message moves out of its data, so the data cannot be required to have it. */
+export function withoutRequiredMessage(data: JsonSchema, find: FindSchema): JsonSchema {
+  const { $id: _, required, ...rest } = follow(data, find)
+  if (!Array.isArray(required) || !required.includes('message')) return data
+  const others = required.filter((name) => name !== 'message')
+  return others.length ? { ...rest, required: others } : rest
+}
+
+export function declaredBody(scope: BodyScope, declared: Failure): Body {
+  const { settings, find } = scope
+  const { status, code, message, dataSchema } = declared
+  const data = dataSchema && toJsonSchema(dataSchema)
+  const context = {
+    find,
+    hasData: data !== undefined,
+    detailCodes: settings.detailCodes,
+    foresee: fixedFields(scope, declared)
+  }
+  const schema = {
+    ...bodySchema(settings.format, outcomeOf(status), data, context),
+    title: `${code}`,
+    description: message
+  }
+  const sampleData = exampleValue(data, find)
+  const value =
+    data && sampleData === undefined
+      ? undefined
+      : failureExample(scope, { ...declared, data: sampleData })
+  return {
+    schema,
+    examples: value === undefined ? {} : { [code as string]: { summary: message, value } }
+  }
+}

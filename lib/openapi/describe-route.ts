@@ -1,0 +1,129 @@
+import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
+import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
+import { contentOf, isForeign, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { declaredFailuresIn } from '../failure/define-error.js'
+import type { Settings } from '../setup/options.js'
+import {
+  compiledResponses,
+  type Responses,
+  responsesOf,
+  unwrapResponses,
+  writtenResponses
+} from '../setup/responses.js'
+import { reachOf } from '../setup/route-plan.js'
+import { finderIn, settingsOf } from '../setup/scopes.js'
+import { hasCodeField } from './bodies.js'
+import type { Components } from './components.js'
+import { toJsonSchema } from './foreign-schema.js'
+import {
+  JSON_MEDIA,
+  toOpenApi3,
+  toSwagger2Response,
+  withDefault,
+  withFailuresUnder200
+} from './response.js'
+import { describeResponses, type RouteContext } from './responses.js'
+
+const DESCRIBER = Symbol.for('fastify-envelope.describer')
+
+/** What all routes of one document have in common. */
+export interface Dialect {
+  components: Components
+  isSwagger2: boolean
+}
+
+interface Describer {
+  /** The route's schema with the data's response schemas. */
+  schema: FastifySchema | undefined
+  /** The same, or a transform's version of it, with the responses as the wire has them. */
+  describe(schema: FastifySchema | undefined): FastifySchema
+}
+
+export const describerOf = (route: object): Describer | undefined =>
+  (route as { [DESCRIBER]?: Describer })[DESCRIBER]
+
+export const validatesRequest = (schema: FastifySchema = {}): boolean =>
+  [...REQUEST_PARTS, 'query'].some((part) => part in schema)
+
+/** fastify-zod-openapi gives `{}` for a schema, and later fills it in only at the top of a body. */
+function filledIn(converted: unknown, original: unknown): unknown {
+  const content = contentOf(converted)
+  if (content) {
+    const fill = (media: Record<string, unknown>, type: string): object => ({
+      ...media,
+      schema: filledIn(media.schema, contentOf(original)?.[type]?.schema)
+    })
+    return { ...(converted as object), content: mapValues(content, fill) }
+  }
+  const isBlank = isObject(converted) && !Object.keys(converted).length
+  return isBlank && isForeign(original) ? toJsonSchema(original as object) : converted
+}
+
+function wireSchema(
+  schema: FastifySchema | undefined,
+  context: RouteContext,
+  responses: Responses,
+  isSwagger2: boolean
+): FastifySchema {
+  const { format } = context.settings
+  const { wrapped, kept } = describeResponses(context, responses)
+  const byStatus = format.alwaysOk ? withFailuresUnder200(wrapped) : wrapped
+  if (!isSwagger2)
+    return {
+      ...schema,
+      response: { ...kept, ...mapValues(byStatus, (one) => toOpenApi3(one, context.produces)) }
+    }
+
+  const types = Object.values(byStatus).flatMap(({ bodies, untouched }) =>
+    Object.keys({ ...untouched, ...bodies })
+  )
+  const produces = [...new Set(types)]
+  const response = {
+    ...kept,
+    ...mapValues(withDefault(byStatus), (one) => toSwagger2Response(one, context.find))
+  }
+  return { ...schema, response, ...(`${produces}` !== JSON_MEDIA && { produces }) }
+}
+
+/** Gives a wrapped route its describer, and returns that. */
+export function attachDescriber(
+  route: RouteOptions,
+  scope: FastifyInstance,
+  dialect: Dialect
+): Describer | undefined {
+  const settings = settingsOf(scope) as Settings
+  const written = writtenResponses(route, finderIn(scope))
+  if (reachOf(settings, scope, route, written) !== 'all') return undefined
+  const { components } = dialect
+  const originals = unwrapResponses(compiledResponses(route.schema, finderIn(scope)))
+
+  function describe(schema: FastifySchema | undefined): FastifySchema {
+    const { produces } = (schema ?? {}) as { produces?: string[] }
+    const context: RouteContext = {
+      settings,
+      written,
+      method: [route.method].flat()[0] as string,
+      url: route.url,
+      produces: produces?.length ? produces : [JSON_MEDIA],
+      insists: route.config?.envelope === true,
+      validates: validatesRequest(describer.schema),
+      hidesCode:
+        !dialect.isSwagger2 &&
+        hasCodeField(settings) &&
+        Object.values(written).some(declaredFailuresIn),
+      find: (id) => scope.getSchema(id) ?? components.find(id),
+      componentId: (name) => components.idOf(settings, name)
+    }
+    const responses = mapValues(responsesOf(schema), (response, key) =>
+      filledIn(response, originals[key])
+    )
+    return wireSchema(schema, context, responses, dialect.isSwagger2)
+  }
+
+  const describer = {
+    schema: route.schema?.response ? { ...route.schema, response: originals } : route.schema,
+    describe
+  }
+  Object.assign(route, { [DESCRIBER]: describer })
+  return describer
+}

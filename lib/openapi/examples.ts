@@ -1,0 +1,133 @@
+import { type FieldSpec, isObject, type Template } from '../../schemas/declaration/template.js'
+import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { type Failure, type Problem, sentenceOf } from '../failure/failure.js'
+import { linksAround } from '../request/page-links.js'
+import { describePage } from '../request/paging.js'
+import type { Settings } from '../setup/options.js'
+import { textOf } from '../writer/compile.js'
+import type { Facts, Notes, Writer } from '../writer/facts.js'
+import { prepareFailure } from '../writer/prepare-failure.js'
+
+// Examples are written by the format's own writers, so they are what the wire would have.
+
+/** OpenAPI's example objects, by name. */
+export type Examples = Record<string, { summary?: string; value?: unknown }>
+
+/** The request that an example answers. */
+export interface Sample {
+  settings: Settings
+  method: string
+  url: string
+}
+
+const NOON = Date.UTC(2026, 0, 1, 12) * 1000
+
+function factsOf({ method, url }: Sample, status: number, notes: Notes, data?: string): Facts {
+  const request = { id: 'req-1', method, url, originalUrl: url, headers: {} }
+  return {
+    request,
+    status,
+    notes,
+    data,
+    looksLikeList: false,
+    isDisjoint: false,
+    issued: NOON,
+    resolved: NOON + 412,
+    skipsOwnFields: true
+  }
+}
+
+function written(write: Writer, facts: Facts): unknown {
+  try {
+    return JSON.parse(write(facts))
+  } catch {
+    // Data that the format cannot hold makes no example.
+    return undefined
+  }
+}
+
+export function successExample(
+  sample: Sample,
+  status: number,
+  data: unknown,
+  isPaged: boolean
+): unknown {
+  const { writer } = sample.settings
+  const count = describePage({ page: 1, pageSize: 1 }, data).facts.count ?? 0
+  const page = describePage({ page: 1, pageSize: Math.max(count, 20), total: count }, data)
+  const notes = isPaged ? { paging: page.facts, links: linksAround(sample.url, page) } : {}
+  return written(
+    isPaged ? writer.paged : writer.success,
+    factsOf(sample, status, notes, JSON.stringify(data))
+  )
+}
+
+export function failureExample(sample: Sample, failure: Failure): unknown {
+  const { write, notes, details } = prepareFailure(sample.settings, failure)
+  return written(
+    write,
+    factsOf(sample, failure.status, notes, JSON.stringify(failure.data) ?? details)
+  )
+}
+
+/** As the wire has a plain object that was sent with a failure status. */
+export function refusalExample(sample: Sample, status: number, value: unknown): unknown {
+  if (!isObject(value) || typeof value.message !== 'string')
+    return failureExample(sample, { status, data: value })
+  const { message, ...rest } = value
+  return failureExample(sample, {
+    status,
+    message,
+    data: Object.keys(rest).length ? rest : undefined
+  })
+}
+
+export function invalidExample(sample: Sample, status: number): unknown {
+  const problem: Problem = {
+    in: 'body',
+    segments: ['name'],
+    message: 'is required',
+    code: 'required',
+    params: { missingProperty: 'name' }
+  }
+  return failureExample(sample, { status, message: sentenceOf(problem), problems: [problem] })
+}
+
+/** For a declared error: the one value of each field that its declaration fixes. */
+export function fixedFields(
+  sample: Sample,
+  failure: Failure
+): (spec: FieldSpec) => { value: Template } | undefined | false {
+  const facts = factsOf(sample, failure.status, prepareFailure(sample.settings, failure).notes)
+  return (spec) => {
+    if (spec.kind === 'data') return failure.dataSchema ? false : undefined
+    if (!['code', 'status', 'statusName', 'errorType'].includes(spec.kind)) return false
+    const text = textOf(spec)(facts)
+    return text === undefined ? undefined : { value: spec.asString ? text : JSON.parse(text) }
+  }
+}
+
+/** The examples that a schema or a media type gives, in any of the ways that @fastify/swagger takes. */
+export function examplesIn(holder: JsonSchema): Examples {
+  const { example, examples = [], 'x-examples': named } = holder
+  const listed = [
+    ...(example === undefined ? [] : [example]),
+    ...(Array.isArray(examples) ? examples : [])
+  ]
+  return {
+    ...Object.fromEntries(listed.map((value, index) => [`example${index + 1}`, { value }])),
+    ...(Array.isArray(examples) ? {} : (examples as Examples)),
+    ...(named as Examples | undefined)
+  }
+}
+
+/** Each example with its value changed, less those for which that gives nothing. */
+export function mapExamples(examples: Examples, change: (value: unknown) => unknown): Examples {
+  const changed = Object.entries(examples).map(
+    ([name, example]) =>
+      [name, 'value' in example ? { ...example, value: change(example.value) } : example] as const
+  )
+  return Object.fromEntries(
+    changed.filter(([, example]) => !('value' in example) || example.value !== undefined)
+  )
+}
