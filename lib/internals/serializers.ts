@@ -1,4 +1,4 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { PrivateMember } from './private-member.js'
 
 // Fastify has setters for its serializers, and no getter that tells whose they are. These functions
@@ -8,6 +8,9 @@ import { PrivateMember } from './private-member.js'
 const CONTEXT = new PrivateMember<{ serializerCompiler?: unknown }>('fastify.context')
 const CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
   'fastify.schemaController'
+)
+const OPTIONS = new PrivateMember<{ serializerOpts?: { largeArrayMechanism?: string } }>(
+  'fastify.options'
 )
 const SCOPE_SERIALIZER = new PrivateMember<unknown>('fastify.replySerializerDefault')
 const REPLY_SERIALIZER = new PrivateMember<unknown>('fastify.reply.serializer')
@@ -26,3 +29,9 @@ export function serializerOrigin(request: FastifyRequest): SerializerOrigin {
 /** Whether `reply.serializer` has been called. */
 export const hasReplySerializer = (reply: FastifyReply): boolean =>
   REPLY_SERIALIZER.of(reply) !== null
+
+/** Whether `largeArrayMechanism` makes a long list come out otherwise than its slices would. */
+export function treatsLongListsApart(scope: FastifyInstance): boolean {
+  const options = OPTIONS.of(scope)
+  return !options || options.serializerOpts?.largeArrayMechanism === 'json-stringify'
+}

@@ -2,6 +2,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify'
 import type { HeaderValue } from '../failure/failure.js'
 import { type Plan, planOf } from '../setup/route-plan.js'
 import type { Facts, Notes, Writer } from '../writer/facts.js'
+import type { Serializer } from '../writer/slices.js'
 import { readClock, wallAnchor } from './clock.js'
 import { SavedHeaders } from './saved-headers.js'
 
@@ -38,8 +39,6 @@ interface Refusal {
   status: number
   message: string | undefined
 }
-
-type Serializer = (payload: unknown) => string
 
 class ExchangeState implements Facts {
   private readonly startedAt: number
@@ -89,6 +88,10 @@ class ExchangeState implements Facts {
     if (this.stage === 'deliberate') this.isDeliberate = true
     this.stage = 'serialized'
     this.looksLikeList = Array.isArray(payload)
+  }
+
+  noteDisjoint(): void {
+    this.isDisjoint = true
   }
 
   noteForeignText(): void {

@@ -1,13 +1,10 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { isObject } from '../../schemas/declaration/template.js'
-import { messageOf } from '../failure/failure.js'
-import { hasReplySerializer } from '../internals/serializers.js'
 import { isApiDocument, isAttachment } from '../setup/own-protocol.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
 import { JSON_TYPE } from './headers.js'
-import { serializeBySchema } from './serialize-data.js'
+import { prepareData } from './prepare-data.js'
 import { asksForEnvelope, wrapPayload } from './wrap-payload.js'
-import { writeBreakdown, writeFailure } from './write-failure.js'
+import { writeBreakdown } from './write-failure.js'
 
 // These three run on every request. They are callbacks, since an async hook costs a promise.
 
@@ -18,35 +15,11 @@ export function onRequest(_request: FastifyRequest, reply: FastifyReply, done: (
   done()
 }
 
-/** Fastify's own 404, whose other keys only repeat the status. */
-const isDefaultNotFound = (payload: unknown): boolean =>
-  isObject(payload) &&
-  payload.statusCode === 404 &&
-  payload.error === 'Not Found' &&
-  Object.keys(payload).length === 3
-
-function prepareUnusual(exchange: Exchange, reply: FastifyReply, payload: unknown): void {
-  const { plan, request } = exchange
-  const status = reply.statusCode
-  if (plan.helpsEtagPlugin) exchange.noteTag(reply.hasHeader('etag'))
-  if (plan.compiledWhole && plan.serializer !== 'function' && !exchange.isForeignText)
-    exchange.lendSerializer(reply, (data) => serializeBySchema(plan, reply, data))
-  if (status < 400) return
-
-  const refusal = { status, message: isObject(payload) ? messageOf(payload) : undefined }
-  exchange.noteRefusal(refusal)
-  const isJson = reply.getHeader('content-type') === JSON_TYPE
-  if (refusal.message && isJson && request.is404 && isDefaultNotFound(payload)) {
-    exchange.lendSerializer(reply, () => writeFailure(exchange, reply, refusal))
-  }
-}
-
 const isServingDocument = (exchange: Exchange, reply: FastifyReply, payload: unknown): boolean =>
   exchange.plan.hasSwagger &&
   isApiDocument(payload, reply.server) &&
   !asksForEnvelope(exchange, reply)
 
-/** Only takes note that the payload is data. Fastify serializes it as it would without the plugin. */
 export function preSerialization(
   _request: FastifyRequest,
   reply: FastifyReply,
@@ -59,11 +32,7 @@ export function preSerialization(
     exchange.lent === undefined &&
     !isServingDocument(exchange, reply, payload)
   ) {
-    exchange.noteData(payload)
-    if (hasReplySerializer(reply)) exchange.noteForeignText()
-    if (reply.raw.statusCode >= 400 || exchange.plan.hasExtras) {
-      prepareUnusual(exchange, reply, payload)
-    }
+    prepareData(exchange, reply, payload)
   }
   done()
 }

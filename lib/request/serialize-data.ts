@@ -1,33 +1,80 @@
 import type { FastifyReply } from 'fastify'
+import { isObject } from '../../schemas/declaration/template.js'
 import { dataOf } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { createDataPlan, type DataPlan } from '../setup/data-plan.js'
 import { keyFor } from '../setup/responses.js'
 import { isWhole, type Plan } from '../setup/route-plan.js'
+import { finderIn } from '../setup/scopes.js'
 import { isJsonText } from '../writer/json-text.js'
-
-type Serializer = (data: never) => string
+import type { Serializer } from '../writer/slices.js'
+import { JSON_TYPE } from './headers.js'
 
 // Fastify caches what it compiles by the schema's identity.
 const dataSchemas = new WeakMap<object, JsonSchema>()
 
-function compileData(reply: FastifyReply, whole: object): Serializer {
-  const data = dataSchemas.get(whole) ?? (dataOf(whole) as JsonSchema)
-  dataSchemas.set(whole, data)
-  return reply.compileSerializationSchema(data)
-}
-
-/** Serializes with the schema that the route has for the reply's status, if it has one. */
-export function serializeBySchema({ compiled }: Plan, reply: FastifyReply, data: unknown): string {
+/** The data's schema and its serializer for the reply's status, if the route has one. */
+function routeSerializer(
+  { compiled }: Plan,
+  reply: FastifyReply
+): { schema?: unknown; serialize?: Serializer } {
   const key = keyFor(compiled, reply.statusCode) ?? ''
   const content = contentOf(compiled[key])
   const types = Object.keys(content ?? {}).filter((type) => isJsonType(type) || type === '*/*')
   const sentAs = `${reply.getHeader('content-type')}`
   const type = types.find((candidate) => sentAs.startsWith(candidate)) ?? types[0]
   const schema = content ? content[type ?? '']?.schema : compiled[key]
-  const serialize = isWhole(schema)
-    ? compileData(reply, schema as object)
-    : schema && reply.getSerializationFunction(key.toLowerCase(), type)
-  return ((serialize || JSON.stringify) as Serializer)(data as never)
+  if (!schema) return {}
+  if (!isWhole(schema))
+    return {
+      schema,
+      serialize: reply.getSerializationFunction(key.toLowerCase(), type) as Serializer
+    }
+  const data = dataSchemas.get(schema) ?? (dataOf(schema) as JsonSchema)
+  dataSchemas.set(schema, data)
+  return { schema: data, serialize: reply.compileSerializationSchema(data) as Serializer }
+}
+
+/** Serializes with the schema that the route has for the reply's status, if it has one. */
+export const serializeBySchema = (plan: Plan, reply: FastifyReply, data: unknown): string =>
+  (routeSerializer(plan, reply).serialize ?? JSON.stringify)(data)
+
+function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan | null {
+  const { schema, serialize } = routeSerializer(plan, reply)
+  const { server } = reply
+  const { method, url } = reply.routeOptions
+  // Fastify would not pick a content map's entry for some other JSON type.
+  const content = contentOf(plan.compiled[keyFor(plan.compiled, reply.statusCode) ?? ''])
+  if (
+    !isObject(schema) ||
+    !serialize ||
+    (content && !content['application/json'] && !content['*/*'])
+  )
+    return null
+  const { fastUnions, writer } = plan.settings
+  const compiler = server.serializerCompiler as (route: object) => Serializer
+  return createDataPlan({
+    schema,
+    serialize,
+    find: finderIn(server),
+    fastUnions,
+    beside: writer.besideData[isPaged ? 'paged' : 'success'],
+    compile: (other) => compiler({ schema: other, method, url })
+  })
+}
+
+/**
+ * The plan for a success's data under Fastify's own content type. It is made on the first such
+ * answer with that status, so start-up pays nothing.
+ */
+export function dataPlanOf(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan | null {
+  const plans = isPaged ? plan.pagedDataPlans : plan.dataPlans
+  const known = plans.get(reply.raw.statusCode)
+  if (known === null || reply.getHeader('content-type') !== JSON_TYPE) return null
+  if (known) return known
+  const made = planData(plan, reply, isPaged)
+  plans.set(reply.statusCode, made)
+  return made
 }
 
 /** Serializes data that Fastify itself does not: a string, or the data of a thrown failure. */

@@ -46,6 +46,8 @@ export interface EnvelopeOptions {
   wrapText?: boolean | undefined
   /** `false` adds no `reply.success`, `reply.fail` or `reply.error`. */
   replyMethods?: boolean | undefined
+  /** Serializes nullable values and unions of string literals without validating them. Data that does not fit is then coerced. */
+  fastUnions?: boolean | undefined
 }
 
 /** One registration's options, checked and with their defaults. */
@@ -90,7 +92,8 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
       (typeof value === 'string' && /^(?:$|\/|https?:\/\/)[^?#]*$/i.test(value))
   ],
   wrapText: BOOLEAN,
-  replyMethods: BOOLEAN
+  replyMethods: BOOLEAN,
+  fastUnions: BOOLEAN
 }
 
 function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
@@ -124,7 +127,8 @@ export function toSettings(options: EnvelopeOptions): Settings {
     detailCodes: options.detailCodes,
     linkBase: options.linkBase,
     wrapText: options.wrapText,
-    replyMethods: options.replyMethods
+    replyMethods: options.replyMethods,
+    fastUnions: options.fastUnions
   }
 }
 

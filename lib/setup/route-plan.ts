@@ -1,9 +1,14 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
-import { type SerializerOrigin, serializerOrigin } from '../internals/serializers.js'
+import {
+  type SerializerOrigin,
+  serializerOrigin,
+  treatsLongListsApart
+} from '../internals/serializers.js'
 import { pathOf } from '../request/url.js'
 import type { Writer } from '../writer/facts.js'
+import type { DataPlan } from './data-plan.js'
 import { warnOnce } from './misuse.js'
 import type { Settings, SkipRoute } from './options.js'
 import { isProtocolRoute } from './own-protocol.js'
@@ -40,6 +45,11 @@ export interface Plan {
   /** Whether Fastify compiled a whole envelope somewhere, where the data's serializer is needed. */
   compiledWhole: boolean
   serializer: SerializerOrigin
+  /** Whether it is known how the data is serialized, so that the plugin may do it another way. */
+  plansData: boolean
+  /** By status, filled as answers come. */
+  dataPlans: Map<number, DataPlan | null>
+  pagedDataPlans: Map<number, DataPlan | null>
   /** Whether the clock has to be read when a request begins, and when it ends. */
   readsStart: boolean
   readsEnd: boolean
@@ -93,11 +103,15 @@ export function createPlan(
     compiled,
     compiledWhole,
     serializer,
+    plansData:
+      serializer === 'fastify' && Object.keys(compiled).length > 0 && !treatsLongListsApart(scope),
+    dataPlans: new Map(),
+    pagedDataPlans: new Map(),
     readsStart: writer.needsStart || serverTiming,
     readsEnd: writer.needsEnd || serverTiming,
     hasTimeout: Boolean(route.handlerTimeout),
     helpsEtagPlugin,
-    hasExtras: etag || serverTiming || helpsEtagPlugin || compiledWhole || serializer !== 'fastify'
+    hasExtras: etag || serverTiming || helpsEtagPlugin || serializer !== 'fastify'
   }
 }
 

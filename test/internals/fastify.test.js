@@ -7,7 +7,11 @@ import {
   replaceErrorHandlers,
   runMuted
 } from '../../dist/lib/internals/error-handlers.js'
-import { hasReplySerializer, serializerOrigin } from '../../dist/lib/internals/serializers.js'
+import {
+  hasReplySerializer,
+  serializerOrigin,
+  treatsLongListsApart
+} from '../../dist/lib/internals/serializers.js'
 import { throwing, watchWarnings } from '../helpers/server.js'
 
 // Each test pins something that Fastify does not document. One that fails after an upgrade of
@@ -81,3 +85,12 @@ t.test(
     t.strictSame([serializerOrigin({ server }), hasReplySerializer({})], ['function', true])
   }
 )
+
+t.test('whether long lists are serialized otherwise', async (t) => {
+  const serializerOpts = { largeArrayMechanism: 'json-stringify' }
+  t.strictSame([Fastify(), Fastify({ serializerOpts }), {}].map(treatsLongListsApart), [
+    false,
+    true,
+    true
+  ])
+})

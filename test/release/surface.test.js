@@ -37,7 +37,8 @@ const OPTIONS = {
   detailCodes: true,
   linkBase: '/api',
   wrapText: true,
-  replyMethods: true
+  replyMethods: true,
+  fastUnions: true
 }
 
 const register = (...all) =>
