@@ -3,7 +3,7 @@ import swaggerUi from '@fastify/swagger-ui'
 import Fastify, { type FastifyInstance } from 'fastify'
 import envelopePlugin, { serverOptions } from 'fastify-envelope'
 import { translate } from './messages.js'
-import { type TaskStore, taskRoutes } from './task-routes.js'
+import { Task, type TaskStore, taskRoutes } from './task-routes.js'
 
 const VERSIONS = { v1: 'jur-v1', v2: 'jur' } as const
 const TITLES = ['Buy milk', 'Water the plants', 'Fix the bike', 'Book a table', 'Return the books']
@@ -15,10 +15,15 @@ export async function buildApp(): Promise<FastifyInstance> {
     openapi: {
       info: { title: 'Tasks', version: '2.0.0' },
       components: { securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } } }
+    },
+    // Components take their ids as names, and so do the types of a generated client.
+    refResolver: {
+      buildLocalReference: (json, _baseUri, _fragment, index) => `${json.$id ?? `def-${index}`}`
     }
   })
   await app.register(swaggerUi, { routePrefix: '/docs' })
   await app.register(envelopePlugin)
+  app.addSchema(Task)
 
   const store: TaskStore = {
     tasks: new Map(
@@ -30,7 +35,7 @@ export async function buildApp(): Promise<FastifyInstance> {
     app.register(
       async (scope) => {
         await scope.register(envelopePlugin, { format, translate, serverTiming: true })
-        await scope.register(taskRoutes, { store })
+        await scope.register(taskRoutes, { store, version })
       },
       { prefix: `/api/${version}/:locale` }
     )

@@ -7,6 +7,7 @@ const FRENCH: ReadonlyArray<[english: RegExp, french: string]> = [
   [/^Task updated$/, 'Tâche modifiée'],
   [/^Task deleted$/, 'Tâche supprimée'],
   [/^No such task$/, 'Tâche introuvable'],
+  [/^A task has that title already$/, 'Une tâche porte déjà ce titre'],
   [/^Sign in to change tasks$/, 'Connectez-vous pour modifier les tâches'],
   [/^Internal Server Error$/, 'Erreur interne du serveur'],
   [/^Route (.*) not found$/, 'Route $1 introuvable'],

@@ -1,7 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { onRequestHookHandler } from 'fastify'
-import { EnvelopeError, envelope, pageLinks } from 'fastify-envelope'
+import { envelope, failures } from 'fastify-envelope'
 import Type, { type Static } from 'typebox'
+import { NoSuchTask, NotSignedIn, TitleTaken } from './errors.js'
 import { LOCALES } from './messages.js'
 
 export const TOKEN = 'demo'
@@ -10,11 +11,14 @@ const Draft = Type.Object({
   title: Type.String({ minLength: 1 }),
   done: Type.Optional(Type.Boolean())
 })
-const Task = Type.Object(
+export const Task = Type.Object(
   { id: Type.Integer(), title: Type.String(), done: Type.Boolean() },
-  { description: 'A task' }
+  { $id: 'Task', description: 'A task' }
 )
 export type Task = Static<typeof Task>
+
+// By reference, so that the document has one named component for it.
+const TaskRef = Type.Unsafe<Task>(Type.Ref('Task'))
 
 const locale = Type.String({ enum: LOCALES })
 const ListParams = Type.Object({ locale })
@@ -25,9 +29,9 @@ const Paging = Type.Object({
 })
 const security = [{ bearer: [] }]
 
-const requireToken: onRequestHookHandler = (request, reply, done) => {
+const requireToken: onRequestHookHandler = (request, _reply, done) => {
   if (request.headers.authorization === `Bearer ${TOKEN}`) done()
-  else reply.header('www-authenticate', 'Bearer').fail('Sign in to change tasks', { status: 401 })
+  else done(new NotSignedIn({ headers: { 'www-authenticate': 'Bearer' } }))
 }
 
 export interface TaskStore {
@@ -36,36 +40,49 @@ export interface TaskStore {
 }
 
 /** The same routes serve every version: none of them knows which format it answers in. */
-export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore }> = async (
+export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: string }> = async (
   app,
-  { store }
+  { store, version }
 ) => {
+  const named = (name: string) => ({ operationId: name + version.toUpperCase(), tags: [version] })
+
   function find(id: number): Task {
     const task = store.tasks.get(id)
-    if (!task) throw new EnvelopeError('not-found', 'No such task')
+    if (!task) throw new NoSuchTask()
     return task
+  }
+
+  function checkTitle(title: string | undefined, id?: number): void {
+    const other = [...store.tasks.values()].find((task) => task.title === title && task.id !== id)
+    if (other) throw new TitleTaken({ data: other })
   }
 
   app.get(
     '/tasks',
     {
       schema: {
+        ...named('listTasks'),
         params: ListParams,
         querystring: Paging,
-        response: { 200: envelope(Type.Array(Task)) }
+        response: { 200: envelope(Type.Array(TaskRef), { paged: true }) }
       }
     },
     async (request, reply) => {
       const { page = 1, pageSize = 2 } = request.query
       const tasks = [...store.tasks.values()].slice((page - 1) * pageSize, page * pageSize)
-      const links = pageLinks(request, { page, pageSize, total: store.tasks.size })
-      return reply.success(tasks, { links })
+      return reply.success(tasks, { paging: { page, pageSize, total: store.tasks.size } })
     }
   )
 
   app.get(
     '/tasks/:id',
-    { schema: { params: TaskParams, response: { 200: envelope(Task) } } },
+    {
+      schema: {
+        ...named('getTask'),
+        params: TaskParams,
+        response: { 200: envelope(TaskRef), ...failures(NoSuchTask) }
+      }
+    },
     async ({ params }) => find(params.id)
   )
 
@@ -73,9 +90,16 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore }> = async
     '/tasks',
     {
       onRequest: requireToken,
-      schema: { security, params: ListParams, body: Draft, response: { 201: envelope(Task) } }
+      schema: {
+        ...named('createTask'),
+        security,
+        params: ListParams,
+        body: Draft,
+        response: { 201: envelope(TaskRef), ...failures(NotSignedIn, TitleTaken) }
+      }
     },
     async ({ body, params }, reply) => {
+      checkTitle(body.title)
       const task = { id: ++store.lastId, title: body.title, done: body.done ?? false }
       store.tasks.set(task.id, task)
       const location = `${app.prefix.replace(':locale', params.locale)}/tasks/${task.id}`
@@ -88,14 +112,16 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore }> = async
     {
       onRequest: requireToken,
       schema: {
+        ...named('updateTask'),
         security,
         params: TaskParams,
         body: Type.Partial(Draft),
-        response: { 200: envelope(Task) }
+        response: { 200: envelope(TaskRef), ...failures(NotSignedIn, NoSuchTask, TitleTaken) }
       }
     },
     async ({ body, params }, reply) => {
       const task = find(params.id)
+      checkTitle(body.title, task.id)
       task.title = body.title ?? task.title
       task.done = body.done ?? task.done
       return reply.success(task, { message: 'Task updated' })
@@ -106,7 +132,12 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore }> = async
     '/tasks/:id',
     {
       onRequest: requireToken,
-      schema: { security, params: TaskParams, response: { 200: envelope(Type.Null()) } }
+      schema: {
+        ...named('deleteTask'),
+        security,
+        params: TaskParams,
+        response: { 200: envelope(Type.Null()), ...failures(NotSignedIn, NoSuchTask) }
+      }
     },
     async ({ params }, reply) => {
       store.tasks.delete(find(params.id).id)

@@ -1,37 +1,51 @@
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
+import { nextPageUrl } from './pages.js'
 import { findFormat } from './parse.js'
+import {
+  encodeBody,
+  type HeaderSource,
+  locate,
+  mergeHeaders,
+  type Query,
+  withBaseQuery
+} from './request.js'
 import type { ClientResult } from './result.js'
 import { send, type Transport } from './send.js'
 
-type HeaderValues = ConstructorParameters<typeof Headers>[0]
-type QueryValue = string | number | boolean | null | undefined
+/** `credentials`, `cache`, `mode` and the rest, which are passed to fetch as they are. */
+type FetchOptions = Omit<RequestInit, 'method' | 'headers' | 'body'>
 
-export interface ClientOptions extends Transport {
-  /** Paths are appended to it. In a browser it may be relative to the page. */
+export interface ClientOptions extends Transport, FetchOptions {
+  /** Paths are appended to it, and its query is kept. In a browser it may be relative to the page. */
   baseUrl: string | URL
   /** The default is `'jur'`. */
-  format?: FormatName | Format
+  format?: FormatName | Format | undefined
   /** Sent with every request to the origin of `baseUrl`. */
-  headers?: HeaderValues
+  headers?: HeaderSource
 }
 
-export interface RequestOptions {
+export interface RequestOptions extends FetchOptions {
   /** An array repeats its key. Null and undefined are left out. */
-  query?: Readonly<Record<string, QueryValue | readonly QueryValue[]>>
-  /** Sent as JSON, unless it is `FormData` or a `Blob`. */
+  query?: Query | undefined
+  /** Sent as JSON, unless fetch knows it: a form, bytes, a stream, or a string with a content type. */
   body?: unknown
-  headers?: HeaderValues
+  headers?: HeaderSource
   signal?: AbortSignal
+}
+
+interface PagesOptions extends Omit<RequestOptions, 'body'> {
+  /** The query parameter for the next page where the server sends no links. The default is `page`, `offset` or `cursor`. */
+  param?: string | undefined
 }
 
 type Call = <Data = unknown>(path: string, options?: RequestOptions) => Promise<ClientResult<Data>>
 
 export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch' | 'delete', Call> {
-  /** Yields each page, following the next link. A failure is yielded and ends the walk. */
+  /** Yields each page of a list. A failure is yielded and ends the walk. */
   pages<Data = unknown>(
     path: string,
-    options?: Omit<RequestOptions, 'body'>
+    options?: PagesOptions
   ): AsyncGenerator<ClientResult<Data>, void>
 }
 
@@ -43,54 +57,61 @@ export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch'
  * const result = await api.get<Task[]>('/tasks', { query: { page: 2 } })
  */
 export function createClient(settings: ClientOptions): Client {
+  const { baseUrl, format: _, headers: __, fetch, timeout, limit, unit, ...defaults } = settings
   const format = findFormat(settings.format ?? 'jur')
-  const base = new URL(`${settings.baseUrl}`.replace(/\/?$/, '/'), globalThis.location?.href)
+  const base = new URL(baseUrl, globalThis.location?.href)
+  if (!base.pathname.endsWith('/')) base.pathname += '/'
 
-  function locate(path: string, { query = {} }: RequestOptions): URL {
-    const url = new URL(path.replace(/^\/|^(?!https?:)/, './'), base)
-    for (const [key, values] of Object.entries(query)) {
-      for (const value of [values].flat()) {
-        if (value != null) url.searchParams.append(key, `${value}`)
-      }
-    }
-    return url
-  }
-
-  function request(
+  async function request(
     method: string,
     url: URL,
-    { body, headers: own, signal }: RequestOptions,
-    isPage?: boolean
+    options: RequestOptions,
+    isPage = false
   ): Promise<ClientResult> {
-    const headers = new Headers(url.origin === base.origin ? settings.headers : {})
-    if (body !== undefined && !(body instanceof FormData || body instanceof Blob)) {
-      body = JSON.stringify(body)
-      headers.set('content-type', 'application/json')
-    }
-    for (const [name, value] of new Headers(own)) headers.set(name, value)
-    // Fetch would carry custom headers through a redirect to any origin.
-    const redirect = isPage && [...headers][0] ? 'error' : undefined
-    return send(format, settings, url, { method, headers, signal, redirect, body: body as Blob })
+    const { query: _, body, headers: given, ...init } = options
+    const isHome = url.origin === base.origin
+    const shared = await mergeHeaders(isHome ? settings.headers : {})
+    const own = await mergeHeaders(given)
+    const encoded = encodeBody(body, shared, own)
+    const headers = await mergeHeaders(shared, own)
+    const all: RequestInit = { ...defaults, ...init, ...encoded, method, headers }
+    if (!isHome && (isPage || !init.credentials)) all.credentials = 'omit'
+    // Fetch would carry custom headers and cookies through a redirect to any origin.
+    const hasCredentials = !headers.keys().next().done || all.credentials === 'include'
+    if (isPage && hasCredentials) all.redirect = 'error'
+    return send(format, settings, url, all)
   }
 
-  const client: Record<string, unknown> = {
-    async *pages(path: string, options: RequestOptions = {}): AsyncGenerator<ClientResult, void> {
-      const seen = new Set<string>()
-      let url = locate(path, options)
-      while (!seen.has(url.href)) {
-        seen.add(url.href)
-        const headers = url.origin === base.origin ? options.headers : {}
-        const page = await request('GET', url, { ...options, headers }, true)
-        yield page
-        if (!page.ok || !page.links.nextPage) return
-        url = new URL(page.links.nextPage, page.response.url || url)
-      }
-      throw new Error(`Pages loop back to ${url}`)
+  const call =
+    (method: string): Call =>
+    <Data>(path: string, options: RequestOptions = {}) =>
+      request(method, locate(base, path, options.query), options) as Promise<ClientResult<Data>>
+
+  async function* pages<Data>(
+    path: string,
+    { param, ...options }: PagesOptions = {}
+  ): AsyncGenerator<ClientResult<Data>, void> {
+    const seen = new Set<string>()
+    let url = locate(base, path, options.query)
+    while (!seen.has(url.href)) {
+      seen.add(url.href)
+      const headers = url.origin === base.origin ? options.headers : {}
+      const page = await request('GET', url, { ...options, headers }, true)
+      yield page as ClientResult<Data>
+      const next = page.ok && nextPageUrl(page, url, param)
+      if (!next) return
+      url = withBaseQuery(base, next)
     }
+    throw new Error(`Pages loop back to ${url}`)
   }
-  for (const method of ['get', 'post', 'put', 'patch', 'delete', 'head']) {
-    client[method] = (path: string, options: RequestOptions = {}) =>
-      request(method.toUpperCase(), locate(path, options), options)
+
+  return {
+    get: call('GET'),
+    head: call('HEAD'),
+    post: call('POST'),
+    put: call('PUT'),
+    patch: call('PATCH'),
+    delete: call('DELETE'),
+    pages
   }
-  return client as unknown as Client
 }

@@ -1,4 +1,4 @@
-import { isObject } from '../../schemas/declaration/template.js'
+import { describe } from './json.js'
 import type { Failure } from './result.js'
 
 /** A body that is not in the expected format. */
@@ -25,13 +25,3 @@ export class ResultError extends Error {
     this.result = result
   }
 }
-
-export const typeOf = (value: unknown): string =>
-  Array.isArray(value) ? 'array' : value === null ? 'null' : typeof value
-
-export const describe = (value: unknown): string =>
-  typeOf(value) === 'string'
-    ? JSON.stringify((value as string).slice(0, 60))
-    : isObject(value)
-      ? typeOf(value)
-      : `${value}`

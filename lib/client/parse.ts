@@ -1,28 +1,21 @@
-import {
-  type Format,
-  type Outcome,
-  outcomeOf,
-  specOf,
-  type TimeUnit
-} from '../../schemas/declaration/template.js'
+import type { Format, TimeUnit } from '../../schemas/declaration/template.js'
 import { builtInFormats, type FormatName } from '../../schemas/formats/index.js'
-import { describe, ParseError, typeOf } from './errors.js'
-import { type Reading, readOutcome } from './read-outcome.js'
+import { describe, isText } from './json.js'
+import { parseJson, readBody } from './read-body.js'
 import type { Result } from './result.js'
 
 export interface ParseOptions {
   /** The HTTP status. Formats whose body does not tell the outcome assume 200 without it. */
-  status?: number
+  status?: number | undefined
   /** The unit of `timing`. The default is `'us'`. */
-  unit?: TimeUnit
+  unit?: TimeUnit | undefined
 }
 
 export function findFormat(format: FormatName | Format): Format {
   const found = builtInFormats.find(({ name }) => name === format) ?? (format as Format)
   if (found?.success) return found
-  throw new TypeError(
-    `format must be ${builtInFormats.map(({ name }) => name).join('|')}, found ${describe(format)}`
-  )
+  const names = builtInFormats.map(({ name }) => name).join('|')
+  throw new TypeError(`format must be ${names}, found ${describe(format)}`)
 }
 
 /**
@@ -39,22 +32,12 @@ export function parse<Data = unknown>(
   { status, unit = 'us' }: ParseOptions = {}
 ): Result<Data> {
   const declared = findFormat(format)
-  let value = body
-  try {
-    // Trimming also drops a byte-order mark.
-    if (typeOf(body) === 'string') value = JSON.parse((body as string).trim())
-  } catch {
-    throw new ParseError('body', 'whole JSON', body)
-  }
-  const read = (outcome: Outcome): Reading => readOutcome(declared, outcome, value, unit)
-
-  // Bare data matches any body, so only a status inside it can tell that it is a failure.
-  const known = status ?? (specOf(declared.success) ? read('error')[0].status : 0)
-  // Some servers send failures with a 200. A failure status never reads as a success.
-  const readings = ([outcomeOf(known), 'fail', 'error'] as const).map(read)
-  const [result, , error] =
-    readings.find((reading) => !reading[2]) ?? (readings.sort((a, b) => b[1] - a[1])[0] as Reading)
-  if (error) throw error
-  result.status = status || result.status || { success: 200, fail: 400, error: 500 }[result.outcome]
-  return result as Result<Data>
+  const value = isText(body) ? parseJson(body) : body
+  const result = readBody(declared, value, { status, unit })
+  // Not enumerable, so that bodies which say the same give results that compare as equal.
+  return Object.defineProperty(result, 'body', {
+    value,
+    writable: true,
+    configurable: true
+  }) as Result<Data>
 }

@@ -2,7 +2,8 @@ import {
   type Detail,
   type Links,
   type Outcome,
-  outcomeOf
+  outcomeOf,
+  type PageFacts
 } from '../../schemas/declaration/template.js'
 
 /** Times in the chosen unit. Each is null where the response does not tell it. */
@@ -24,8 +25,10 @@ export interface ReadDetail extends Omit<Detail, 'in'> {
   in: Detail['in'] | null
 }
 
-interface Common {
+/** All that a body can say, whatever its outcome. */
+export interface Told {
   status: number
+  data: unknown
   message: string | null
   code: number | string | null
   details: ReadDetail[]
@@ -35,28 +38,39 @@ interface Common {
   timing: Timing
   /** A house format's own fields, by name. */
   fields?: Record<string, unknown>
+  /** The URI of a failure's type. */
+  type?: string
+  /** What the body or `X-Total-Count` tells of the page. */
+  paging?: PageFacts
+  /** The whole parsed body. */
+  body?: unknown
 }
 
-export interface Success<Data> extends Common {
+export interface Success<Data> extends Told {
   ok: true
   outcome: 'success'
   data: Data
 }
 
-export interface Failure extends Common {
+export interface Failure extends Told {
   ok: false
   outcome: 'fail' | 'error'
-  data: unknown
 }
 
 /** What a response says, in one shape for every format. `data` is typed once `ok` is checked. */
 export type Result<Data = unknown> = Success<Data> | Failure
 
-export type ClientResult<Data = unknown> =
-  | (Success<Data> & { response: Response })
+/** A result with the response that it was read from. */
+export type ClientResult<Data = unknown, Raw = Response> =
+  | (Success<Data> & {
+      response: Raw
+      /** True for a 304, which has no data. */
+      notModified?: boolean
+    })
   | (Failure & {
       /** Null when the server was never reached. */
-      response: Response | null
+      response: Raw | null
+      notModified?: boolean
       /** What arrived of a body that could not be read. */
       text?: string
       /** The error behind a failure that the client itself found. */

@@ -1,68 +1,65 @@
-import { type Format, MICROSECONDS, type TimeUnit } from '../../schemas/declaration/template.js'
-import { ParseError } from './errors.js'
-import { readLinkHeader } from './link-header.js'
-import { parse } from './parse.js'
-import { readText } from './read-text.js'
-import { type ClientResult, emptyResult, type Result } from './result.js'
+import { type Format, MICROSECONDS } from '../../schemas/declaration/template.js'
+import { ownFailure, type ReadOptions, readAnswer } from './read-response.js'
+import { reasonOf } from './read-text.js'
+import type { ClientResult, Result, Timing } from './result.js'
 
-export interface Transport {
-  fetch?: (url: string, init: RequestInit) => Promise<Response>
+export interface Transport extends ReadOptions {
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
   /** Milliseconds allowed for a request, its body included. There is no limit by default. */
-  timeout?: number
-  /** The largest body to read, in bytes. The default is 64 MiB. */
-  limit?: number
-  /** The unit of `timing`. The default is `'us'`. */
-  unit?: TimeUnit
+  timeout?: number | undefined
+}
+
+/** Why a request ended early, by the names that gRPC and Jarspec have for it. */
+function interruption(cause: unknown, timer: AbortSignal | undefined, signal: AbortSignal): Result {
+  const reason = reasonOf(cause)
+  if (timer?.aborted) return ownFailure(504, 'deadline-exceeded', `Timed out: ${reason}`)
+  if (signal.aborted) return ownFailure(499, 'cancelled', `Aborted: ${reason}`)
+  return ownFailure(502, 'na', `Not reached: ${reason}`)
+}
+
+function addTravelTimes(
+  timing: Timing,
+  sentAt: number,
+  roundTrip: number,
+  perMillisecond: number
+): void {
+  if (timing.elapsed !== null) timing.transit = roundTrip * perMillisecond - timing.elapsed
+  if (timing.issued !== null) timing.latency = timing.issued - sentAt * perMillisecond
 }
 
 /** Makes one request. Whatever goes wrong on the way comes back as a value. */
 export async function send(
   format: Format,
-  { fetch = globalThis.fetch, timeout, limit = 2 ** 26, unit = 'us' }: Transport,
+  transport: Transport,
   url: URL,
   init: RequestInit
 ): Promise<ClientResult> {
-  const timer = timeout ? AbortSignal.timeout(timeout) : null
-  const signal = AbortSignal.any([timer, init.signal].filter((given) => given) as AbortSignal[])
+  const { fetch = globalThis.fetch, timeout, unit = 'us' } = transport
+  const timer = timeout ? AbortSignal.timeout(timeout) : undefined
+  const signal = AbortSignal.any([timer, init.signal].filter((given) => given != null))
   const sentAt = Date.now()
   const started = performance.now()
-  let response: Response | null = null
-  let text = ''
+
+  let response: Response
   try {
     response = await fetch(url.href, { ...init, signal })
-    const { status, headers } = response
-    const hasBody = response.body && init.method !== 'HEAD' && !/204|205|304/.test(`${status}`)
-    if (hasBody) await readText(response, limit, (piece) => (text += piece))
-    const roundTrip = performance.now() - started
-    const result: Result = hasBody ? parse(format, text, { status, unit }) : emptyResult(status)
-    const { timing } = result
-    const perMs = 1e3 / MICROSECONDS[unit]
-    const total = /.*\btotal;dur=([\d.]+)/.exec(`${headers.get('server-timing')}`)
-    if (total) timing.elapsed ??= Number(total[1]) * perMs
-    if (timing.elapsed !== null) timing.transit = roundTrip * perMs - timing.elapsed
-    if (timing.issued) timing.latency = timing.issued - sentAt * perMs
-    result.links = { ...readLinkHeader(`${headers.get('link')}`), ...result.links }
-    return { ...result, response }
   } catch (cause) {
-    const [status, code, problem] = timer?.aborted
-      ? [504, 'deadline-exceeded', 'Timed out']
-      : signal.aborted
-        ? [499, 'cancelled', 'Aborted']
-        : !response
-          ? [502, 'na', 'Not reached']
-          : [
-              response.status,
-              'data-loss',
-              cause instanceof ParseError ? `Not ${format.name}` : 'Body cut off'
-            ]
     return {
-      ...emptyResult(status, status < 400 ? 'error' : undefined),
-      code,
-      message: `${problem}: ${(cause as Error | null)?.cause ?? cause}`,
-      response,
-      // What came of an oversized body is let go.
-      text: cause instanceof RangeError ? '' : text,
+      ...interruption(cause, timer, signal),
+      response: null,
+      notModified: false,
+      text: '',
       cause
     } as ClientResult
   }
+  const result = await readAnswer(format, response, transport, init.method === 'HEAD')
+  if ('cause' in result && signal.aborted)
+    return { ...result, ...interruption(result.cause, timer, signal) } as ClientResult
+  addTravelTimes(
+    result.timing,
+    sentAt,
+    performance.now() - started,
+    MICROSECONDS.ms / MICROSECONDS[unit]
+  )
+  return result
 }

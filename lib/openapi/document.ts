@@ -102,12 +102,17 @@ class ApiDocument implements Dialect {
       const describer = attachDescriber(route, scope, this)
       if (!describer || needsTransform) continue
       // Most processes never serve the document, and should not pay for it at start-up.
-      let described: FastifySchema | undefined
+      let described: { schema: FastifySchema; isSwagger2: boolean } | undefined
       Object.defineProperty(route, 'schema', {
         enumerable: true,
-        get: () => (described ??= describer.describe(describer.schema)),
+        get: () => {
+          const { isSwagger2 } = this
+          if (described?.isSwagger2 !== isSwagger2)
+            described = { schema: describer.describe(describer.schema), isSwagger2 }
+          return described.schema
+        },
         set: (schema: FastifySchema) => {
-          described = schema
+          described = { schema, isSwagger2: this.isSwagger2 }
         }
       })
     }

@@ -87,9 +87,9 @@ function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: Jso
   const status = Number(key) || USUAL_STATUS[outcome]
   const schema = media.schema as JsonSchema | undefined
   const given = { ...(schema && examplesIn(follow(schema, find))), ...examplesIn(media) }
-  // Inside the envelope, @fastify/swagger would take the named examples for one.
-  const { 'x-examples': _, ...rest } = schema ?? {}
-  const data = schema && 'x-examples' in schema ? rest : schema
+  // Inside the envelope, @fastify/swagger would take named examples for one, and may leave a list where OpenAPI 3.0 has none.
+  const { 'x-examples': named, examples: listed, ...rest } = schema ?? {}
+  const data = named || listed ? rest : schema
 
   if (outcome === 'success') {
     const paged = isPagedAt(context, key)

@@ -25,7 +25,7 @@ export interface BodyContext {
   hasData?: boolean
   /** Gives the one value that a field has in this body: `undefined` if it has none, false if it varies. */
   foresee?: (spec: FieldSpec) => { value: Template } | undefined | false
-  /** Leaves the application's code out of the listed properties. */
+  /** Gives the application's code a type that no declared code has. It allows the same values. */
   hidesCode?: boolean
 }
 
@@ -37,6 +37,19 @@ function unionOf(schemas: TSchema[]): TSchema {
     [...byText.values()].filter((schema) => !(takesAnyText && typeof schema.const === 'string'))
   )
 }
+
+/**
+ * TypeScript cannot say "any string but these", and a body whose code is `string` would survive
+ * every check on a declared code. A generator reads this as an object type, and a validator, for
+ * which `properties` speak only of objects, as the schema itself.
+ */
+const asUndeclaredCode = (schema: TSchema): TSchema =>
+  Type.Unsafe({
+    description: 'A code that the route does not declare',
+    properties: { undeclared: {} },
+    required: ['undeclared'],
+    not: { not: schema }
+  })
 
 /**
  * The TypeBox schema of a whole body, by one of the format's templates. Without a schema for it,
@@ -82,7 +95,8 @@ export function bodySchema(
     const foreseen = foresee ? foresee(spec) : false
     if (foreseen !== false) return toSchema(foreseen ? foreseen.value : fallbackOf(spec), place)
     if (spec.kind === 'data') return dataSchema(spec, false)
-    return unionOf([...valueSchemas(spec, place), ...absent(spec, place)])
+    const schema = unionOf([...valueSchemas(spec, place), ...absent(spec, place)])
+    return hidesCode && spec.kind === 'code' ? asUndeclaredCode(schema) : schema
   }
 
   function isRequired(template: Template): boolean {
@@ -95,28 +109,19 @@ export function bodySchema(
     { [SPREAD]: spread, ...all }: Record<string, Template>,
     place: TemplateName
   ): TSchema {
-    const isHidden = (spec?: FieldSpec): boolean => hidesCode === true && spec?.kind === 'code'
     const isLeftOut = (spec?: FieldSpec): boolean =>
       Boolean(spec?.optional && foresee && foresee(spec) === undefined)
     const members = Object.fromEntries(
-      Object.entries(all).filter(
-        ([, child]) => !isHidden(specOf(child)) && !isLeftOut(specOf(child))
-      )
+      Object.entries(all).filter(([, child]) => !isLeftOut(specOf(child)))
     )
     const properties = mapValues(members, (child) => {
       const schema = toSchema(child, place)
       return isRequired(child) ? schema : Type.Optional(schema)
     })
     const required = Object.keys(members).filter((key) => isRequired(members[key] as Template))
-    const hasHidden = Object.values(all).some((child) => isHidden(specOf(child)))
     // The template decides what is required, even if the user's data schema is marked optional.
-    const own = Object.assign(
-      Type.Object(properties, hasHidden ? {} : CLOSED),
-      required.length ? { required } : {}
-    )
-    const whole = spreadInto(own, specOf(spread), place)
-    // To a TypeScript generator the second part has no known key, which lets `code` tell the other bodies apart.
-    return hasHidden ? Type.Unsafe({ allOf: [whole, { type: 'object' }] }) : whole
+    const own = Object.assign(Type.Object(properties, CLOSED), required.length ? { required } : {})
+    return spreadInto(own, specOf(spread), place)
   }
 
   function spreadInto(own: TSchema, spec: FieldSpec | undefined, place: TemplateName): TSchema {

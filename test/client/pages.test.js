@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { pageLinks } from 'fastify-envelope'
+import { defineFormat, field, pageLinks } from 'fastify-envelope'
 import { createClient } from 'fastify-envelope/client'
 import t from 'tap'
 import { readLinkHeader } from '../../dist/lib/client/link-header.js'
@@ -112,4 +112,58 @@ t.test('a fuzzed Link header gives only targets that it holds', async (t) => {
   })
   fc.assert(property, { seed: SEED, numRuns: 5000 })
   t.ok(found > 10)
+})
+
+const ROWS = [1, 2, 3, 4, 5]
+const PAGINGS = {
+  page: ({ page = 1 }) => [(page - 1) * 2, { page: +page, pageSize: 2, total: 5 }],
+  offset: ({ offset = 0 }) => [+offset, { offset: +offset, limit: 2, total: 5 }],
+  cursor: ({ cursor = 'at 0' }) => [
+    +cursor.slice(3),
+    { nextCursor: cursor === 'at 4' ? null : `at ${+cursor.slice(3) + 2}` }
+  ]
+}
+
+function lists(app) {
+  app.get('/:kind', async ({ params, query }, reply) => {
+    const [start, paging] = PAGINGS[params.kind]({ ...query, cursor: query.cursor ?? query.after })
+    return reply.success(ROWS.slice(start, start + 2), { paging })
+  })
+}
+
+t.test('pages, offsets and cursors are walked, with links or by what the body tells', async (t) => {
+  const { paging } = field
+  const cases = [
+    ...Object.keys(PAGINGS).map((kind) => [kind, { next: field.link('nextPage') }]),
+    ['page', { page: paging.page, size: paging.pageSize, total: paging.total }],
+    ['page', { index: paging.pageIndex, pages: paging.pageCount }],
+    ['page', { page: paging.page, more: paging.hasMore }],
+    ['offset', { offset: paging.offset, total: paging.total }],
+    [
+      'offset?offset=0',
+      { offset: paging.offset, page: paging.page, count: paging.count, more: paging.hasMore }
+    ],
+    ['cursor', { next: paging.nextCursor }],
+    ['cursor', { next: paging.nextCursor }, 'after']
+  ]
+  for (const [path, meta, param] of cases) {
+    const format = defineFormat({
+      name: 'house',
+      success: field.data,
+      paged: { rows: field.data, meta },
+      fail: {},
+      error: {}
+    })
+    const { origin } = await serve(t, { format }, lists)
+    // As a browser is shown another origin's answer, unless the headers are exposed.
+    const withoutHeaders = async (...all) => new Response((await fetch(...all)).body)
+    for (const options of [{}, { fetch: withoutHeaders }]) {
+      const api = createClient({ baseUrl: origin, format, ...options })
+      t.strictSame(
+        await walk(api.pages(`/${path}`, { param })),
+        [[1, 2], [3, 4], [5]],
+        `${path} ${Object.keys(meta)}`
+      )
+    }
+  }
 })

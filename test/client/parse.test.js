@@ -10,6 +10,7 @@ import {
 import t from 'tap'
 import { SEED, text } from '../helpers/arbitraries.js'
 import { EXPECTED, withTimes } from '../helpers/expected-bodies.js'
+import { SHAPES } from '../helpers/known-shapes.js'
 import { FORMATS } from '../helpers/server.js'
 
 const NO_TIMES = { elapsed: null, issued: null, resolved: null, latency: null, transit: null }
@@ -223,9 +224,19 @@ function spoil(value, [choice, ...rest], replacement) {
   })
 }
 
-for (const format of FORMATS) {
-  t.test(`fuzzed ${format} bodies give a result or a ParseError`, async (t) => {
-    const valid = fc.constantFrom(...Object.values(EXPECTED[format]).map(withTimes))
+const FUZZED = FORMATS.map((format) => [
+  format,
+  format,
+  Object.values(EXPECTED[format]).map(withTimes)
+])
+for (const [name, { single, list, error, crash, invalid }] of Object.entries(SHAPES)) {
+  const { format } = await import(`../../dist/examples/formats/${name}.js`)
+  FUZZED.push([name, format, [single, list, error, crash, invalid]])
+}
+
+for (const [name, format, texts] of FUZZED) {
+  t.test(`fuzzed ${name} bodies give a result or a ParseError`, async (t) => {
+    const valid = fc.constantFrom(...texts)
     const hostile = fc.oneof(
       fc.jsonValue({ maxDepth: 2 }),
       text,
@@ -244,8 +255,15 @@ for (const format of FORMATS) {
       fc.constantFrom(undefined, 200, 404, 500),
       (body, status) => {
         try {
-          const { ok, outcome, message } = parse(format, body, { status })
+          const { ok, outcome, message, details } = parse(format, body, { status })
           counts.read++
+          if (ok && status >= 400) return false
+          if (
+            !details.every(
+              ({ path, message }) => typeof path === 'string' && typeof message === 'string'
+            )
+          )
+            return false
           return ok === (outcome === 'success') && (message === null || typeof message === 'string')
         } catch (error) {
           counts.refused++
@@ -253,7 +271,7 @@ for (const format of FORMATS) {
         }
       }
     )
-    fc.assert(property, { seed: SEED, numRuns: 3000 })
+    fc.assert(property, { seed: SEED, numRuns: 1500 })
     t.ok(counts.read > 50 && counts.refused > 50, JSON.stringify(counts))
   })
 }

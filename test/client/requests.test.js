@@ -160,7 +160,7 @@ t.test('a body past the limit is refused unread', async (t) => {
     ok: false,
     status: 200,
     text: '',
-    message: `Body cut off: RangeError: body must be <= ${limit} bytes`
+    message: `The body is larger than the limit of ${limit} bytes`
   })
   t.hasStrict(await (await clientOf(t, handler)).get('/announced'), refusal(67_108_864))
   const small = await clientOf(t, handler, { limit: 32 })

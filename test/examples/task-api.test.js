@@ -1,6 +1,8 @@
+import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { buildApp } from '../../dist/examples/app.js'
 import { runNode } from '../helpers/child.js'
+import { documentOf, falseExamplesIn, faultsOf } from '../helpers/openapi.js'
 import { call } from '../helpers/server.js'
 
 const DEBUG = '"debug":{"elapsed":T,"issued_at":T,"resolved_at":T}'
@@ -18,6 +20,11 @@ t.test('the task API', async (t) => {
     `200 {"message":null,"request":"get","data":[{"id":5,"title":"Return the books","done":false}],${DEBUG}}`
   )
   t.match(page.headers.link, '</api/v2/en-us/tasks?page=2>; rel="prev"')
+  t.equal(page.headers['x-total-count'], '5')
+  t.hasStrict((await api('/v1/en-us/tasks', { json: { title: 'Buy milk' }, headers })).json, {
+    code: -1409,
+    data: { id: 1, title: undefined }
+  })
 
   const created = await api('/v1/fr-fr/tasks', { json: { title: 'Lire' }, headers })
   t.equal(
@@ -49,6 +56,25 @@ t.test('the task API', async (t) => {
     message: 'Route GET:/api/v1/fr-fr/none introuvable'
   })
   t.equal((await call(origin, '/docs/json')).json.openapi, '3.0.3')
+})
+
+t.test('a client generated from its document has readable names', async (t) => {
+  const app = await buildApp()
+  await app.ready()
+  const document = documentOf({ app })
+  t.equal(await faultsOf(document), undefined)
+  t.strictSame(falseExamplesIn(document), [])
+  t.strictSame(Object.keys(document.components.schemas).sort(), [
+    'EnvelopeJurError',
+    'EnvelopeJurFail',
+    'EnvelopeJurInvalid',
+    'EnvelopeJurV1Error',
+    'EnvelopeJurV1Fail',
+    'Task'
+  ])
+  const types = astToString(await openapiTypes(document))
+  t.match(types, /listTasksV2: \{.*data: components\["schemas"\]\["Task"\]\[\]/s)
+  t.notMatch(types, /def-\d/i)
 })
 
 t.test('npm start serves it and says what to try', async (t) => {

@@ -12,7 +12,14 @@ import {
 import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { z } from 'zod'
-import { checkerFor, documentOf, faultsOf, serveDocumented, VERSIONS } from '../helpers/openapi.js'
+import {
+  checkerFor,
+  documentOf,
+  falseExamplesIn,
+  faultsOf,
+  serveDocumented,
+  VERSIONS
+} from '../helpers/openapi.js'
 import { acme, SAMPLES, sampleRoutes } from '../helpers/sample-api.js'
 import { SCHEMA_CASES, SHARED, schemaRoutes } from '../helpers/schema-cases.js'
 import { beforeAndAfter, FORMATS, responds, start, User, watchWarnings } from '../helpers/server.js'
@@ -30,6 +37,7 @@ for (const format of [...FORMATS, acme]) {
       })
       const document = documentOf(api)
       t.equal(await faultsOf(document), undefined)
+      t.strictSame(falseExamplesIn(document), [])
       const fits = checkerFor(document)
       const live = [...SAMPLES, ...Object.keys(SCHEMA_CASES).map((name) => [name])]
       for (const [name, , options = { method: 'GET' }] of live) {

@@ -15,7 +15,7 @@ const SERVER_EXPORTS = namesIn(`
   defineFormat field formatSchema defineError failures
 `)
 const CLIENT_EXPORTS = namesIn(
-  'createClient parse unwrap ParseError ResultError defineFormat field'
+  'createClient readResponse parse unwrap ParseError ResultError defineFormat field'
 )
 const FIELDS = namesIn(`
   data dataAs message code numericCode codeOrStatus status statusName statusText method elapsed

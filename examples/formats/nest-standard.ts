@@ -1,0 +1,20 @@
+import { defineFormat, field } from 'fastify-envelope'
+
+const { pageSize, offset, total } = field.paging
+const tail = { error: field.statusText, statusCode: field.status }
+
+/** In the style of the nest-standard-response package. */
+export const format = defineFormat({
+  name: 'nest-standard',
+  success: { success: true, data: field.data },
+  paged: {
+    success: true,
+    isArray: true,
+    isPaginated: true,
+    pagination: { limit: pageSize, offset, count: total },
+    data: field.data
+  },
+  fail: { message: field.message, ...tail },
+  invalid: { message: field.details(field.detail.sentence), ...tail },
+  error: { statusCode: field.status, message: field.message }
+})

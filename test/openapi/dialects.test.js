@@ -1,0 +1,297 @@
+import swagger from '@fastify/swagger'
+import { Type } from '@sinclair/typebox'
+import Fastify from 'fastify'
+import envelopePlugin, { defineFormat, envelope, field, swaggerTransform } from 'fastify-envelope'
+import * as zodOpenapi from 'fastify-zod-openapi'
+import t from 'tap'
+import { z } from 'zod'
+import {
+  ALL_VERSIONS,
+  checkerFor,
+  documentOf,
+  examplesIn,
+  falseExamplesIn,
+  faultsOf,
+  serveDocumented,
+  VERSIONS
+} from '../helpers/openapi.js'
+import { acme, SAMPLES, sampleRoutes } from '../helpers/sample-api.js'
+import { SCHEMA_CASES, schemaRoutes } from '../helpers/schema-cases.js'
+import { FORMATS, responds, start, User } from '../helpers/server.js'
+
+const one = async () => 1
+const mediaOf = (document, path, status = 200, type = 'application/json') =>
+  document.paths[path].get.responses[status].content[type]
+
+for (const format of [...FORMATS, acme]) {
+  t.test(`${format.name ?? format} is valid and true in Swagger 2`, async (t) => {
+    const api = await serveDocumented(t, { format, version: '2.0' }, (app) => {
+      sampleRoutes(app)
+      schemaRoutes(app)
+    })
+    const document = documentOf(api)
+    t.equal(await faultsOf(document), undefined)
+    t.strictSame(falseExamplesIn(document), [])
+    const fits = checkerFor(document)
+    for (const [name, , options = { method: 'GET' }] of [
+      ...SAMPLES,
+      ...Object.keys(SCHEMA_CASES).map((name) => [name])
+    ]) {
+      t.ok(
+        fits(
+          name === 'unknown' ? '/object' : `/${name}`,
+          options.method,
+          await api(`/${name}`, options)
+        ),
+        name
+      )
+    }
+    for (const name of ['object', 'ref', 'recursive']) {
+      const answer = await api(`/${name}`)
+      t.notOk(
+        fits(`/${name}`, 'GET', {
+          ...answer,
+          json: JSON.parse(answer.text.replace(/"id":\d/, '"id":"x"'))
+        }),
+        name
+      )
+    }
+  })
+}
+
+t.test('Swagger 2 says of a union what it can', async (t) => {
+  const data = Type.Object({
+    role: Type.Union([Type.Literal('a'), Type.Literal('b'), Type.Null()]),
+    owner: Type.Union([Type.Ref('Link'), Type.Null()]),
+    size: Type.Number({ exclusiveMinimum: 0, exclusiveMaximum: 9, examples: [1] }),
+    pair: Type.Tuple([Type.String(), Type.Integer()]),
+    map: Type.Record(Type.String(), Type.Integer()),
+    lists: Type.Union([{ type: 'array' }, Type.Array(Type.String()), Type.Object({})])
+  })
+  const api = await serveDocumented(t, { format: 'problem', version: '2.0' }, (app) => {
+    app.addSchema(Type.Object({ id: Type.Integer() }, { $id: 'Link' }))
+    app.get('/', responds({ 200: data }), one)
+    app.get('/csv', { schema: { produces: ['text/csv'] } }, one)
+  })
+  const document = documentOf(api)
+  t.equal(await faultsOf(document), undefined)
+  const { produces, responses } = document.paths['/'].get
+  t.strictSame(produces, ['application/json', 'application/problem+json'])
+  t.hasStrict(responses[200].schema.properties, {
+    role: { type: ['string', 'null'], enum: ['a', 'b', null] },
+    owner: { type: ['object', 'null'], required: ['id'] },
+    size: { minimum: 0, exclusiveMinimum: true, maximum: 9, exclusiveMaximum: true, example: 1 },
+    map: { additionalProperties: true },
+    lists: { type: ['array', 'object'] }
+  })
+  t.match(api.app.swagger({ yaml: true }), /^swagger: "2.0"/)
+})
+
+const Data = Type.Object({ n: Type.Number() })
+const named = { small: { summary: 'Small', value: { n: 1 } }, big: { value: { n: 2 } } }
+const WAYS = {
+  '/example': [{ ...Data, example: { n: 1 } }, 1],
+  '/examples': [{ ...Data, examples: [{ n: 1 }, { n: 2 }] }, 2],
+  '/x-examples': [envelope({ ...Data, 'x-examples': named }), 2],
+  '/content': [{ content: { 'application/json': { schema: Data, examples: named } } }, 2],
+  '/content-example': [{ content: { 'application/json': { schema: Data, example: { n: 1 } } } }, 1]
+}
+
+for (const format of FORMATS) {
+  for (const version of ALL_VERSIONS) {
+    t.test(
+      `examples are kept, inside the envelopes of ${format}, in a ${version} document`,
+      async (t) => {
+        const api = await serveDocumented(t, { format, version }, (app) => {
+          for (const [path, [schema]] of Object.entries(WAYS))
+            app.get(path, responds({ 200: schema, 409: schema }), one)
+        })
+        const document = documentOf(api)
+        t.equal(await faultsOf(document), undefined)
+        t.strictSame(falseExamplesIn(document), [])
+        for (const [path, [, count]] of Object.entries(WAYS)) {
+          for (const status of [200, 409]) {
+            const whole = examplesIn(document.paths[path].get.responses[status]).filter(
+              ([at]) => at.at(-1) === 'schema'
+            )
+            t.equal(
+              new Set(whole.map(([, value]) => JSON.stringify(value))).size,
+              count,
+              `${path} ${status}`
+            )
+          }
+        }
+      }
+    )
+  }
+}
+
+t.test('an example is what the wire would have', async (t) => {
+  const success = { ok: true, '...': field.data }
+  const failure = { why: field.message, data: field.data }
+  const format = defineFormat({
+    name: 'house',
+    success,
+    paged: { rows: field.data, total: field.paging.total },
+    fail: failure,
+    error: failure
+  })
+  const examples = {
+    ...named,
+    elsewhere: { externalValue: 'https://example.com/a.json' },
+    unfit: { value: [1] }
+  }
+  const api = await serveDocumented(t, { format }, (app) => {
+    const refusal = Type.Object(
+      { message: Type.String() },
+      { examples: [{ message: 'No' }, { message: 'No', n: 1 }] }
+    )
+    app.get(
+      '/',
+      responds({
+        200: { content: { 'application/json': { schema: Data, examples } } },
+        409: refusal
+      }),
+      one
+    )
+    app.get(
+      '/list',
+      responds({ 200: envelope(Type.Array(Data, { example: [{ n: 1 }] }), { paged: true }) }),
+      one
+    )
+  })
+  const document = documentOf(api)
+  t.strictSame(mediaOf(document, '/').examples, {
+    small: { summary: 'Small', value: { ok: true, n: 1 } },
+    big: { value: { ok: true, n: 2 } },
+    elsewhere: examples.elsewhere
+  })
+  t.strictSame(Object.values(mediaOf(document, '/', 409).examples), [
+    { value: { why: 'No', data: null } },
+    { value: { why: 'No', data: { n: 1 } } }
+  ])
+  t.strictSame(mediaOf(document, '/list').examples.example1.value, { rows: [{ n: 1 }], total: 1 })
+  t.strictSame(Object.keys(document.paths['/list'].get.responses[200].headers), [
+    'Link',
+    'X-Total-Count'
+  ])
+})
+
+for (const version of VERSIONS) {
+  t.test(`spread data is true in OpenAPI ${version}, whatever its schema`, async (t) => {
+    const body = { id: 'ours', '...': field.data }
+    const format = defineFormat({ name: 'spread', success: body, fail: body, error: body })
+    const api = await serveDocumented(t, { format, version }, (app) => {
+      schemaRoutes(app)
+      app.get(
+        '/record',
+        responds({ 200: Type.Record(Type.String(), Type.Integer()) }),
+        async () => ({ a: 1 })
+      )
+    })
+    const document = documentOf(api)
+    t.equal(await faultsOf(document), undefined)
+    const fits = checkerFor(document)
+    for (const name of [...Object.keys(SCHEMA_CASES), 'record'])
+      t.ok(fits(`/${name}`, 'GET', await api(`/${name}`)), name)
+    for (const name of ['ref', 'intersection', 'recursive']) {
+      const answer = await api(`/${name}`)
+      t.notOk(
+        fits(`/${name}`, 'GET', {
+          ...answer,
+          json: { ...answer.json, name: 1, children: [{ id: 'x' }] }
+        }),
+        name
+      )
+    }
+  })
+}
+
+t.test('a media type with a document of its own is described as it is sent', async (t) => {
+  const content = (type) => ({ content: { [type]: { schema: User } } })
+  const api = await serveDocumented(t, { format: 'problem' }, (app) => {
+    app.get(
+      '/:status',
+      responds({ 200: content('application/geo+json'), 409: content('application/problem+json') }),
+      async ({ params }, reply) =>
+        params.status === 'fail'
+          ? reply.fail('No', { status: 409 })
+          : reply
+              .code(params.status)
+              .type(params.status === '200' ? 'application/geo+json' : 'application/problem+json')
+              .send({ id: 1, name: 'A' })
+    )
+  })
+  for (const path of ['/200', '/409', '/fail'])
+    t.ok(checkerFor(documentOf(api))('/{status}', 'GET', await api(path)), path)
+})
+
+t.test('fastify-zod-openapi', async (t) => {
+  const { transform, transformObject } = zodOpenapi.fastifyZodOpenApiTransformers
+  const Owner = z.object({ since: z.date() }).meta({ id: 'Owner' })
+  const Task = z.object({ n: z.number(), owner: Owner })
+  const api = await start(t, async (app) => {
+    app
+      .setValidatorCompiler(zodOpenapi.validatorCompiler)
+      .setSerializerCompiler(zodOpenapi.serializerCompiler)
+    await app.register(zodOpenapi.fastifyZodOpenApiPlugin)
+    await app.register(swagger, {
+      openapi: { openapi: '3.1.0' },
+      transformObject,
+      transform: swaggerTransform(transform)
+    })
+    await app.register(envelopePlugin, { format: 'jarspec' })
+    const task = async () => ({ n: 1, owner: { since: new Date(0) } })
+    app.get('/', responds({ 200: envelope(Task) }), task)
+    app.get(
+      '/content',
+      responds({
+        200: { description: 'A task', content: { 'application/json': { schema: Task } } }
+      }),
+      task
+    )
+  })
+  const document = documentOf(api)
+  t.equal(await faultsOf(document), undefined)
+  const fits = checkerFor(document)
+  for (const path of ['/', '/content']) {
+    const answer = await api(path)
+    t.ok(fits(path, 'GET', answer))
+    t.notOk(
+      fits(path, 'GET', {
+        ...answer,
+        json: { ...answer.json, data: [{ n: 1, owner: { since: 0 } }] }
+      })
+    )
+  }
+})
+
+t.test('the document has envelopes in an onReady hook that came before the plugin', async (t) => {
+  for (const options of [{}, { openapi: {} }]) {
+    let document
+    const app = Fastify()
+    await app.register(swagger, options)
+    app.addHook('onReady', async () => {
+      document = app.swagger()
+    })
+    await app.register(envelopePlugin, { format: 'jsend' })
+    app.get('/', responds({ 200: envelope(User) }), async () => ({ id: 1, name: 'A' }))
+    t.throws(() => app.swagger(), /after \.ready/)
+    t.equal((await app.inject('/')).body, '{"status":"success","data":{"id":1,"name":"A"}}')
+    const response = document.paths['/'].get.responses[200]
+    t.strictSame((response.content?.['application/json'] ?? response).schema.required, [
+      'status',
+      'data'
+    ])
+  }
+})
+
+t.test("@fastify/swagger's decorator may have another name", async (t) => {
+  const api = await start(t, async (app) => {
+    await app.register(swagger, { openapi: {}, decorator: 'publicApi' })
+    await app.register(envelopePlugin, { format: 'jsend' })
+    app.get('/', async () => ({ openapi: '3.0.3', paths: {} }))
+  })
+  t.strictSame(mediaOf(api.app.publicApi(), '/').schema.required, ['status', 'data'])
+  t.equal((await api('/')).json.status, 'success')
+})

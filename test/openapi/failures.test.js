@@ -1,0 +1,192 @@
+import { writeFileSync } from 'node:fs'
+import { Type } from '@sinclair/typebox'
+import Ajv from 'ajv'
+import addFormats from 'ajv-formats'
+import { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
+import openapiTypes, { astToString } from 'openapi-typescript'
+import t from 'tap'
+import { z } from 'zod'
+import { exampleValue } from '../../dist/lib/openapi/example-value.js'
+import {
+  ALL_VERSIONS,
+  checkerFor,
+  documentOf,
+  falseExamplesIn,
+  faultsOf,
+  serveDocumented
+} from '../helpers/openapi.js'
+import { acme } from '../helpers/sample-api.js'
+import { FORMATS, responds, User, watchWarnings } from '../helpers/server.js'
+import { compile } from '../helpers/typescript.js'
+
+const declare = (status, code, more) =>
+  defineError({ status, code, message: `Error ${code}`, ...more })
+const ERRORS = {
+  credit: [
+    declare(403, 'OUT_OF_CREDIT', {
+      type: 'https://example.com/credit',
+      data: Type.Object({ balance: Type.Number() })
+    }),
+    { balance: 30 }
+  ],
+  blocked: [declare(403, 1403, { data: z.object({ until: z.string() }) }), { until: 'noon' }],
+  missing: [declare('not-found', 'NO_ITEM')],
+  odd: [declare(400, 'ODD')],
+  coupon: [declare(410, 'COUPON', { data: Type.String({ pattern: '^[A-Z]+$' }) }), 'ABC'],
+  down: [declare(503, 1503, { data: Type.Object({ wait: Type.Integer() }) }), { wait: 5 }]
+}
+
+function orders(app) {
+  const response = {
+    201: envelope(User),
+    ...failures(...Object.values(ERRORS).map(([error]) => error))
+  }
+  const body = Type.Object({ kind: Type.String() })
+  app.post('/orders', { schema: { body, response } }, async ({ body: { kind } }) => {
+    if (kind === 'general') throw new EnvelopeError(403, 'No', { code: 'OTHER', data: { why: 1 } })
+    const [Declared, data] = ERRORS[kind]
+    throw new Declared({ data })
+  })
+}
+
+for (const format of [...FORMATS, acme]) {
+  for (const version of ALL_VERSIONS) {
+    t.test(
+      `declared errors are true in ${format.name ?? format}, in a ${version} document`,
+      async (t) => {
+        const api = await serveDocumented(t, { format, version, detailCodes: true }, orders)
+        const document = documentOf(api)
+        t.equal(await faultsOf(document), undefined)
+        t.strictSame(falseExamplesIn(document), [])
+        const fits = checkerFor(document)
+        for (const kind of [...Object.keys(ERRORS), 'general', 'crash', undefined])
+          t.ok(fits('/orders', 'POST', await api('/orders', { json: { kind } })), kind)
+      }
+    )
+  }
+}
+
+t.test(
+  'each is shown with its code, its data and an example, beside the general failure',
+  async (t) => {
+    const api = await serveDocumented(t, { format: 'problem', validationStatus: 422 }, orders)
+    const { responses } = documentOf(api).paths['/orders'].post
+    t.strictSame(Object.keys(responses), [
+      '201',
+      '400',
+      '403',
+      '404',
+      '410',
+      '422',
+      '503',
+      '4XX',
+      '5XX'
+    ])
+    t.equal(responses[403].description, 'Error OUT_OF_CREDIT. Error 1403')
+    const { schema, examples } = responses[403].content['application/problem+json']
+    t.equal(schema.anyOf.length, 3)
+    t.hasStrict(schema.anyOf[0].properties, {
+      code: { enum: ['OUT_OF_CREDIT'] },
+      status: { enum: [403] },
+      data: { required: ['balance'] }
+    })
+    t.strictSame(examples.OUT_OF_CREDIT.value, {
+      type: 'https://example.com/credit',
+      title: 'Error OUT_OF_CREDIT',
+      status: 403,
+      detail: 'Error OUT_OF_CREDIT',
+      instance: '/orders',
+      code: 'OUT_OF_CREDIT',
+      data: { balance: 1 }
+    })
+    t.hasStrict(responses[422].content['application/problem+json'].examples.invalid.value, {
+      status: 422,
+      errors: [{ pointer: '/name' }]
+    })
+  }
+)
+
+t.test('a generated client narrows on the code, and its details are typed', async (t) => {
+  const narrowing = {
+    problem:
+      "if (error?.code === 'OUT_OF_CREDIT') use<number>(error.data.balance)\nif (error?.code === 1403) use<string>(error.data.until)\nuse<string | undefined>(error?.errors?.[0]?.pointer)",
+    'jur-v1':
+      'if (error?.code === -1403) use<string>(error.data.until)\nif (error?.code === 1503) use<number>(error.data.wait)',
+    jur: "use<components['schemas']['def-2']['data']>([{ in: 'body', path: 'a', message: 'b' }])\n// @ts-expect-error a detail has a path\nuse<components['schemas']['def-2']['data']>([{ in: 'body', message: 'b' }])"
+  }
+  const folder = t.testdir()
+  for (const [format, lines] of Object.entries(narrowing)) {
+    const api = await serveDocumented(t, { format }, orders)
+    writeFileSync(`${folder}/${format}-api.ts`, astToString(await openapiTypes(documentOf(api))))
+    writeFileSync(
+      `${folder}/${format}.ts`,
+      `import createClient from 'openapi-fetch'
+      import type { components, paths } from './${format}-api.js'
+      declare function use<T>(value: T): void
+      const { error } = await createClient<paths>().POST('/orders', { body: { kind: '' } })
+      // @ts-expect-error not before the code is checked
+      error?.data.balance
+      ${lines}`
+    )
+  }
+  t.strictSame(compile(Object.keys(narrowing).map((format) => `${folder}/${format}.ts`)), [])
+})
+
+t.test(
+  "a route's wider failure schema still speaks for the status of a declared error",
+  async (t) => {
+    const api = await serveDocumented(t, {}, (app) => {
+      app.get(
+        '/',
+        responds({ '4xx': envelope(User), ...failures(ERRORS.missing[0]) }),
+        async (_, reply) => reply.code(404).send({ id: 1, name: 'A' })
+      )
+    })
+    const fits = checkerFor(documentOf(api))
+    const answer = await api('/')
+    t.ok(fits('/', 'GET', answer))
+    t.notOk(fits('/', 'GET', { ...answer, json: { ...answer.json, data: { id: 'x' } } }))
+  }
+)
+
+t.test('a schema that cannot describe itself is warned of', async (t) => {
+  const warnings = watchWarnings(t)
+  const data = { '~standard': { validate: (value) => ({ value }) } }
+  const api = await serveDocumented(t, {}, (app) =>
+    app.get('/', responds(failures(declare(409, 1, { data }))), async () => 1)
+  )
+  t.equal(await faultsOf(documentOf(api)), undefined)
+  t.strictSame(warnings, ['FST_ENVELOPE_NO_JSON_SCHEMA'])
+})
+
+t.test('a made-up example fits its schema, or none is made', async (t) => {
+  const ajv = addFormats(new Ajv({ strict: false }))
+  const Self = { type: 'object', required: ['next'], properties: { next: { $ref: 'Self' } } }
+  const find = (id) => (id === 'Self' ? Self : undefined)
+  const made = [
+    Type.Object({
+      a: Type.Boolean(),
+      b: Type.Optional(Type.Object({ c: Type.Optional(Type.Null()), d: Type.Any() }))
+    }),
+    Type.Array(Type.String({ minLength: 6 }), { minItems: 2 }),
+    Type.Array(Type.String()),
+    Type.Object({}),
+    Type.String({ maxLength: 2 }),
+    ...['date', 'date-time', 'email', 'uri', 'uuid'].map((format) => Type.String({ format })),
+    ...[{ minimum: 1.5 }, { exclusiveMinimum: 7 }, { maximum: -2 }, { exclusiveMaximum: 0 }].map(
+      Type.Integer
+    ),
+    Type.Union([Type.String({ pattern: 'a' }), Type.Literal('b')]),
+    Type.String({ pattern: 'a', examples: ['bar'] })
+  ]
+  for (const schema of made)
+    t.ok(ajv.validate(schema, exampleValue(schema, find)), JSON.stringify(schema))
+  const unmade = [
+    Self,
+    Type.Tuple([Type.Null()]),
+    Type.String({ format: 'ipv4' }),
+    Type.String({ format: 'email', maxLength: 5 }),
+    Type.Number({ minimum: 0.2, maximum: 0.4 })
+  ]
+  for (const schema of unmade) t.equal(exampleValue(schema, find), undefined)
+})

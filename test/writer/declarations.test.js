@@ -1,0 +1,73 @@
+import assert from 'node:assert/strict'
+import { Type } from '@sinclair/typebox'
+import Ajv from 'ajv'
+import fc from 'fast-check'
+import stringify from 'fast-json-stringify'
+import Fastify from 'fastify'
+import envelopePlugin, { defineFormat, envelope, formatSchema } from 'fastify-envelope'
+import { readResponse } from 'fastify-envelope/client'
+import t from 'tap'
+import { SEED } from '../helpers/arbitraries.js'
+import { answers, declarations } from '../helpers/declarations.js'
+
+/** A schema with just this value's keys in their order, so that fast-json-stringify writes it whole. */
+function schemaOf(value) {
+  if (Array.isArray(value))
+    return { type: 'array', items: value.map(schemaOf), additionalItems: false }
+  if (value === null) return { type: 'null' }
+  if (typeof value !== 'object') return { type: typeof value }
+  const properties = Object.entries(value).map(([key, inner]) => [key, schemaOf(inner)])
+  return {
+    type: 'object',
+    properties: Object.fromEntries(properties),
+    required: Object.keys(value)
+  }
+}
+
+const Data = Type.Object({ id: Type.Integer(), name: Type.String(), ok: Type.String() })
+
+t.test(
+  'any declaration is written as fast-json-stringify would, fits its schema, and is read back',
+  async (t) => {
+    const counts = { success: 0, paged: 0, fail: 0, invalid: 0, error: 0 }
+    const property = fc.asyncProperty(
+      declarations,
+      fc.array(answers, { minLength: 8, maxLength: 8 }),
+      fc.boolean(),
+      async ({ declaration, models }, all, hasSchema) => {
+        const format = defineFormat(declaration)
+        const ajv = new Ajv({ allowUnionTypes: true }).addSchema(formatSchema(format), 'format')
+        const app = Fastify()
+        await app.register(envelopePlugin, { format })
+        let answer
+        app.get(
+          '/',
+          hasSchema ? { schema: { response: { 200: envelope(Data) } } } : {},
+          (_, reply) => void answer.send(reply)
+        )
+
+        for (answer of all) {
+          const response = await app.inject('/')
+          const { body, read } = models[answer.name](answer)
+          assert.equal(response.body, stringify(schemaOf(body))(body))
+          assert.equal(response.statusCode, format.alwaysOk ? 200 : answer.status)
+          assert.ok(ajv.validate(`format#/definitions/${answer.outcome}`, body), ajv.errorsText())
+          const result = await readResponse(format, response)
+          assert.equal(result.outcome, answer.outcome, result.message)
+          for (const [pick, expected] of read)
+            assert.deepEqual(pick(result), expected, `${pick} in ${response.body}`)
+          counts[answer.name]++
+        }
+      }
+    )
+    await fc.assert(property, {
+      seed: SEED,
+      numRuns: Number(process.env.RUNS ?? 80),
+      includeErrorInReport: true
+    })
+    t.ok(
+      Object.values(counts).every((count) => count > 60),
+      JSON.stringify(counts)
+    )
+  }
+)
