@@ -2,40 +2,39 @@ import sensible from '@fastify/sensible'
 import { type TSchema, Type } from '@sinclair/typebox'
 import Fastify, { type FastifyInstance, type FastifyRequest, type RouteOptions } from 'fastify'
 import envelopePlugin, {
+  defineError,
   defineFormat,
   EnvelopeError,
   type EnvelopeOptions,
   envelope,
   field
 } from 'fastify-envelope'
-import errorsEnhanced from 'fastify-http-errors-enhanced'
+import { FLAT, type RowKind } from './rows.js'
 
+const failure = { ok: false, reason: field.message }
+
+/** A house format that uses the dearer pieces: a spread, a lookup, paging and a media type. */
 export const house = defineFormat({
   name: 'house',
   success: {
     ok: true,
-    result: field.data,
-    meta: { took: field.elapsed('ms'), id: field.requestId }
+    state: field.status.lookup({ 200: 'OK' }, 'OTHER'),
+    '...': field.data,
+    took: field.elapsed('ms'),
+    trace: field.requestId
   },
-  fail: { ok: false, reason: field.message, result: field.data },
-  error: { ok: false, reason: field.message }
+  paged: {
+    ok: true,
+    rows: field.data,
+    page: field.paging.page,
+    total: field.paging.total,
+    next: field.link('nextPage'),
+    took: field.elapsed('ms')
+  },
+  fail: failure,
+  error: failure,
+  successType: 'application/vnd.house+json'
 })
-
-const Row = Type.Object({
-  id: Type.Integer(),
-  name: Type.String(),
-  email: Type.String(),
-  active: Type.Boolean()
-})
-
-export const rowAt = (id: number): object => ({
-  id,
-  name: 'Ada Lovelace',
-  email: 'ada@example.com',
-  active: true
-})
-export const rowsOf = (count: number): object[] =>
-  Array.from({ length: count }, (_, index) => rowAt(index))
 
 /** What a route does: its data and that data's schema, or a handler of its own. */
 export interface Work {
@@ -44,14 +43,33 @@ export interface Work {
   route?: Partial<RouteOptions>
 }
 
-export const oneRow = (): Work => ({ data: rowAt(7), schema: Row })
-export const manyRows = (count: number): Work => ({ data: rowsOf(count), schema: Type.Array(Row) })
-export const validating = (): Work => ({
-  ...oneRow(),
-  route: { method: 'POST', schema: { body: Row } }
+export const oneRow = ({ at, schema }: RowKind = FLAT): Work => ({ data: at(7), schema })
+
+export const manyRows = ({ at, schema }: RowKind, count: number): Work => ({
+  data: Array.from({ length: count }, (_, index) => at(index)),
+  schema: Type.Array(schema)
 })
 
-export const throwing = (make: (request: FastifyRequest) => Error): Work => ({
+/** The list as a property of the data. */
+export const withTotal = ({ data, schema }: Work): Work => ({
+  data: { items: data, total: 1_000_000 },
+  schema: Type.Object({ items: schema as TSchema, total: Type.Integer() })
+})
+
+export const paged = (work: Work): Work => ({
+  ...work,
+  route: {
+    handler: (_, reply) =>
+      void reply.success(work.data, { paging: { page: 2, pageSize: 20, total: 1000 } })
+  }
+})
+
+export const validating = (): Work => ({
+  ...oneRow(),
+  route: { method: 'POST', schema: { body: FLAT.schema } }
+})
+
+const throwing = (make: (request: FastifyRequest) => Error): Work => ({
   ...oneRow(),
   route: {
     handler: async (request) => {
@@ -61,6 +79,8 @@ export const throwing = (make: (request: FastifyRequest) => Error): Work => ({
 })
 export const crashing = (): Work => throwing(() => new Error('Broken'))
 export const refusing = (): Work => throwing(() => new EnvelopeError(404, 'No such user'))
+const NoSuchUser = defineError({ status: 404, code: 'NO_USER', message: 'No such user' })
+export const refusingAsDeclared = (): Work => throwing(() => new NoSuchUser())
 export const refusingSensibly = (): Work =>
   throwing(({ server }) => server.httpErrors.notFound('No such user'))
 
@@ -84,29 +104,14 @@ export async function enveloped(
   return addRoute(app, work, work.schema && envelope(work.schema))
 }
 
-export function notAwaited(work: Work): FastifyInstance {
+export async function withSensible(work: Work): Promise<FastifyInstance> {
   const app = Fastify()
-  app.register(envelopePlugin)
-  return addRoute(app, work, work.schema && envelope(work.schema))
-}
-
-export async function withOther(
-  name: 'sensible' | 'enhanced',
-  work: Work
-): Promise<FastifyInstance> {
-  const app = Fastify()
-  if (name === 'sensible') await app.register(sensible)
-  // As in production, where it masks errors and does not validate responses.
-  else
-    await app.register(errorsEnhanced, {
-      hideUnhandledErrors: true,
-      convertResponsesValidationErrors: false
-    })
+  await app.register(sensible)
   return addRoute(app, work, work.schema)
 }
 
 /** JUR's bytes with no clock and no hooks: the least that any envelope could cost. */
-export function floor(work: Work): FastifyInstance {
+function floor(work: Work): FastifyInstance {
   const app = Fastify()
   const head = '{"message":null,"request":"get","data":'
   const tail =

@@ -1,13 +1,13 @@
 import type { FastifyInstance } from 'fastify'
-import type { Format, FormatName } from 'fastify-envelope'
-import { builtInFormats } from '../schemas/formats/index.js'
+import type { EnvelopeOptions } from 'fastify-envelope'
 import * as apps from './apps.js'
+import { FLAT, LOWERED, REALISTIC, type RowKind } from './rows.js'
 
 export interface Variant {
   name: string
   build(): FastifyInstance | Promise<FastifyInstance>
   /** The format that its answers must be in. None means no envelope. */
-  format?: FormatName | Format
+  format?: EnvelopeOptions['format']
   /** A header that its answers must have. */
   header?: string
   /** The least speed, against the case's first variant, that the project aims for. */
@@ -19,8 +19,8 @@ export interface Case {
   title: string
   request?: { path?: string; method?: 'POST'; body?: string; headers?: Record<string, string> }
   status: number
-  /** The data of a success, or words that a failure must hold. */
-  expected: () => unknown
+  /** Words that a failure must hold. A success must have the data of the first variant. */
+  words?: string
   /**
    * Requests in one round. Keep it small: a server that waits some five seconds for its turn ends
    * up with a smaller heap than the others, and runs slower.
@@ -28,134 +28,162 @@ export interface Case {
   amount: number
   connections?: number
   pipelining?: number
-  /** The first is the baseline. A second copy of it is added, to show the noise. */
+  /** The share of the rounds that it gets, where each takes long. */
+  share?: number
+  /** The first is the baseline. */
   variants: Variant[]
 }
 
-const FORMATS = builtInFormats.map(({ name }) => name)
-
 type MakeWork = () => apps.Work
 
-const bare = (work: MakeWork): Variant => ({ name: 'bare', build: () => apps.bare(work()) })
+const bare = (work: MakeWork, name = 'bare'): Variant => ({ name, build: () => apps.bare(work()) })
 
-const inFormat = (format: FormatName | Format, work: MakeWork, target: number): Variant => ({
-  name: typeof format === 'string' ? format : format.name,
-  build: () => apps.enveloped(work(), { format }),
-  format,
+const enveloped = (
+  name: string,
+  work: MakeWork,
+  options: EnvelopeOptions,
+  target?: number
+): Variant => ({
+  name,
+  build: () => apps.enveloped(work(), options),
+  format: options.skip ? undefined : (options.format ?? 'jur'),
   target
 })
 
-const rows = (count: number, load: Pick<Case, 'amount' | 'connections' | 'pipelining'>): Case => {
-  const work = (): apps.Work => apps.manyRows(count)
+const jur = (work: MakeWork, target?: number): Variant => enveloped('jur', work, {}, target)
+
+const workOf =
+  (kind: RowKind, count: number): MakeWork =>
+  () =>
+    count === 1 ? apps.oneRow(kind) : apps.manyRows(kind, count)
+
+function sized(
+  kind: 'flat' | 'realistic',
+  count: number,
+  amount: number,
+  variants: Variant[]
+): Case {
+  const rows = `${kind === 'flat' ? 'four-field' : kind} row${count === 1 ? '' : 's'}`
+  const isLong = count >= 500
   return {
-    name: `rows-${count}`,
-    title: `${count.toLocaleString('en-US')} rows`,
+    name: `${kind}-${count}`,
+    title: `${count.toLocaleString('en-US')} ${rows}`,
     status: 200,
-    expected: () => apps.rowsOf(count),
-    ...load,
-    variants: [bare(work), inFormat('jur', work, 0.98), inFormat('jarspec', work, 0.98)]
+    amount,
+    ...(isLong && { connections: Math.min(4, amount), pipelining: 1 }),
+    share: count > 10_000 ? 0.25 : count === 10_000 ? 0.5 : 1,
+    variants
   }
 }
 
-const failureVariants = (work: MakeWork): Variant[] => [
-  bare(work),
-  { name: 'http-errors-enhanced', build: () => apps.withOther('enhanced', work()) },
-  inFormat('jur', work, 1)
-]
+const flat = (count: number, amount: number, target?: number): Case =>
+  sized('flat', count, amount, [bare(workOf(FLAT, count)), jur(workOf(FLAT, count), target)])
 
-const { oneRow } = apps
-const schemaless = (): apps.Work => ({ data: apps.rowAt(7) })
-const small = { status: 200, expected: () => apps.rowAt(7), amount: 8000 }
+function realistic(count: number, amount: number, target?: number, fastTarget?: number): Case {
+  const work = workOf(REALISTIC, count)
+  const fast = [
+    bare(workOf(LOWERED, count), 'lowered by hand'),
+    enveloped('fastUnions', work, { fastUnions: true }, fastTarget)
+  ]
+  return sized('realistic', count, amount, [
+    bare(work),
+    jur(work, target),
+    ...(fastTarget ? fast : [])
+  ])
+}
 
-const GIVEN: Case[] = [
-  {
-    name: 'object',
-    title: 'a four-field object',
-    ...small,
-    variants: [
-      bare(oneRow),
-      { name: 'floor', build: () => apps.floor(oneRow()), format: 'jur' },
-      { name: 'floor, hooks and clock', build: () => apps.timedFloor(oneRow()), format: 'jur' },
-      { name: 'hand-written hooks', build: () => apps.handWritten(oneRow()), format: 'jur' },
-      ...[...FORMATS, apps.house].map((format) => inFormat(format, oneRow, 0.95))
-    ]
-  },
+const failing = (work: MakeWork): Variant[] => [bare(work), jur(work, 0.85)]
+
+const oneRow = workOf(FLAT, 1)
+const held: MakeWork = () => apps.withTotal(apps.manyRows(REALISTIC, 10_000))
+const page: MakeWork = () => apps.paged(apps.manyRows(FLAT, 20))
+
+export const CASES: Case[] = [
+  sized('flat', 1, 4000, [
+    bare(oneRow),
+    bare(oneRow, 'bare, again'),
+    { name: 'floor', build: () => apps.timedFloor(oneRow()), format: 'jur' },
+    { name: 'hand-written hooks', build: () => apps.handWritten(oneRow()), format: 'jur' },
+    jur(oneRow, 0.93),
+    enveloped('jsend', oneRow, { format: 'jsend' }),
+    enveloped('house', oneRow, { format: apps.house })
+  ]),
   {
     name: 'options',
-    title: 'a four-field object, with options',
-    ...small,
+    title: '1 four-field row, with options',
+    status: 200,
+    amount: 4000,
+    share: 0.5,
     variants: [
       bare(oneRow),
-      { name: 'opted out', build: () => apps.enveloped(oneRow(), { skip: '/' }), target: 0.99 },
-      { name: 'jur, not awaited', build: () => apps.notAwaited(oneRow()), format: 'jur' },
-      {
-        name: 'jur, serverTiming',
-        build: () => apps.enveloped(oneRow(), { serverTiming: true }),
-        format: 'jur',
-        header: 'server-timing'
-      },
-      {
-        name: 'jur, etag',
-        build: () => apps.enveloped(oneRow(), { etag: true }),
-        format: 'jur',
-        header: 'etag'
-      }
+      enveloped('left alone', oneRow, { skip: '/' }),
+      { ...enveloped('serverTiming', oneRow, { serverTiming: true }), header: 'server-timing' },
+      { ...enveloped('etag', oneRow, { etag: true }), header: 'etag' }
     ]
   },
+  flat(20, 3000, 0.95),
+  flat(500, 400, 0.95),
+  flat(10_000, 24, 1.1),
+  flat(100_000, 4),
+  realistic(1, 3000, undefined, 1),
+  realistic(20, 1000, 0.95, 1.3),
+  realistic(500, 40, 0.95),
+  realistic(10_000, 4, 1.5, 2.5),
+  realistic(100_000, 1),
   {
-    name: 'no-schema',
-    title: 'no response schema',
-    ...small,
-    variants: [bare(schemaless), inFormat('jur', schemaless, 0.95)]
+    ...sized('realistic', 10_000, 4, [bare(held), jur(held, 1.5)]),
+    name: 'held',
+    title: 'the same 10,000 in { items, total }'
   },
-  rows(100, { amount: 3000 }),
-  rows(10_000, { amount: 40, connections: 4, pipelining: 1 }),
+  {
+    name: 'paged',
+    title: '20 four-field rows with paging',
+    status: 200,
+    amount: 3000,
+    share: 0.5,
+    variants: [
+      bare(workOf(FLAT, 20)),
+      { ...jur(page), header: 'link' },
+      enveloped('house', page, { format: apps.house })
+    ]
+  },
   {
     name: 'validation',
     title: 'a validation failure',
     request: { method: 'POST', body: '{"id":7}', headers: { 'content-type': 'application/json' } },
     status: 400,
-    expected: () => 'name',
-    amount: 4000,
-    variants: failureVariants(apps.validating)
+    words: 'name',
+    amount: 2000,
+    variants: failing(apps.validating)
   },
   {
     name: 'not-found',
     title: 'an unknown route',
     request: { path: '/unknown' },
     status: 404,
-    expected: () => 'ound',
-    amount: 8000,
-    variants: failureVariants(oneRow)
+    words: 'ound',
+    amount: 4000,
+    variants: failing(oneRow)
   },
   {
     name: 'thrown',
     title: 'a thrown Error',
     status: 500,
-    expected: () => 'Internal Server Error',
-    amount: 4000,
-    variants: failureVariants(apps.crashing)
+    words: 'Internal Server Error',
+    amount: 2000,
+    variants: failing(apps.crashing)
   },
   {
     name: 'thrown-4xx',
-    title: 'a thrown 4xx',
+    title: 'a thrown 404, against @fastify/sensible',
     status: 404,
-    expected: () => 'No such user',
-    amount: 4000,
+    words: 'No such user',
+    amount: 2000,
+    share: 0.5,
     variants: [
-      {
-        name: '@fastify/sensible',
-        build: () => apps.withOther('sensible', apps.refusingSensibly())
-      },
-      { ...inFormat('jur', apps.refusing, 1.2), name: 'EnvelopeError' }
+      { name: 'bare', build: () => apps.withSensible(apps.refusingSensibly()) },
+      enveloped('EnvelopeError', apps.refusing, {}),
+      enveloped('defineError', apps.refusingAsDeclared, {})
     ]
   }
 ]
-
-export const CASES: Case[] = GIVEN.map((given) => {
-  const [baseline, ...others] = given.variants as [Variant, ...Variant[]]
-  return {
-    ...given,
-    variants: [baseline, { ...baseline, name: `${baseline.name}, again` }, ...others]
-  }
-})

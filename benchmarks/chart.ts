@@ -1,6 +1,5 @@
-import { builtInFormats } from '../schemas/formats/index.js'
 import type { LoadRow } from './load.js'
-import { type Results, rowsAcross } from './tables.js'
+import { majorOf, type Results, rowsAcross } from './tables.js'
 
 type Line = [label: string, caseName: string, variant: string]
 
@@ -11,45 +10,37 @@ interface Panel {
   lines: Line[]
 }
 
-const SUCCESS_TICKS = [0.75, 0.8, 0.85, 0.9, 0.95, 1, 1.05]
-
 const PANELS: Panel[] = [
   {
-    title: 'A four-field object, against a bare route',
-    ticks: SUCCESS_TICKS,
+    title: 'Real data',
+    ticks: [0, 1, 2, 3, 4, 5, 6],
     lines: [
-      ['a second bare server (the noise)', 'object', 'bare, again'],
-      ['JUR bytes with no hooks (the floor)', 'object', 'floor'],
-      ['the floor, empty hooks and the clock', 'object', 'floor, hooks and clock'],
-      ['JUR by hand-written hooks', 'object', 'hand-written hooks'],
-      ...builtInFormats.map(({ name }): Line => [name, 'object', name]),
-      ['a house format', 'object', 'house']
+      ['10,000 realistic rows', 'realistic-10000', 'jur'],
+      ['10,000 realistic rows, fastUnions', 'realistic-10000', 'fastUnions'],
+      ['no plugin, schema lowered by hand', 'realistic-10000', 'lowered by hand'],
+      ['20 realistic rows', 'realistic-20', 'jur'],
+      ['20 realistic rows, fastUnions', 'realistic-20', 'fastUnions'],
+      ['no plugin, schema lowered by hand', 'realistic-20', 'lowered by hand'],
+      ['10,000 four-field rows', 'flat-10000', 'jur']
     ]
   },
   {
-    title: 'Other successes in jur, against a bare route',
-    ticks: SUCCESS_TICKS,
+    title: 'Tiny answers',
+    ticks: [0.7, 0.8, 0.9, 1, 1.1],
     lines: [
-      ['no response schema', 'no-schema', 'jur'],
-      ['100 rows', 'rows-100', 'jur'],
-      ['10,000 rows', 'rows-10000', 'jur'],
-      ['an opted-out route', 'options', 'opted out']
-    ]
-  },
-  {
-    title: "Failures in jur, against Fastify's own answer",
-    ticks: [0.8, 1, 1.2, 1.4, 1.6, 1.8],
-    lines: [
+      ['a second bare server (the noise)', 'flat-1', 'bare, again'],
+      ['empty hooks and the clock (the floor)', 'flat-1', 'floor'],
+      ['one four-field row', 'flat-1', 'jur'],
+      ['the same by hand-written hooks', 'flat-1', 'hand-written hooks'],
       ['a validation failure', 'validation', 'jur'],
       ['an unknown route', 'not-found', 'jur'],
-      ['a thrown Error', 'thrown', 'jur'],
-      ['EnvelopeError, against @fastify/sensible', 'thrown-4xx', 'EnvelopeError']
+      ['a thrown Error', 'thrown', 'jur']
     ]
   }
 ]
 
-const COLORS = ['#1f5fbf', '#c2570c']
-const [WIDTH, LEFT, RIGHT, STEP] = [820, 280, 660, 22]
+const COLORS = ['#1f5fbf', '#c2570c', '#2b7a3d']
+const [WIDTH, LEFT, RIGHT, STEP] = [880, 270, 650, 28]
 
 const text = (x: number, y: number, content: string, style = ''): string =>
   `<text x="${x}" y="${y + 4}" ${style}>${content}</text>`
@@ -65,22 +56,22 @@ function drawPanel({ title, ticks, lines }: Panel, runs: Results[], top: number)
     return Math.round((LEFT + share * (RIGHT - LEFT)) * 10) / 10
   }
   const drawRun = ({ speed }: LoadRow, run: number, y: number): string[] => {
-    const at = y + run * 8 - 4
+    const at = y + run * 7 - 7
     return [
       line(xOf(speed.low), at, xOf(speed.high), at, COLORS[run] as string),
       `<circle cx="${xOf(speed.median)}" cy="${at}" r="3.5" fill="${COLORS[run]}"/>`,
-      text(columnOf(run), y, speed.median.toFixed(3), runStyle(run))
+      text(columnOf(run), y, speed.median.toFixed(2), runStyle(run))
     ]
   }
   const bottom = top + (lines.length + 0.5) * STEP
   return [
     text(16, top, title, 'font-weight="bold"'),
-    ...runs.map(({ node }, run) =>
-      text(columnOf(run), top, `Node ${Number.parseInt(node.slice(1), 10)}`, runStyle(run))
+    ...runs.map((results, run) =>
+      text(columnOf(run), top, `Node ${majorOf(results)}`, runStyle(run))
     ),
     ...ticks.flatMap((tick) => [
       line(xOf(tick), top + STEP / 2, xOf(tick), bottom, tick === 1 ? '#888' : '#ddd'),
-      text(xOf(tick), bottom + 10, tick.toFixed(2), 'text-anchor="middle" fill="#666"')
+      text(xOf(tick), bottom + 10, `${tick}`, 'text-anchor="middle" fill="#666"')
     ]),
     ...lines.flatMap(([label, caseName, variant], index) => {
       const y = top + (index + 1) * STEP
@@ -88,17 +79,17 @@ function drawPanel({ title, ticks, lines }: Panel, runs: Results[], top: number)
       const target = rows[0]?.target
       return [
         text(16, y, label),
-        ...(target ? [line(xOf(target), y - 8, xOf(target), y + 8, '#000', 2)] : []),
+        ...(target ? [line(xOf(target), y - 11, xOf(target), y + 11, '#000', 2)] : []),
         ...rows.flatMap((row, run) => drawRun(row, run, y))
       ]
     })
   ]
 }
 
-/** The speeds of two runs as an SVG dot chart. Dots, since the axes do not start at zero. */
+/** The speeds of the runs as an SVG dot chart. Dots, since the axes do not start at zero. */
 export function drawChart(runs: Results[]): string {
   const legend =
-    'Speed by server CPU per request: more is faster. Dot: median. Line: middle half of rounds. Black bar: target.'
+    'Speed against a bare route, by server CPU: more is faster. Dot: median. Line: middle half of rounds. Black bar: target.'
   const parts = [text(16, 20, legend, 'fill="#666"')]
   let top = 54
   for (const panel of PANELS) {

@@ -39,18 +39,21 @@ interface Server {
 
 const ROUND_TIMEOUT_MS = 60_000
 
+/** Checks a server's answer, and returns its data. */
 async function verify(
-  { request, status, expected }: Case,
+  { request, status, words = '' }: Case,
   { variant, origin }: Server
-): Promise<void> {
+): Promise<string> {
   const response = await fetch(origin + (request?.path ?? '/'), request)
   const text = await response.text()
   const { name, format, header } = variant
-  assert.equal(response.status, status, `${name} answered ${text}`)
+  assert.ok(
+    response.status === status && text.includes(words),
+    `${name} answered ${text.slice(0, 200)}`
+  )
   assert.ok(!header || response.headers.has(header), `${name} has no ${header}`)
   const data = format ? parse(format, text, { status }).data : JSON.parse(text)
-  if (status >= 400) assert.ok(text.includes(`${expected()}`), `${name} answered ${text}`)
-  else assert.deepEqual([data].flat(), [expected()].flat())
+  return status < 400 ? JSON.stringify(data) : words
 }
 
 function usageOf(child: ChildProcess): Promise<Usage> {
@@ -60,7 +63,7 @@ function usageOf(child: ChildProcess): Promise<Usage> {
 
 async function runRound(test: Case, { child, origin }: Server, scale: number): Promise<Sample> {
   const { request: { path = '/', ...request } = {}, connections = 20, pipelining = 10 } = test
-  const amount = Math.round(test.amount * scale)
+  const amount = Math.max(connections, Math.round(test.amount * scale))
   const before = await usageOf(child)
   const watchdog = setTimeout(() => child.kill(), ROUND_TIMEOUT_MS)
   const started = performance.now()
@@ -71,6 +74,7 @@ async function runRound(test: Case, { child, origin }: Server, scale: number): P
     pipelining,
     amount,
     bailout: 1,
+    timeout: ROUND_TIMEOUT_MS / 1000,
     sampleInt: 5
   } as autocannon.Options)
   const seconds = (performance.now() - started) / 1000
@@ -98,14 +102,17 @@ export async function measureLoad(
   onRound: () => void
 ): Promise<LoadRow[]> {
   const samples = new Map(test.variants.map((variant) => [variant, [] as Sample[]]))
-  for (let round = 0; round < plan.rounds; ) {
+  const { share = 1 } = test
+  const [rounds, warmUps] = [Math.ceil(plan.rounds * share), Math.ceil(plan.warmUps * share)]
+  for (let round = 0; round < rounds; ) {
     const servers = await Promise.all(test.variants.map((variant) => startServer(test, variant)))
-    for (const server of servers) await verify(test, server)
-    for (let warmUp = 0; warmUp < plan.warmUps; warmUp++) {
+    const answers = new Set(await Promise.all(servers.map((server) => verify(test, server))))
+    assert.equal(answers.size, 1, `The servers of ${test.name} do not all send the same data`)
+    for (let warmUp = 0; warmUp < warmUps; warmUp++) {
       for (const server of orderFor(servers, round + warmUp))
         await runRound(test, server, plan.scale)
     }
-    for (const last = Math.min(round + plan.roundsPerProcess, plan.rounds); round < last; round++) {
+    for (const last = Math.min(round + plan.roundsPerProcess, rounds); round < last; round++) {
       for (const server of orderFor(servers, round)) {
         samples.get(server.variant)?.push(await runRound(test, server, plan.scale))
       }

@@ -6,11 +6,10 @@ import { parseArgs } from 'node:util'
 import Fastify from 'fastify'
 import { CASES } from './cases.js'
 import { measureLoad } from './load.js'
-import { measureMicro } from './micro.js'
 import { measureStartup } from './startup.js'
-import { loadTable, microTable, type Results, startupTable } from './tables.js'
+import { loadTable, type Results, startupTable } from './tables.js'
 
-const NAMES = [...CASES.map(({ name }) => name), 'startup', 'micro']
+const NAMES = [...CASES.map(({ name }) => name), 'startup']
 const USAGE = `Usage: npm run bench -- [case...] [--quick] [--rounds N] [--out FILE] [--update]
 Cases: ${NAMES.join(', ')}`
 
@@ -25,7 +24,7 @@ const { values, positionals } = parseArgs({
   }
 })
 const { quick, out } = values
-const rounds = Number(values.rounds ?? (quick ? 3 : 100))
+const rounds = Number(values.rounds ?? (quick ? 3 : 60))
 const unknown = positionals.find((name) => !NAMES.includes(name))
 const fault = unknown
   ? `There is no case "${unknown}".`
@@ -57,7 +56,7 @@ const conditions = {
 }
 const results: Results = values.update
   ? JSON.parse(readFileSync(out, 'utf8'))
-  : { ...conditions, load: [], startup: [], micro: [] }
+  : { ...conditions, load: [], startup: [] }
 assert.deepEqual({ ...results, ...conditions }, results, `${out} is from a run of another kind`)
 console.log(
   `Node ${results.node}, Fastify ${results.fastify}, ${results.machine}, ${rounds} rounds`
@@ -65,7 +64,7 @@ console.log(
 if (quick)
   console.log('Quick mode shows that everything runs. Its figures are too noisy to compare.')
 
-const plan = { rounds, warmUps: quick ? 2 : 15, roundsPerProcess: 25, scale: quick ? 0.6 : 1 }
+const plan = { rounds, warmUps: quick ? 2 : 12, roundsPerProcess: 20, scale: quick ? 0.6 : 1 }
 for (const test of CASES.filter(({ name }) => isChosen(name))) {
   const rows = await report(test.title, (onRound) => measureLoad(test, plan, onRound), loadTable)
   const stored = results.load.findIndex(({ name }) => name === test.name)
@@ -76,17 +75,13 @@ for (const test of CASES.filter(({ name }) => isChosen(name))) {
   }
 }
 if (isChosen('startup')) {
-  results.startup = []
-  for (const routes of quick ? [1000] : [1000, 10_000]) {
-    const count = Math.ceil(rounds / (routes > 1000 ? 20 : 7))
-    const title = `start-up with ${routes} routes`
-    results.startup.push(
-      ...(await report(title, (onRound) => measureStartup(routes, count, onRound), startupTable))
-    )
-  }
+  const count = Math.ceil(rounds / 4)
+  results.startup = await report(
+    'start-up with 1,000 routes',
+    (onRound) => measureStartup(1000, count, onRound),
+    startupTable
+  )
 }
-if (isChosen('micro'))
-  results.micro = await report('the clock and the writer', measureMicro, microTable)
 
 mkdirSync(dirname(out), { recursive: true })
 writeFileSync(out, `${JSON.stringify(results, null, 2)}\n`)

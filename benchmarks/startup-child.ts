@@ -8,8 +8,8 @@ const started = performance.now()
 // Imported here, so that loading the plugin counts as part of its cost.
 const plugin = variant === 'bare' ? undefined : await import('fastify-envelope')
 const app = Fastify({ pluginTimeout: 0 })
-if (plugin) app.register(plugin.default)
-if (variant === 'awaited') await app.after()
+if (plugin) app.register(plugin.default, { fastUnions: variant === 'fastUnions' })
+if (variant !== 'not awaited') await app.after()
 for (let index = 0; index < Number(count); index++) {
   const data = Type.Object({
     id: Type.Integer(),

@@ -9,7 +9,7 @@ export interface StartupRow {
   ratio: Spread
 }
 
-const VARIANTS = ['bare', 'awaited', 'not awaited']
+const VARIANTS = ['bare', 'awaited', 'not awaited', 'fastUnions']
 
 /** Times a fresh process from loading the plugin to `ready`, with a schema of its own on each route. */
 export async function measureStartup(

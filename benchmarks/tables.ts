@@ -1,5 +1,4 @@
 import type { LoadRow } from './load.js'
-import type { MicroRow } from './micro.js'
 import type { StartupRow } from './startup.js'
 import type { Spread } from './stats.js'
 
@@ -10,8 +9,9 @@ export interface Results {
   rounds: number
   load: Array<{ name: string; title: string; rows: LoadRow[] }>
   startup: StartupRow[]
-  micro: MicroRow[]
 }
+
+export const majorOf = ({ node }: Results): number => Number.parseInt(node.slice(1), 10)
 
 export const STARTUP_TARGET = 1.3
 
@@ -29,10 +29,10 @@ export const rowsAcross = (runs: Results[], caseName: string, variant: string): 
     return row
   })
 
-export const spreadText = ({ median, low, high }: Spread): string =>
+const spreadText = ({ median, low, high }: Spread): string =>
   `${median.toFixed(3)} (${low.toFixed(2)}–${high.toFixed(2)})`
 
-export const wholeText = (value: number): string => Math.round(value).toLocaleString('en-US')
+const wholeText = (value: number): string => Math.round(value).toLocaleString('en-US')
 
 /** A Markdown table whose columns line up in a terminal too. */
 export function table(head: string[], rows: string[][]): string {
@@ -70,10 +70,4 @@ export const startupTable = (rows: StartupRow[]): string =>
       spreadText(row.ratio),
       row.name === 'bare' ? '' : verdict(STARTUP_TARGET, startsInTime(row))
     ])
-  )
-
-export const microTable = (rows: MicroRow[]): string =>
-  table(
-    ['step', 'ns'],
-    rows.map(({ name, nanos }) => [name, wholeText(nanos)])
   )

@@ -4,7 +4,10 @@ import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 
-// Installs the package outside the checkout, as users get it, and runs it on each supported Node.
+// Installs the package outside the checkout, as users get it, and runs it on each supported Node
+// with the oldest and the newest Fastify 5.
+
+const SCRIPTS = ['mixed.mjs', 'failures.mjs']
 
 const project = process.cwd()
 const scratch = mkdtempSync(join(tmpdir(), 'fastify-envelope-'))
@@ -39,17 +42,20 @@ try {
   run(project, tool('publint'), 'run', tarball, '--strict')
   run(project, tool('attw'), tarball, '--format', 'ascii')
 
-  const nodes = [20, 24].map((major) =>
+  const nodes = [20, 24, 26].map((major) =>
     join(install(`node-${major}`, `node@${major}`), 'node_modules/node/bin/node')
   )
-  const sources = { packed: tarball, git: `git+${pathToFileURL(project)}` }
-  for (const [name, source] of Object.entries(sources)) {
-    const peers = ['fastify', '@types/node'].map((peer) => `${peer}@${devDependencies[peer]}`)
-    const folder = install(name, source, ...peers)
+  const installs = {
+    'oldest-fastify': [tarball, 'fastify@5.0.0'],
+    'newest-fastify': [tarball, 'fastify@5'],
+    git: [`git+${pathToFileURL(project)}`, `fastify@${devDependencies.fastify}`]
+  }
+  for (const [name, packages] of Object.entries(installs)) {
+    const folder = install(name, ...packages, `@types/node@${devDependencies['@types/node']}`)
     // One program, compiled as an ES module and as CommonJS.
     const programs = ['mts', 'cts'].map((extension) => `consumer.${extension}`)
     for (const program of programs) cpSync('test/package/consumer.ts', join(folder, program))
-    cpSync('test/package/mixed.mjs', join(folder, 'mixed.mjs'))
+    for (const script of SCRIPTS) cpSync(`test/package/${script}`, join(folder, script))
     run(
       folder,
       tool('tsc'),
@@ -63,7 +69,7 @@ try {
       ...programs
     )
     for (const node of nodes) {
-      for (const program of ['consumer.mjs', 'consumer.cjs', 'mixed.mjs']) {
+      for (const program of ['consumer.mjs', 'consumer.cjs', ...SCRIPTS]) {
         process.stdout.write(`${name} ${program}: `)
         run(folder, node, program)
       }

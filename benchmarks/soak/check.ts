@@ -3,7 +3,7 @@ import { Ajv } from 'ajv'
 import { type FormatName, formatSchema } from 'fastify-envelope'
 import { parse } from 'fastify-envelope/client'
 import { builtInFormats } from '../../schemas/formats/index.js'
-import { type Kind, SECRET } from './kinds.js'
+import { type Kind, LONG_LIST, LONG_LIST_LENGTH, SECRET } from './kinds.js'
 
 export interface Asked {
   kind: Kind
@@ -40,6 +40,8 @@ export function checkAnswer(
     "another request's token"
   )
   demand(!kind.echoes || body.includes(token), 'its own token is missing')
+  demand(kind !== LONG_LIST || (data as unknown[]).length === LONG_LIST_LENGTH, 'rows are missing')
+  demand(head.includes('x-total-count: 3') === (kind.route === 'paged'), 'a wrong X-Total-Count')
   demand(id === null || id === token, 'wrong id')
 
   const { elapsed, issued, resolved } = timing

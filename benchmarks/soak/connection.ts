@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { builtInFormats } from '../../schemas/formats/index.js'
 import { type Asked, checkAnswer } from './check.js'
-import { CLOSING_KINDS, KINDS, type Kind } from './kinds.js'
+import { CLOSING_KINDS, KINDS, type Kind, LONG_LIST } from './kinds.js'
 
 export const tally = { sent: 0, checked: 0, aborted: 0 }
 
@@ -59,7 +59,7 @@ export async function runConnection(port: number): Promise<void> {
   const newBatch = (): Asked[] =>
     Array.from({ length: 1 + below(DEEPEST_PIPELINE) }, () => ask(pick(KINDS)))
   for (let count = 0; count < BATCHES_PER_CONNECTION; count++) {
-    const batch = newBatch()
+    const batch = count ? newBatch() : [...newBatch(), ask(LONG_LIST)]
     socket.write(batch.map(requestText).join(''))
     for (const asked of batch) await readAnswer(asked)
   }

@@ -16,6 +16,9 @@ export const KINDS: Kind[] = [
   { route: 'refused', status: 409, echoes: true },
   { route: 'object', status: 403, echoes: true },
   { route: 'thrown', status: 503, echoes: true },
+  { route: 'declared', status: 402, echoes: true },
+  { route: 'details', status: 422, echoes: true },
+  { route: 'paged', status: 200, echoes: true },
   { route: 'unknown', status: 404, echoes: true },
   { route: 'crash', status: 500, echoes: false },
   { route: 'crash-value', status: 500, echoes: false },
@@ -23,6 +26,10 @@ export const KINDS: Kind[] = [
   { route: 'body', status: 400, echoes: true, body: (token) => `{"${token}":"x"}` },
   { route: 'body', status: 415, echoes: false, body: () => '<a/>', type: 'text/xml' }
 ]
+
+/** Long enough to be serialized in slices, and so dear that each connection asks for it once. */
+export const LONG_LIST: Kind = { route: 'long', status: 200, echoes: true }
+export const LONG_LIST_LENGTH = 600
 
 /** Fastify closes the connection after these, so each can only end a batch. */
 export const CLOSING_KINDS: Kind[] = [

@@ -1,13 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
 import Fastify, { type FastifyInstance } from 'fastify'
-import envelopePlugin, { EnvelopeError, envelope } from 'fastify-envelope'
+import envelopePlugin, { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
 import { builtInFormats } from '../../schemas/formats/index.js'
-import { SECRET } from './kinds.js'
+import { LONG_LIST_LENGTH, SECRET } from './kinds.js'
 
 const response = {
   200: envelope(Type.Object({ token: Type.String(), worked: Type.Optional(Type.Integer()) }))
 }
+const Row = Type.Object({ token: Type.Union([Type.String(), Type.Null()]) })
+const list = { response: { 200: envelope(Type.Array(Row), { paged: true }) } }
+const OutOfCredit = defineError({
+  status: 402,
+  code: 1402,
+  message: 'Not enough credit',
+  data: Row
+})
 const micros = (since: bigint): number => Number((process.hrtime.bigint() - since) / 1000n)
 
 function addRoutes(app: FastifyInstance): void {
@@ -25,6 +33,19 @@ function addRoutes(app: FastifyInstance): void {
   app.get('/object/:token', async ({ id }, reply) => reply.code(403).send({ message: id }))
   app.get('/thrown/:token', ({ id }) =>
     Promise.reject(new EnvelopeError(503, id, { cause: SECRET }))
+  )
+  app.get('/declared/:token', { schema: { response: failures(OutOfCredit) } }, ({ id }) => {
+    const data = { token: id, password: SECRET }
+    return Promise.reject(new OutOfCredit({ data }))
+  })
+  app.get('/details/:token', async ({ id }, reply) =>
+    reply.fail(id, { status: 422, details: [{ path: id, message: 'is taken' }] })
+  )
+  app.get('/paged/:token', { schema: list }, async ({ id }, reply) =>
+    reply.success([{ token: id, password: SECRET }], { paging: { page: 2, pageSize: 1, total: 3 } })
+  )
+  app.get('/long/:token', { schema: list }, async ({ id }) =>
+    Array.from({ length: LONG_LIST_LENGTH }, () => ({ token: id, password: SECRET }))
   )
   app.get('/crash/:token', () => Promise.reject(new Error(SECRET)))
   app.get('/crash-value/:token', () => Promise.reject({ message: SECRET }))
@@ -50,7 +71,11 @@ app.addHook('onSend', (request, reply, _payload, done) => {
 for (const [index, { name }] of builtInFormats.entries()) {
   app.register(
     async (scope) => {
-      await scope.register(envelopePlugin, { format: name, etag: index % 3 === 1 })
+      await scope.register(envelopePlugin, {
+        format: name,
+        etag: index % 3 === 1,
+        fastUnions: index < 4
+      })
       // Half of the scopes pass errors through a handler of the application's.
       if (index % 2) scope.setErrorHandler((error, _request, reply) => reply.send(error))
       addRoutes(scope)

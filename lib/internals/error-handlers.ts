@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { warnOnce } from '../setup/misuse.js'
-import { PrivateMember } from './private-member.js'
+import { type Holder, PrivateMember } from './private-member.js'
+import { contextOf, type Link, setContext } from './route-context.js'
 
 // Fastify's documented API cannot tell a plugin that no handler answered an error. A scope has one
 // error handler, and it is the application's; a route's comes first, not last; and an `onError` hook
@@ -20,12 +21,6 @@ export type Replacements = Record<
 
 type Send = (this: FastifyReply, payload?: unknown) => FastifyReply
 
-interface Link {
-  func?: ErrorHandler
-  isReplaced?: boolean
-}
-
-const CONTEXT = new PrivateMember<{ errorHandler?: Link }>('fastify.context')
 const IS_ERROR = new PrivateMember<boolean>('fastify.reply.isError')
 
 let muted: FastifyReply | undefined
@@ -52,7 +47,8 @@ function shadowedBy(send: Send, holder: { send: unknown }): Send {
 
 /** Whether `reply.send` will give this payload to an error handler, and not to the client. */
 export const isForHandlers = (reply: FastifyReply, payload: unknown): boolean =>
-  payload instanceof Error || IS_ERROR.of(reply) === true
+  payload instanceof Error ||
+  ((reply as object as Holder<boolean>)[IS_ERROR.key] ?? IS_ERROR.of(reply)) === true
 
 /** Runs Fastify's own handler for its logging. What it sends goes nowhere. */
 export function runMuted(handler: ErrorHandler, error: unknown, reply: FastifyReply): void {
@@ -81,7 +77,7 @@ function relink(link: Link, replacements: Replacements): Link {
 
 /** Replaces the error handlers of the request's route, unless that has been done. */
 export function replaceErrorHandlers(request: FastifyRequest, replacements: Replacements): void {
-  const context = CONTEXT.of(request)
+  const context = contextOf(request)
   const first = context?.errorHandler
   if (first?.isReplaced) return
   if (!context || !first?.func) {
@@ -92,5 +88,5 @@ export function replaceErrorHandlers(request: FastifyRequest, replacements: Repl
   // One not-found handler also serves paths that are left alone, so there only this request changes.
   const own = request.is404 ? Object.create(context) : context
   own.errorHandler = relink(first, replacements)
-  Reflect.set(request, CONTEXT.key, own)
+  setContext(request, own)
 }

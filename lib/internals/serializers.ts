@@ -1,11 +1,11 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { PrivateMember } from './private-member.js'
+import { type Holder, PrivateMember } from './private-member.js'
+import { contextOf } from './route-context.js'
 
 // Fastify has setters for its serializers, and no getter that tells whose they are. These functions
 // only read. Should a member go, they answer that the serializer is the application's, which costs
 // speed and nothing else; test/internals/ fails when that happens.
 
-const CONTEXT = new PrivateMember<{ serializerCompiler?: unknown }>('fastify.context')
 const CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
   'fastify.schemaController'
 )
@@ -20,7 +20,7 @@ export type SerializerOrigin = 'fastify' | 'compiler' | 'function'
 
 /** Where the serializer of the request's route comes from. */
 export function serializerOrigin(request: FastifyRequest): SerializerOrigin {
-  const context = CONTEXT.of(request)
+  const context = contextOf(request)
   if (!context || SCOPE_SERIALIZER.of(context) !== null) return 'function'
   const isOwn = CONTROLLER.of(request.server)?.isCustomSerializerCompiler === false
   return isOwn && context.serializerCompiler === null ? 'fastify' : 'compiler'
@@ -28,6 +28,7 @@ export function serializerOrigin(request: FastifyRequest): SerializerOrigin {
 
 /** Whether `reply.serializer` has been called. */
 export const hasReplySerializer = (reply: FastifyReply): boolean =>
+  (reply as object as Holder<unknown>)[REPLY_SERIALIZER.key] !== null &&
   REPLY_SERIALIZER.of(reply) !== null
 
 /** Whether `largeArrayMechanism` makes a long list come out otherwise than its slices would. */

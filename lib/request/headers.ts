@@ -37,10 +37,11 @@ export function addSuccessHeaders(
   if (location !== undefined) setHeader(exchange, reply, 'location', encodeUrl(location))
   if (paging?.total !== undefined) setHeader(exchange, reply, 'x-total-count', `${paging.total}`)
   if (!links) return
-  const entries = Object.entries(links).map(
-    ([key, url]) => `<${encodeUrl(url)}>; rel="${RELATIONS[key as keyof Links]}"`
-  )
-  appendHeader(exchange, reply, 'link', entries.join(', '))
+  let header = ''
+  for (const name in links) {
+    header += `${header && ', '}<${encodeUrl(links[name as keyof Links] as string)}>; rel="${RELATIONS[name as keyof Links]}"`
+  }
+  appendHeader(exchange, reply, 'link', header)
 }
 
 export function addFailureHeaders(

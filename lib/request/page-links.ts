@@ -34,7 +34,12 @@ const TARGETS: Record<PagingKind, (facts: PageFacts) => Targets> = {
 }
 
 const encodeValue = (value: number | string): string =>
-  encodeURIComponent(`${value}`.toWellFormed())
+  typeof value === 'number' ? `${value}` : encodeURIComponent(value.toWellFormed())
+
+function nameOf(pair: string): string | undefined {
+  const [name] = pair.split('=', 1) as [string]
+  return /[%+]/.test(name) ? new URLSearchParams(pair).keys().next().value : name
+}
 
 export function linksAround(originalUrl: string, { kind, param, facts }: Page): Links {
   // A request line may hold a whole URL, and a path that starts with two slashes reads as a host.
@@ -46,12 +51,14 @@ export function linksAround(originalUrl: string, { kind, param, facts }: Page): 
   const others = url
     .slice(path.length + 1)
     .split('&')
-    .filter((pair) => pair && !new URLSearchParams(pair).has(param))
+    .filter((pair) => pair && nameOf(pair) !== param)
   const start = `${path}?${[...others, encodeValue(param)].join('&')}=`
 
   // Only the request knows the cursor of its own page.
   const links: Links = kind === 'cursor' ? { currentPage: url } : {}
-  for (const [name, value] of Object.entries(TARGETS[kind](facts))) {
+  const targets = TARGETS[kind](facts)
+  for (const name in targets) {
+    const value = targets[name as keyof Links]
     if (value === null)
       links[name as keyof Links] = others.length ? `${path}?${others.join('&')}` : path
     else if (value !== undefined) links[name as keyof Links] = start + encodeValue(value)

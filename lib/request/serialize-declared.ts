@@ -1,10 +1,9 @@
 import compile, { type Options, type Schema } from 'fast-json-stringify'
 import type { FastifyInstance } from 'fastify'
 import { isForeign } from '../../schemas/json-schema/schema-tools.js'
+import type { Serializer } from '../writer/slices.js'
 
 // The route's own compiler may be for another kind of schema, so it is not used here.
-
-type Serializer = (data: unknown) => string
 
 /** The part of the Standard Schema interface that Zod and its like have in common. */
 interface Standard {

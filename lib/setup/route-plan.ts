@@ -1,6 +1,7 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { configOf } from '../internals/route-context.js'
 import {
   type SerializerOrigin,
   serializerOrigin,
@@ -64,17 +65,27 @@ export const isWhole = (schema: unknown): boolean => isEnvelope(schema) && !isFo
 
 export const routeName = ({ method, url }: SkipRoute): string => `${method} ${url}`
 
+/** Whether the application has chosen for or against envelopes on a route. Nothing means that it leaves that to the plugin. */
+function choiceFor(
+  settings: Settings,
+  route: SkipRoute,
+  isDeclaring: boolean
+): boolean | undefined {
+  const chosen = route.config?.envelope
+  if (chosen !== undefined) return Boolean(chosen)
+  if (settings.skips(route)) return false
+  if (isDeclaring) return true
+  return settings.mode === 'declared' ? false : undefined
+}
+
 export function reachOf(
   settings: Settings,
   scope: FastifyInstance,
   route: SkipRoute,
   responses: Responses
 ): Reach {
-  const chosen = route.config?.envelope
-  if (chosen !== undefined) return chosen ? 'all' : 'none'
-  if (settings.skips(route)) return 'none'
-  if (Object.values(responses).some(isDeclared)) return 'all'
-  if (settings.mode === 'declared') return 'none'
+  const choice = choiceFor(settings, route, Object.values(responses).some(isDeclared))
+  if (choice !== undefined) return choice ? 'all' : 'none'
   return isProtocolRoute(route, scope) ? 'thrown' : 'all'
 }
 
@@ -140,7 +151,7 @@ function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | null
   const url = pathOf(request.url)
   const scope = notFoundScope(request.server, url)
   const settings = settingsOf(scope)
-  if (!settings || reachOf(settings, scope, { method: request.method, url, config }, {}) === 'none')
+  if (!settings || choiceFor(settings, { method: request.method, url, config }, false) === false)
     return null
   let plan = notFoundPlans.get(scope)
   if (!plan) {
@@ -155,7 +166,7 @@ function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | null
  * when every scope has loaded.
  */
 export function planOf(request: FastifyRequest): Plan | null {
-  const config: RouteConfig = request.routeOptions.config
+  const config: RouteConfig = configOf(request)
   const known = config[PLAN]
   if (known !== undefined) return known
   if (request.is404) return planNotFound(request, config)

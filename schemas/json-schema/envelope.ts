@@ -67,7 +67,7 @@ function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
  * @example
  * app.get('/users/:id', { schema: { response: { 200: envelope(User) } } }, findUser)
  */
-export function envelope<Data extends object>(
+export function envelope<const Data extends object>(
   data: Data,
   options?: { paged?: boolean | undefined }
 ): Data

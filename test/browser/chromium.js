@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import multipart from '@fastify/multipart'
 import { build } from 'esbuild'
 import { chromium } from 'playwright-core'
 import t from 'tap'
@@ -28,6 +29,20 @@ app.get('/client.js', async (_, reply) => reply.type('text/javascript').send(out
 app.get('/page', async (_, reply) => reply.type('text/html').send('<title>Client</title>'))
 app.get('/empty', async (_, reply) => reply.code(204).send())
 app.get('/never', (_, reply) => void reply.hijack())
+await app.register(multipart)
+app.addContentTypeParser(
+  'application/x-www-form-urlencoded',
+  { parseAs: 'string' },
+  async (_, text) => text
+)
+app.post('/form', async ({ body }) => ({ body }))
+app.post('/upload', async (request) => {
+  const file = await request.file()
+  return [file.filename, `${await file.toBuffer()}`]
+})
+app.get('/session', async ({ headers }, reply) =>
+  reply.header('set-cookie', 'session=abc').success(headers.cookie)
+)
 const origin = await app.listen({ port: 0, host: '127.0.0.1' })
 const browser = await chromium.launch({ executablePath, args: ['--disable-quic', '--disable-gpu'] })
 t.teardown(async () => {
@@ -79,6 +94,25 @@ t.test('the client runs in Chromium against the example', async (t) => {
   })
 })
 
+t.test('a form, a file upload and cookies', async (t) => {
+  const page = await browser.newPage()
+  await page.goto(`${origin}/page`)
+  const seen = await page.evaluate(async () => {
+    const { createClient, readResponse, unwrap } = await import('/client.js')
+    const site = createClient({ baseUrl: '/', headers: { 'content-type': 'application/json' } })
+    const upload = new FormData()
+    upload.set('file', new File(['é'], 'notes.txt'))
+    return [
+      await site.post('/form', { body: new URLSearchParams({ user: 'a b' }) }),
+      await site.post('/upload', { body: upload }),
+      await site.get('/session'),
+      await readResponse('jur', await fetch('/session')),
+      await site.get('/session', { credentials: 'omit' })
+    ].map(unwrap)
+  })
+  t.strictSame(seen, [{ body: 'user=a+b' }, ['notes.txt', 'é'], null, 'session=abc', null])
+})
+
 t.test('Swagger UI shows the envelopes', async (t) => {
   const page = await browser.newPage({ viewport: { width: 1100, height: 900 } })
   const faults = []
@@ -91,6 +125,11 @@ t.test('Swagger UI shows the envelopes', async (t) => {
   const success = await exampleOf(200)
   t.strictSame(Object.keys(success), ['message', 'request', 'data', 'debug'])
   t.strictSame(Object.keys(success.data), ['id', 'title', 'done'])
+  t.hasStrict(await exampleOf(400), {
+    message: 'name is required',
+    data: [{ in: 'body', path: 'name' }]
+  })
+  t.hasStrict(await exampleOf(404), { message: 'No such task', request: 'get', data: null })
   t.strictSame(Object.keys(await exampleOf('4XX')), ['message', 'request', 'data', 'debug'])
   t.strictSame([faults, await page.locator('.errors-wrapper').count()], [[], 0])
   if (process.env.SCREENSHOT)

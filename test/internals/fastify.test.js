@@ -7,6 +7,7 @@ import {
   replaceErrorHandlers,
   runMuted
 } from '../../dist/lib/internals/error-handlers.js'
+import { configOf, contextOf } from '../../dist/lib/internals/route-context.js'
 import {
   hasReplySerializer,
   serializerOrigin,
@@ -93,4 +94,13 @@ t.test('whether long lists are serialized otherwise', async (t) => {
     true,
     true
   ])
+})
+
+t.test("a route's context holds its config", async (t) => {
+  const app = Fastify().get(
+    '/',
+    async (request) => contextOf(request).config === request.routeOptions.config
+  )
+  t.equal((await app.inject('/')).body, 'true')
+  t.equal(configOf({ routeOptions: { config: 'public' } }), 'public')
 })
