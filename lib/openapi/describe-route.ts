@@ -14,6 +14,7 @@ import { reachOf } from '../setup/route-plan.js'
 import { finderIn, settingsOf } from '../setup/scopes.js'
 import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
+import { likelyProblem } from './examples.js'
 import { toJsonSchema } from './foreign-schema.js'
 import {
   JSON_MEDIA,
@@ -107,6 +108,7 @@ export function attachDescriber(
       produces: produces?.length ? produces : [JSON_MEDIA],
       insists: route.config?.envelope === true,
       validates: validatesRequest(describer.schema),
+      problem: likelyProblem(describer.schema ?? {}, finderIn(scope)),
       hidesCode:
         !dialect.isSwagger2 &&
         hasCodeField(settings) &&

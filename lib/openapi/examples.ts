@@ -1,5 +1,11 @@
-import { type FieldSpec, isObject, type Template } from '../../schemas/declaration/template.js'
-import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import {
+  type FieldSpec,
+  isObject,
+  REQUEST_PARTS,
+  type RequestPart,
+  type Template
+} from '../../schemas/declaration/template.js'
+import { type FindSchema, follow, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { type Failure, type Problem, sentenceOf } from '../failure/failure.js'
 import { linksAround } from '../request/page-links.js'
 import { describePage } from '../request/paging.js'
@@ -82,14 +88,42 @@ export function refusalExample(sample: Sample, status: number, value: unknown): 
   })
 }
 
-export function invalidExample(sample: Sample, status: number): unknown {
-  const problem: Problem = {
-    in: 'body',
-    segments: ['name'],
-    message: 'is required',
-    code: 'required',
-    params: { missingProperty: 'name' }
+const NO_NAME: Problem = {
+  in: 'body',
+  segments: ['name'],
+  message: 'is required',
+  code: 'required',
+  params: { missingProperty: 'name' }
+}
+
+/** Something that a request to this route could get wrong: a missing property, or else one of the wrong type. */
+export function likelyProblem(
+  request: Partial<Record<RequestPart, unknown>>,
+  find: FindSchema
+): Problem | undefined {
+  for (const part of REQUEST_PARTS) {
+    const { required, properties } = follow(Object(request[part]), find)
+    // A path without one of its parameters is another route's.
+    const name = part === 'params' ? undefined : Object(required)[0]
+    if (typeof name === 'string')
+      return { ...NO_NAME, in: part, segments: [name], params: { missingProperty: name } }
+    const [key, typed] =
+      Object.entries<JsonSchema>(Object(properties)).find(
+        ([, { type }]) => typeof type === 'string' && type !== 'string'
+      ) ?? []
+    if (key && typed)
+      return {
+        in: part,
+        segments: [key],
+        message: `must be ${typed.type}`,
+        code: 'type',
+        params: { type: typed.type }
+      }
   }
+  return undefined
+}
+
+export function invalidExample(sample: Sample, status: number, problem = NO_NAME): unknown {
   return failureExample(sample, { status, message: sentenceOf(problem), problems: [problem] })
 }
 

@@ -8,6 +8,7 @@ import {
   type JsonSchema
 } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
+import type { Problem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
 import { isDocumentType } from '../setup/own-protocol.js'
 import { isDeclared, keyFor, mediaSchemasOf, type Responses } from '../setup/responses.js'
@@ -39,6 +40,8 @@ export interface RouteContext extends BodyScope {
   /** Whether its config asks for envelopes whatever the media type. */
   insists: boolean
   validates: boolean
+  /** For the example of a failed validation. */
+  problem: Problem | undefined
   /** The id under which a general body is shared, if it is. */
   componentId(name: GeneralName): string | undefined
 }
@@ -179,7 +182,10 @@ function describeSpecial(context: RouteContext, responses: Responses, status: nu
     own.push({
       schema,
       examples: {
-        invalid: { summary: 'The request is not valid', value: invalidExample(context, status) }
+        invalid: {
+          summary: 'The request is not valid',
+          value: invalidExample(context, status, context.problem)
+        }
       }
     })
   } else if (!own.some(({ examples }) => Object.keys(examples as object).length)) {

@@ -121,13 +121,13 @@ t.test('Swagger UI shows the envelopes', async (t) => {
   const operation = page.locator('.opblock-get', { hasText: '/api/v2/{locale}/tasks/{id}' })
   await operation.locator('.opblock-summary').click()
   const exampleOf = async (status) =>
-    JSON.parse(await operation.locator(`tr[data-code="${status}"] .example`).innerText())
+    JSON.parse(await operation.locator(`tr[data-code="${status}"] pre.example`).innerText())
   const success = await exampleOf(200)
   t.strictSame(Object.keys(success), ['message', 'request', 'data', 'debug'])
   t.strictSame(Object.keys(success.data), ['id', 'title', 'done'])
   t.hasStrict(await exampleOf(400), {
-    message: 'name is required',
-    data: [{ in: 'body', path: 'name' }]
+    message: 'id must be integer',
+    data: [{ in: 'params', path: 'id' }]
   })
   t.hasStrict(await exampleOf(404), { message: 'No such task', request: 'get', data: null })
   t.strictSame(Object.keys(await exampleOf('4XX')), ['message', 'request', 'data', 'debug'])

@@ -101,7 +101,7 @@ t.test(
     })
     t.hasStrict(responses[422].content['application/problem+json'].examples.invalid.value, {
       status: 422,
-      errors: [{ pointer: '/name' }]
+      errors: [{ pointer: '/kind' }]
     })
   }
 )
