@@ -33,8 +33,7 @@ const NOT_FROM_ERRORS: ReadonlySet<string> = new Set([
 const ASKED_FOR: Readonly<Record<number, string>> = { 416: 'content-range', 426: 'upgrade' }
 
 /** One header out of a plain object in any case, or out of a fetch `Headers`. */
-export function headerIn(headers: unknown, name: string): unknown {
-  if (!isObject(headers)) return undefined
+export function headerIn(headers: Record<string, unknown>, name: string): unknown {
   if (typeof headers.get === 'function') return headers.get(name) ?? undefined
   return Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1]
 }

@@ -25,7 +25,7 @@ export function toFailureStatus(value: unknown): number | undefined {
 }
 
 /** The headers of another server's answer, if the error is an HTTP client's report of one. */
-function upstreamHeaders(error: Members): unknown {
+function upstreamHeaders(error: Members): Members | undefined {
   const { headers, response = error.$response } = error
   if (isObject(response) && isObject(response.headers)) return response.headers
   if (!isObject(headers)) return undefined

@@ -70,7 +70,12 @@ type FormatOf<F> = F extends FormatName ? Extract<BuiltInFormat, { name: F }> : 
 
 type NamesOf<O> = O extends 'success' ? O | 'paged' : O extends 'fail' ? O | 'invalid' : O
 
-type Body<F, Data, In> = In extends keyof F ? Wire<Exclude<F[In], undefined>, Data, In> : never
+/** A format whose templates are not known may have any body. */
+type Body<F, Data, In> = Format extends F
+  ? unknown
+  : In extends keyof F
+    ? Wire<Exclude<F[In], undefined>, Data, In>
+    : never
 
 /**
  * The body on the wire: of any outcome, of one, or of a format's `paged` or `invalid` alone.

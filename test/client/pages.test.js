@@ -167,3 +167,13 @@ t.test('pages, offsets and cursors are walked, with links or by what the body te
     }
   }
 })
+
+t.test('a body that tells only where it is, is the last page', async (t) => {
+  for (const at of [field.paging.page, field.paging.offset]) {
+    const failure = { message: field.message }
+    const success = { at, data: field.data }
+    const format = defineFormat({ name: 'lone', success, fail: failure, error: failure })
+    const baseUrl = await rawServer(t, (_, response) => response.end('{"at":1,"data":[7]}'))
+    t.strictSame(await walk(createClient({ baseUrl, format }).pages('/')), [[7]])
+  }
+})

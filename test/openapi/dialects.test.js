@@ -295,3 +295,33 @@ t.test("@fastify/swagger's decorator may have another name", async (t) => {
   t.strictSame(mediaOf(api.app.publicApi(), '/').schema.required, ['status', 'data'])
   t.equal((await api('/')).json.status, 'success')
 })
+
+t.test('a shared union that holds itself, and data that no example fits', async (t) => {
+  const Tree = Type.Object({ next: Type.Union([Type.Ref('Tree'), Type.Null()]) }, { $id: 'Tree' })
+  const Loop = {
+    $id: 'Loop',
+    anyOf: [{ type: 'integer' }, { type: 'array', items: { $ref: 'Loop#' } }, { $ref: 'Loop#' }]
+  }
+  const responses = {
+    200: {
+      ...Type.Union([Type.Ref('Tree'), Type.Null()]),
+      'x-examples': { far: { externalValue: 'https://example.com/tree' } }
+    },
+    409: Type.Object({ id: Type.String({ pattern: '^x\\d{9}$' }) })
+  }
+  const api = await serveDocumented(t, { version: '2.0' }, (app) => {
+    app.addSchema(Tree).addSchema(Loop)
+    app.get('/', responds(responses), async () => ({ next: null }))
+    // Fastify's own serializer cannot compile this one.
+    const serializerCompiler = () => JSON.stringify
+    app.get('/loop', { ...responds({ 200: { $ref: 'Loop#' } }), serializerCompiler }, one)
+  })
+  const document = documentOf(api)
+  t.hasStrict(document.paths['/'].get.responses[200].schema.properties.data, {
+    type: ['object', 'null'],
+    required: ['next']
+  })
+  t.strictSame(falseExamplesIn(document), [])
+  t.ok(checkerFor(document)('/', 'GET', await api('/')))
+  t.equal((await api('/loop')).line, '200 {"status":"success","message":"","data":1}')
+})

@@ -303,3 +303,21 @@ t.test('OpenAPI and response validation see the schema as it was written', async
   const { schema } = api.app.swagger().paths['/'].get.responses[200].content['application/json']
   t.strictSame(schema.properties.data, { anyOf: [{ type: 'integer' }, { type: 'null' }] })
 })
+
+t.test('fastUnions on odd unions', async (t) => {
+  const schema = {
+    type: 'object',
+    properties: {
+      one: { oneOf: [{ type: 'integer' }, { type: 'null' }] },
+      nothing: { anyOf: [{ type: 'null' }] },
+      lone: { const: 'a' },
+      typed: { type: 'string', const: 'a' },
+      free: true
+    }
+  }
+  const data = { one: 7, nothing: null, lone: 'a', typed: 'a', free: [1] }
+  const api = await serve(t, { format: 'problem', fastUnions: true }, (app) => {
+    app.get('/', responds({ 200: schema }), async () => data)
+  })
+  t.equal((await api('/')).text, '{"one":7,"nothing":null,"lone":"a","typed":"a","free":[1]}')
+})

@@ -8,6 +8,7 @@ import envelopePlugin, {
   type Envelope,
   EnvelopeError,
   envelope,
+  type Format,
   failures,
   field,
   pageLinks
@@ -178,3 +179,5 @@ createClient({ baseUrl: '/', credentials: 'include', headers: async () => ({ a: 
 })
 // @ts-expect-error the method is the call's
 createClient({ baseUrl: '/', method: 'GET' })
+
+same<Envelope<Format, number>, unknown>(true)

@@ -34,6 +34,8 @@ function* each<Item>(items: Item[], toIssues: (item: Item) => Iterable<Issue>): 
   for (const item of items) yield* toIssues(item)
 }
 
+const schemaPathOf = (entry: AjvError): string => `${(entry as Members).schemaPath}`
+
 function issuesOfEntry(entry: AjvError): Iterable<Issue> {
   const { instancePath = '', keyword, message, params } = entry
   const segments = (): string[] => segmentsOf(instancePath)
@@ -58,17 +60,26 @@ function isFastifySummary(summary: string, entries: AjvError[], part: string): b
   return at === summary.length
 }
 
-function fromAjv(error: Members, entries: AjvError[], checked: () => Checked | undefined): Report {
+/** TypeBox tells of a surplus property twice: on its parent, and as a false schema at its own path. */
+function withoutRepeats(entries: AjvError[]): AjvError[] {
+  if (!entries.some(({ keyword }) => keyword === 'additionalProperties')) return entries
+  return entries.filter(
+    (entry) => entry.keyword !== 'boolean' || !schemaPathOf(entry).endsWith('/additionalProperties')
+  )
+}
+
+function fromAjv(error: Members, all: AjvError[], checked: () => Checked | undefined): Report {
+  const entries = withoutRepeats(all)
   // TypeBox stops at eight errors, which may be before the one for the union.
   const mayHaveUnion = entries.some(
-    (entry) => isUnionError(entry) || /\/(?:any|one)Of\b/.test(`${(entry as Members).schemaPath}`)
+    (entry) => isUnionError(entry) || /\/(?:any|one)Of\b/.test(schemaPathOf(entry))
   )
   const against = mayHaveUnion ? checked() : undefined
   const isAjvs = error.message === 'validation failed' && error.ajv === true
   return {
     issues: against ? issuesOfMeantBranches(entries, against) : each(entries, issuesOfEntry),
     hasStockSummary:
-      isAjvs || isFastifySummary(`${error.message}`, entries, `${error.validationContext}`)
+      isAjvs || isFastifySummary(`${error.message}`, all, `${error.validationContext}`)
   }
 }
 

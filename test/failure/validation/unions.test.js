@@ -270,3 +270,53 @@ t.test('a body at the size limit, full of failed unions, keeps the limits', asyn
   const { data } = (await api('/', { body, headers: { 'content-type': 'application/json' } })).json
   t.strictSame([data.length, data[99].path], [100, '99.tricks'])
 })
+
+t.test('branches that are alike', async (t) => {
+  const closed = (properties) => object(properties, { additionalProperties: false })
+  await check(t, [
+    [
+      Union([object({ a: text(), b: text() }), object({ c: text(), d: text() })]),
+      {},
+      'v must have a and b, or c and d'
+    ],
+    [
+      Union([{ type: 'integer', nullable: true }, Address]),
+      'x',
+      'v must be integer or null or object'
+    ]
+  ])
+  const Closed = closed({ zip: text() })
+  const surplus = [Closed, nullable(Closed)].map((schema) => [
+    schema,
+    { zip: '1', x: 1 },
+    'v.x is not allowed'
+  ])
+  await check(t, surplus, { options: { validatorCompiler: compilerV6 } })
+})
+
+t.test('a validator of your own may leave out paths', async (t) => {
+  const answerTo = async (error, body) => {
+    const options = { schema: { body }, validatorCompiler: () => () => ({ error }) }
+    const api = await serve(t, {}, (app) => app.post('/', options, async () => 1))
+    return (await api('/', { json: {} })).json.data
+  }
+  const odd = [{ in: 'body', path: '', message: 'is odd' }]
+  const both = [...odd, { in: 'body', path: '', message: 'fits nothing' }]
+  const entries = [
+    { keyword: 'odd', message: 'is odd' },
+    { keyword: 'anyOf', message: 'fits nothing' }
+  ]
+  t.strictSame(await answerTo(entries, nullable(Address)), both)
+  t.strictSame(await answerTo(entries, z.object({})), both)
+  const withMembers = (members) => Object.assign(new Error('is odd'), members)
+  t.strictSame(await answerTo(withMembers({ issues: [{ message: 'is odd' }] }), Address), odd)
+  t.strictSame(
+    await answerTo(
+      withMembers({ name: 'ValidationError', inner: [], errors: ['is odd'] }),
+      Address
+    ),
+    odd
+  )
+  const reworded = [{ keyword: 'errorMessage', message: 'is odd', params: { errors: [] } }]
+  t.strictSame(await answerTo(reworded, Address), odd)
+})

@@ -1,0 +1,76 @@
+import { join } from 'node:path'
+import autoload from '@fastify/autoload'
+import { Type } from '@sinclair/typebox'
+import { EnvelopeError } from 'fastify-envelope'
+import t from 'tap'
+import { blockIn, importRecipe, toJavaScript } from '../helpers/docs.js'
+import { call, serve, start, throwing } from '../helpers/server.js'
+
+const JUR = { format: 'jur' }
+
+t.test('fastify-cli and autoload', async (t) => {
+  const source = toJavaScript(blockIn('docs/adopting.md', 'ts', '# fastify-cli and autoload'))
+  const dir = join(t.testdir({ plugins: { 'envelope.mjs': source } }), 'plugins')
+  const api = await start(t, (root) =>
+    root.register(async (app) => {
+      app.register(autoload, { dir })
+      app.register(async (routes) => routes.get('/', async () => 7))
+    })
+  )
+  t.equal((await api('/')).line, '200 {"status":"success","data":7}')
+  t.equal(
+    (await api('/none')).line,
+    '404 {"status":"fail","data":{"message":"Route GET:/none not found"}}'
+  )
+})
+
+t.test('a proxy prefix', async (t) => {
+  const { app } = await importRecipe(t, 'docs/adopting.md', 'Behind a proxy prefix')
+  t.teardown(() => app.close())
+  const { headers } = await call(await app.listen({ port: 0, host: '127.0.0.1' }), '/tasks')
+  t.equal(
+    headers.link,
+    '</api/tasks?page=1>; rel="self", </api/tasks?page=1>; rel="first", </api/tasks?page=1>; rel="last"'
+  )
+})
+
+t.test('retries with ky', async (t) => {
+  const { connect } = await importRecipe(t, 'docs/client.md', 'Retries with ky')
+  let tries = 0
+  const busy = new EnvelopeError(503, 'Busy', { headers: { 'retry-after': 0 } })
+  const server = await serve(t, JUR, (app) => {
+    app.get('/flaky', async () => (++tries < 3 ? Promise.reject(busy) : { tries }))
+    app.get('/down', throwing(busy))
+    app.post('/echo', async ({ body }) => body)
+  })
+  const api = connect(server.origin)
+  t.has(await api.get('/flaky'), { ok: true, data: { tries: 3 } })
+  t.has(await api.get('/down'), { ok: false, status: 503, message: 'Busy' })
+  t.has(await api.post('/echo', { body: { id: 7 } }), { ok: true, data: { id: 7 } })
+  await server.app.close()
+  t.has(await api.post('/echo'), { ok: false, status: 502, code: 'na' })
+})
+
+t.test('token refresh with ofetch', async (t) => {
+  const { withToken } = await importRecipe(t, 'docs/client.md', 'Token refresh with ofetch')
+  const { origin } = await serve(t, JUR, (app) => {
+    app.get('/me', async ({ headers }, reply) =>
+      headers.authorization === 'Bearer fresh' ? { id: 7 } : reply.fail('Expired', { status: 401 })
+    )
+  })
+  let refreshes = 0
+  const get = withToken(origin, async () => ++refreshes && 'fresh')
+  t.has(await get('/me'), { ok: true, data: { id: 7 } })
+  t.has(await get('/none'), { ok: false, status: 404, message: 'Route GET:/none not found' })
+  t.equal(refreshes, 1)
+  const refused = await withToken(origin, async () => 'stale')('/me')
+  t.has(refused, { ok: false, status: 401, message: 'Expired' })
+})
+
+t.test('asserting on app.inject', async (t) => {
+  const { assertTitleIsRequired } = await importRecipe(t, 'docs/client.md', 'In your tests')
+  const appWith = async (body) =>
+    (await serve(t, JUR, (app) => void app.post('/tasks', { schema: { body } }, async () => 1))).app
+  await t.resolves(assertTitleIsRequired(await appWith(Type.Object({ title: Type.String() }))))
+  await t.rejects(assertTitleIsRequired(await appWith(Type.Object({ name: Type.String() }))))
+})
