@@ -13,7 +13,7 @@ interface Panel {
 const PANELS: Panel[] = [
   {
     title: 'Real data',
-    ticks: [0, 1, 2, 3, 4, 5, 6],
+    ticks: [0, 1, 2, 3, 4],
     lines: [
       ['10,000 realistic rows', 'realistic-10000', 'jur'],
       ['10,000 realistic rows, fastUnions', 'realistic-10000', 'fastUnions'],
@@ -26,7 +26,7 @@ const PANELS: Panel[] = [
   },
   {
     title: 'Tiny answers',
-    ticks: [0.7, 0.8, 0.9, 1, 1.1],
+    ticks: [0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2],
     lines: [
       ['a second bare server (the noise)', 'flat-1', 'bare, again'],
       ['empty hooks and the clock (the floor)', 'flat-1', 'floor'],

@@ -43,14 +43,11 @@ function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan |
   const { schema, serialize } = routeSerializer(plan, reply)
   const { server } = reply
   const { method, url } = reply.routeOptions
+  const key = keyFor(plan.compiled, reply.statusCode)
+  if (!key || !isObject(schema) || !serialize) return null
   // Fastify would not pick a content map's entry for some other JSON type.
-  const content = contentOf(plan.compiled[keyFor(plan.compiled, reply.statusCode) ?? ''])
-  if (
-    !isObject(schema) ||
-    !serialize ||
-    (content && !content['application/json'] && !content['*/*'])
-  )
-    return null
+  const content = contentOf(plan.compiled[key])
+  if (content && !content['application/json'] && !content['*/*']) return null
   const { fastUnions, writer } = plan.settings
   const compiler = server.serializerCompiler as (route: object) => Serializer
   return createDataPlan({

@@ -94,7 +94,7 @@ function writeSuccess(exchange: Exchange, reply: FastifyReply, data?: string): s
   const { settings, helpsEtagPlugin } = exchange.plan
   const { message } = exchange.notes
   const notes =
-    settings.translate && message !== undefined
+    message !== undefined
       ? { ...exchange.notes, message: translated(exchange, message) }
       : exchange.notes
   if (notes.fields) warnOfUnknownFields(settings, notes.fields)

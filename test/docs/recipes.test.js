@@ -3,6 +3,7 @@ import autoload from '@fastify/autoload'
 import { Type } from '@sinclair/typebox'
 import { EnvelopeError } from 'fastify-envelope'
 import t from 'tap'
+import { runNode } from '../helpers/child.js'
 import { blockIn, importRecipe, toJavaScript } from '../helpers/docs.js'
 import { call, serve, start, throwing } from '../helpers/server.js'
 
@@ -73,4 +74,34 @@ t.test('asserting on app.inject', async (t) => {
     (await serve(t, JUR, (app) => void app.post('/tasks', { schema: { body } }, async () => 1))).app
   await t.resolves(assertTitleIsRequired(await appWith(Type.Object({ title: Type.String() }))))
   await t.rejects(assertTitleIsRequired(await appWith(Type.Object({ name: Type.String() }))))
+})
+
+t.test('NestJS', async (t) => {
+  // In a process of its own, since tap's loader cannot resolve Nest's exports.
+  const source = `${toJavaScript(blockIn('docs/adopting.md', 'ts', '# NestJS'))}
+    import { startNest } from '${new URL('../helpers/nest-app.js', import.meta.url)}'
+    console.log(await startNest(useEnvelope))`
+  const origin = (await runNode(t, join(t.testdir({ 'app.mjs': source }), 'app.mjs'))).trim()
+  const line = async (path, options) => (await call(origin, path, options)).line
+  const fail = (message) => `{"status":"fail","data":{"message":"${message}"}}`
+  const masked = '500 {"status":"error","message":"Internal Server Error"}'
+
+  t.equal(await line('/users/7'), '200 {"status":"success","data":{"id":"7"}}')
+  t.equal(await line('/users/ours'), `409 ${fail('Taken')}`)
+  t.equal(await line('/users/nest'), `403 ${fail('Not yours')}`)
+  t.equal(await line('/users/crash'), masked)
+  t.equal(await line('/users/text'), masked)
+  t.equal(await line('/none'), `404 ${fail('Cannot GET /none')}`)
+  t.equal(
+    await line('/users', { json: { name: 'Ada', address: { zip: '1' } } }),
+    '201 {"status":"success","data":{"name":"Ada"}}'
+  )
+  t.equal(
+    await line('/users', { json: { address: {} } }),
+    '400 {"status":"fail","data":{"name":"name must be a string","address.zip":"zip must be a string"}}'
+  )
+  t.equal(
+    await line('/users', { body: '{', headers: { 'content-type': 'application/json' } }),
+    `400 ${fail("Body is not valid JSON but content-type is set to 'application/json'")}`
+  )
 })

@@ -94,3 +94,15 @@ t.test("of another server's answer, only the status and Retry-After are passed o
     t.notMatch(JSON.stringify([answer.headers, mapped.headers]), /secret|gzip|chunked/)
   }
 })
+
+t.test("another server's answer with no Retry-After passes on no header", async (t) => {
+  const headers = new Headers({ 'x-upstream': 'secret' })
+  const error = Object.assign(new Error('secret'), { status: 404, headers })
+  const api = await serve(t, {}, (app) => app.get('/', () => Promise.reject(error)))
+  const answer = await api('/')
+  t.equal(answer.line, failLine(404, 'Not Found'))
+  t.strictSame(
+    [answer.headers['retry-after'], answer.headers['x-upstream']],
+    [undefined, undefined]
+  )
+})

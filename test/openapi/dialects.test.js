@@ -297,20 +297,25 @@ t.test("@fastify/swagger's decorator may have another name", async (t) => {
 })
 
 t.test('a shared union that holds itself, and data that no example fits', async (t) => {
-  const Tree = Type.Object({ next: Type.Union([Type.Ref('Tree'), Type.Null()]) }, { $id: 'Tree' })
+  const orNull = (id) => Type.Union([Type.Ref(id), Type.Null()])
+  const Leaf = Type.Object({ id: Type.Integer() }, { $id: 'Leaf' })
+  const Tree = Type.Object(
+    { next: orNull('Tree'), leaf: Type.Optional(orNull('Leaf')) },
+    { $id: 'Tree' }
+  )
   const Loop = {
     $id: 'Loop',
     anyOf: [{ type: 'integer' }, { type: 'array', items: { $ref: 'Loop#' } }, { $ref: 'Loop#' }]
   }
   const responses = {
     200: {
-      ...Type.Union([Type.Ref('Tree'), Type.Null()]),
+      ...orNull('Tree'),
       'x-examples': { far: { externalValue: 'https://example.com/tree' } }
     },
     409: Type.Object({ id: Type.String({ pattern: '^x\\d{9}$' }) })
   }
   const api = await serveDocumented(t, { version: '2.0' }, (app) => {
-    app.addSchema(Tree).addSchema(Loop)
+    app.addSchema(Leaf).addSchema(Tree).addSchema(Loop)
     app.get('/', responds(responses), async () => ({ next: null }))
     // Fastify's own serializer cannot compile this one.
     const serializerCompiler = () => JSON.stringify

@@ -3,7 +3,7 @@ import { connect } from 'node:net'
 import envelopePlugin, { serverOptions } from 'fastify-envelope'
 import t from 'tap'
 import { acme } from '../helpers/sample-api.js'
-import { rawExchange, serve, start, timeless } from '../helpers/server.js'
+import { MASKED, rawExchange, serve, start, timeless } from '../helpers/server.js'
 
 const routes = (app) => app.get('/users/:id', async () => 1)
 const options = { format: 'rjes', skip: '/old', translate: (message) => `«${message}»` }
@@ -97,4 +97,20 @@ t.test('the documented way round the 503 while closing', async (t) => {
   )
   await api.app.close()
   t.equal(answer.line, '503 {"status":"error","message":"Shutting down","code":"503","data":null}')
+})
+
+t.test('a constraint that fails is masked and logged', async (t) => {
+  const tenant = {
+    name: 'tenant',
+    storage: () => new Map(),
+    deriveConstraint: (_request, _context, done) => done(new Error('secret')),
+    validate: () => true
+  }
+  const build = (app) => {
+    app.addConstraintStrategy(tenant)
+    app.get('/', { constraints: { tenant: 'a' } }, async () => 1)
+  }
+  const api = await serve(t, {}, build, serverOptions({ format: 'rjes' }))
+  t.equal((await api('/')).line, MASKED)
+  t.match(api.errorLogs(), [{ err: { code: 'FST_ERR_ASYNC_CONSTRAINT' } }])
 })

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import { Type } from '@sinclair/typebox'
-import { envelope } from 'fastify-envelope'
+import envelopePlugin, { envelope } from 'fastify-envelope'
 import t from 'tap'
 import { awaitedOrNot, responds, serve, start, User } from '../helpers/server.js'
 
@@ -229,4 +229,17 @@ t.test('reply.success keeps the status and the links already set', async (t) => 
   t.equal((await api('/no-links')).headers.link, undefined)
   const empty = await api('/no-content')
   t.strictSame([empty.line, empty.headers.location], ['204 ', '/x'])
+})
+
+t.test('an earlier hook may empty the data, or take the whole body away', async (t) => {
+  const api = await start(t, async (app) => {
+    app.addHook('onSend', async ({ query }, reply) => {
+      if (query.whole) reply.removeHeader('content-type')
+      return ''
+    })
+    await app.register(envelopePlugin, { format: 'jsend' })
+    app.get('/', async () => ({ id: 7 }))
+  })
+  t.equal((await api('/')).line, '200 {"status":"success","data":null}')
+  t.equal((await api('/?whole=1')).line, '200 ')
 })

@@ -275,6 +275,14 @@ t.test('branches that are alike', async (t) => {
   const closed = (properties) => object(properties, { additionalProperties: false })
   await check(t, [
     [
+      Union([
+        object({ a: text(), b: text() }),
+        object({ a: text({ minLength: 2 }), c: Type.Optional(text()) })
+      ]),
+      { a: 'x' },
+      'v.a must NOT have fewer than 2 characters'
+    ],
+    [
       Union([object({ a: text(), b: text() }), object({ c: text(), d: text() })]),
       {},
       'v must have a and b, or c and d'

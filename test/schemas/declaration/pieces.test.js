@@ -333,3 +333,10 @@ t.test('a declaration that cannot work says where, and what to write', async (t)
     )
   )
 })
+
+t.test('a looked-up type with a fallback is read back', async (t) => {
+  const type = field.errorType.lookup({ 'urn:gone': 'GONE' }).or(field.statusText)
+  const format = defineFormat(house({ fail: { ok: false, type } }))
+  t.equal(parse(format, { ok: false, type: 'GONE' }, { status: 404 }).type, 'urn:gone')
+  t.equal(parse(format, { ok: false, type: 'Not Found' }, { status: 404 }).type, undefined)
+})
