@@ -6,7 +6,8 @@ import {
   specOf,
   type Template,
   type TemplateName,
-  type TimeUnit
+  type TimeUnit,
+  USUAL_STATUS
 } from '../../schemas/declaration/template.js'
 import { ParseError } from './errors.js'
 import { isMembers, isText, type Members } from './json.js'
@@ -21,8 +22,6 @@ export interface Circumstances {
   mediaType?: string | undefined
   unit: TimeUnit
 }
-
-const USUAL_STATUS: Record<Outcome, number> = { success: 200, fail: 400, error: 500 }
 
 const JSON_TYPE = 'application/json'
 

@@ -42,10 +42,7 @@ export const hasCodeField = ({ format }: Settings): boolean =>
 export const hasInvalidBody = ({ format }: Settings): boolean =>
   format.invalid !== undefined || detailsInData(format) !== undefined
 
-export function invalidSchema(
-  { format, detailCodes }: Settings,
-  context: BodyContext = {}
-): JsonSchema {
+function invalidSchema({ format, detailCodes }: Settings, context: BodyContext = {}): JsonSchema {
   const style = detailsInData(format)
   if (!style) return bodySchema(format, 'invalid', undefined, { ...context, detailCodes })
   return bodySchema(format, 'fail', detailsSchema(style, detailCodes), {

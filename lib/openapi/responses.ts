@@ -1,4 +1,4 @@
-import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
+import { type Outcome, outcomeOf, USUAL_STATUS } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import { isPaged } from '../../schemas/json-schema/envelope.js'
 import {
@@ -51,8 +51,6 @@ const DESCRIPTIONS: Record<Outcome, string> = {
   fail: 'The request was refused',
   error: 'The server failed'
 }
-
-const USUAL_STATUS: Record<Outcome, number> = { success: 200, fail: 400, error: 500 }
 
 const PAGING_HEADERS = {
   Link: { type: 'string', description: 'The pages around this one, as RFC 8288 has them' },

@@ -195,6 +195,13 @@ export const OUTCOME_OF: Readonly<Record<TemplateName, Outcome>> = {
   error: 'error'
 }
 
+/** The status that stands for an outcome where no other is known. */
+export const USUAL_STATUS: Readonly<Record<Outcome, number>> = {
+  success: 200,
+  fail: 400,
+  error: 500
+}
+
 export const MICROSECONDS: Readonly<Record<TimeUnit, number>> = { us: 1, ms: 1e3, s: 1e6 }
 
 /** The RFC 8288 relation of each link, in wire order. */
