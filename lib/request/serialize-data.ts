@@ -44,10 +44,10 @@ function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan |
   const { server } = reply
   const { method, url } = reply.routeOptions
   const key = keyFor(plan.compiled, reply.statusCode)
-  if (!key || !isObject(schema) || !serialize) return null
+  const content = key && contentOf(plan.compiled[key])
   // Fastify would not pick a content map's entry for some other JSON type.
-  const content = contentOf(plan.compiled[key])
-  if (content && !content['application/json'] && !content['*/*']) return null
+  const isPicked = !content || content['application/json'] || content['*/*']
+  if (!isObject(schema) || !serialize || !isPicked) return null
   const { fastUnions, writer } = plan.settings
   const compiler = server.serializerCompiler as (route: object) => Serializer
   return createDataPlan({

@@ -291,6 +291,11 @@ t.test('branches that are alike', async (t) => {
       Union([{ type: 'integer', nullable: true }, Address]),
       'x',
       'v must be integer or null or object'
+    ],
+    [
+      Union([object({ a: text(), b: text() }), object({ a: Integer() })]),
+      { a: 'x' },
+      'v.a must be integer'
     ]
   ])
   const Closed = closed({ zip: text() })
