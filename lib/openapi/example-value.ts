@@ -3,7 +3,7 @@ import {
   type FindSchema,
   follow,
   type JsonSchema,
-  schemasIn
+  objectsIn
 } from '../../schemas/json-schema/schema-tools.js'
 
 const DEEPEST = 8
@@ -72,7 +72,7 @@ export function exampleValue(given: unknown, find: FindSchema, depth = 0): unkno
   if (stated !== undefined) return stated
   if (NOT_UNDERSTOOD.some((keyword) => keyword in schema)) return undefined
   if (schema.anyOf)
-    return schemasIn(schema.anyOf)
+    return objectsIn(schema.anyOf)
       .map(inner)
       .find((value) => value !== undefined)
 

@@ -4,7 +4,7 @@ import {
   follow,
   type JsonSchema,
   mapChildren,
-  schemasIn
+  objectsIn
 } from '../../schemas/json-schema/schema-tools.js'
 
 // Swagger 2 has no unions. What it cannot say is loosened, so that every real body still fits.
@@ -96,6 +96,6 @@ export function toSwagger2(schema: JsonSchema, find: FindSchema): JsonSchema {
   const known = Object.entries(translated(inner)).filter(
     ([key, value]) => value !== undefined && (KEYWORDS.has(key) || key.startsWith('x-'))
   )
-  const branches = schemasIn(inner.anyOf ?? inner.oneOf)
+  const branches = objectsIn(inner.anyOf ?? inner.oneOf)
   return { ...(branches.length > 0 && merge(branches, find)), ...Object.fromEntries(known) }
 }

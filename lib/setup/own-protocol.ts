@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import { mediaTypeOf, schemasIn } from '../../schemas/json-schema/schema-tools.js'
+import { mediaTypeOf, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 import type { SkipRoute } from './options.js'
 import { hasPlugin } from './scopes.js'
 
@@ -10,7 +10,7 @@ import { hasPlugin } from './scopes.js'
 function takesGraphql({ schema = {} }: SkipRoute): boolean {
   const { body, querystring } = schema
   // With batching, the body is a union of one request and a list of them.
-  return schemasIn([querystring, body, ...schemasIn(Object(body).anyOf)]).some(
+  return objectsIn([querystring, body, ...objectsIn(Object(body).anyOf)]).some(
     ({ properties }) =>
       isObject(properties) &&
       ['query', 'operationName', 'persisted'].every((name) => name in properties)

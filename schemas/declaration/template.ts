@@ -195,7 +195,7 @@ export const OUTCOME_OF: Readonly<Record<TemplateName, Outcome>> = {
   error: 'error'
 }
 
-/** The status that stands for an outcome where no other is known. */
+/** The first status of each outcome's class, which stands for it where no other is known. */
 export const USUAL_STATUS: Readonly<Record<Outcome, number>> = {
   success: 200,
   fail: 400,

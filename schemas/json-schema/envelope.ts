@@ -13,7 +13,7 @@ import {
   isJsonType,
   type JsonSchema,
   mapValues,
-  schemasIn
+  objectsIn
 } from './schema-tools.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
@@ -113,7 +113,7 @@ export function recoverEnvelope(schema: unknown, find: FindSchema): unknown {
   const whole = (inner: object, paged: boolean): object => ({ ...envelope(inner, { paged }) })
   if (Object.values(TITLES).includes(debug?.title)) return whole(data, debug.title === TITLES.paged)
 
-  const parts = schemasIn(target.anyOf ?? target.oneOf ?? target.allOf)
+  const parts = objectsIn(target.anyOf ?? target.oneOf ?? target.allOf)
   // A union that refers to itself is followed no further.
   const findOthers: FindSchema = (id) => (id === target.$id ? undefined : find(id))
   const recovered = parts.map((part) => recoverEnvelope(part, findOthers))

@@ -6,13 +6,12 @@ import {
   type JsonType,
   type Outcome,
   RELATIONS,
-  REQUEST_PARTS
+  REQUEST_PARTS,
+  USUAL_STATUS
 } from '../declaration/template.js'
 import { anyOf, mapValues } from './schema-tools.js'
 
 export const CLOSED = { additionalProperties: false } as const
-
-const FIRST_STATUS: Record<Outcome, number> = { success: 200, fail: 400, error: 500 }
 
 const oneOfTexts = (texts: readonly string[]): TSchema =>
   Object.assign(Type.String(), { enum: [...texts] })
@@ -78,4 +77,4 @@ const BY_KIND: {
 
 /** The schema of a field when it has a value. Data and details are the caller's to describe. */
 export const fieldSchema = (spec: FieldSpec, outcome: Outcome): TSchema =>
-  BY_KIND[spec.kind]?.(spec, FIRST_STATUS[outcome]) ?? BY_TYPE[spec.types[0] as JsonType](spec)
+  BY_KIND[spec.kind]?.(spec, USUAL_STATUS[outcome]) ?? BY_TYPE[spec.types[0] as JsonType](spec)

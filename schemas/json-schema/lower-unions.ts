@@ -1,6 +1,6 @@
 import { isObject } from '../declaration/template.js'
 import type { Resolve } from './references.js'
-import { childrenOf, type JsonSchema, schemasIn } from './schema-tools.js'
+import { childrenOf, type JsonSchema, objectsIn } from './schema-tools.js'
 import { rulesOf, Standalone, targetOf } from './standalone.js'
 
 // For each value under an `anyOf`, fast-json-stringify runs Ajv to find the branch. Where there is
@@ -62,7 +62,7 @@ function isClosed(given: JsonSchema, resolve: Resolve, seen = new Set<JsonSchema
 
 /** The serializer merges the parts of an `allOf`, which is plain only if no two name one property. */
 function arePartsApart(schema: JsonSchema, resolve: Resolve): boolean {
-  const parts = schemasIn(schema.allOf).map((part) => targetOf(part, resolve))
+  const parts = objectsIn(schema.allOf).map((part) => targetOf(part, resolve))
   const names = [schema, ...parts].flatMap(({ properties }) => Object.keys(Object(properties)))
   return (
     parts.every((part) => part.properties && hasOnly(part, 'type', 'properties', 'required')) &&

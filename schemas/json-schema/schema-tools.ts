@@ -80,8 +80,8 @@ export function childrenOf(schema: JsonSchema): JsonSchema[] {
   return children
 }
 
-/** The schemas of a keyword that holds a list of them. */
-export const schemasIn = (list: unknown): JsonSchema[] =>
+/** The objects in what may be a list, such as a keyword's schemas or a validator's errors. */
+export const objectsIn = (list: unknown): JsonSchema[] =>
   Array.isArray(list) ? list.filter(isObject) : []
 
 /** What the JSON pointer of a reference leads to. */

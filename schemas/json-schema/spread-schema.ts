@@ -6,7 +6,7 @@ import {
   follow,
   type JsonSchema,
   mapChildren,
-  schemasIn
+  objectsIn
 } from './schema-tools.js'
 
 /** A copy in which each reference to `whole` is `whole` itself, whose id would otherwise be lost. */
@@ -27,7 +27,7 @@ export function withSpread(
 ): TSchema {
   const target = follow(spread, find)
   const source = (target === spread && spread.$id ? unrolled(spread, spread) : target) as JsonSchema
-  const branches = schemasIn(source.anyOf ?? source.oneOf)
+  const branches = objectsIn(source.anyOf ?? source.oneOf)
   if (branches.length && !source.properties) {
     return anyOf(
       branches.map((branch) =>
@@ -35,7 +35,7 @@ export function withSpread(
       )
     )
   }
-  const parts = [source, ...schemasIn(source.allOf).map((part) => follow(part, find))]
+  const parts = [source, ...objectsIn(source.allOf).map((part) => follow(part, find))]
   const ownProperties = own.properties as JsonSchema
   const isFree = (name: string): boolean => !Object.hasOwn(ownProperties, name)
   const added = parts

@@ -1,4 +1,5 @@
-import { allowedIssue, type Issue, objectsIn, segmentsOf } from './issue.js'
+import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
+import { allowedIssue, type Issue, segmentsOf } from './issue.js'
 
 /** An entry of Ajv's error list, which other validators' Fastify adapters imitate. */
 export interface AjvError {

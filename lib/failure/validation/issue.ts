@@ -12,9 +12,6 @@ export interface Issue {
   isSentence?: boolean
 }
 
-export const objectsIn = (list: unknown): Array<Record<string, unknown>> =>
-  Array.isArray(list) ? list.filter(isObject) : []
-
 export const textIn = (value: unknown): string | undefined =>
   typeof value === 'string' ? value : undefined
 

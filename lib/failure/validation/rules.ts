@@ -1,6 +1,6 @@
 import { isObject } from '../../../schemas/declaration/template.js'
 import type { Resolve } from '../../../schemas/json-schema/references.js'
-import { type JsonSchema, schemasIn } from '../../../schemas/json-schema/schema-tools.js'
+import { type JsonSchema, objectsIn } from '../../../schemas/json-schema/schema-tools.js'
 import { type AjvError, originalsOf } from './ajv-error.js'
 
 /** Schemas that all apply to one value. */
@@ -20,7 +20,7 @@ export function expand(schema: unknown, resolve: Resolve, rules: Rules = []): Ru
   const dependent = Object.values(Object(schema.dependencies ?? schema.dependentSchemas))
   for (const more of [
     resolve(schema),
-    ...schemasIn(schema.allOf),
+    ...objectsIn(schema.allOf),
     schema.then,
     schema.else,
     ...dependent

@@ -1,4 +1,5 @@
-import { allowedIssue, type Issue, objectsIn, textIn } from './issue.js'
+import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
+import { allowedIssue, type Issue, textIn } from './issue.js'
 
 /** An issue of Zod 4. Its path starts at the value that the enclosing union was given. */
 type ZodIssue = Record<string, unknown>
