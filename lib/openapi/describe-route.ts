@@ -93,10 +93,11 @@ export function attachDescriber(
   dialect: Dialect
 ): Describer | undefined {
   const settings = settingsOf(scope) as Settings
-  const written = writtenResponses(route, finderIn(scope))
+  const compiled = compiledResponses(route.schema, finderIn(scope))
+  const written = writtenResponses(route, compiled)
   if (reachOf(settings, scope, route, written) !== 'all') return undefined
   const { components } = dialect
-  const originals = unwrapResponses(compiledResponses(route.schema, finderIn(scope)))
+  const originals = unwrapResponses(compiled)
 
   function describe(schema: FastifySchema | undefined): FastifySchema {
     const { produces } = (schema ?? {}) as { produces?: string[] }

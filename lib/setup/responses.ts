@@ -23,11 +23,10 @@ export const compiledResponses = (schema: FastifySchema | undefined, find: FindS
 /** The same, with each `envelope()` that the `onRoute` hook took out put back. */
 export function writtenResponses(
   route: { schema?: FastifySchema; config?: object },
-  find?: FindSchema
+  compiled = responsesOf(route.schema)
 ): Responses {
   const written = (route.config as Marked)?.[WRITTEN] ?? (route.schema as Marked)?.[WRITTEN] ?? {}
   const declared = Object.entries(written).filter(([, response]) => isDeclared(response))
-  const compiled = find ? compiledResponses(route.schema, find) : responsesOf(route.schema)
   return { ...compiled, ...Object.fromEntries(declared) }
 }
 

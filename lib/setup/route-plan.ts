@@ -110,7 +110,7 @@ export function createPlan(
     insists: route.config?.envelope === true,
     hasSwagger: hasPlugin(scope, '@fastify/swagger'),
     plain: typeof route.method === 'string' ? writer.plain(route.method) : writer.success,
-    written: writtenResponses(route, finderIn(scope)),
+    written: writtenResponses(route, compiled),
     compiled,
     compiledWhole,
     serializer,
@@ -132,7 +132,8 @@ function planRoute(request: FastifyRequest): Plan | null {
   if (!settings) return null
   const { method, url = '', schema, config } = request.routeOptions
   const route = { method, url, schema, config }
-  const reach = reachOf(settings, server, route, writtenResponses(route, finderIn(server)))
+  const written = writtenResponses(route, compiledResponses(schema, finderIn(server)))
+  const reach = reachOf(settings, server, route, written)
   const isMissed =
     hasPlugin(server, '@fastify/swagger') && !appOf(server)?.seenRoutes.has(routeName(route))
   if (reach === 'all' && isMissed) {
