@@ -1,9 +1,12 @@
+import type { FastifyRequest } from 'fastify'
 import { checkArgument } from '../setup/misuse.js'
-import type { Exchange } from './exchange.js'
+import type { Settings } from '../setup/options.js'
 
-export function translated({ plan, request }: Exchange, message: string): string {
-  const { translate } = plan.settings
-  if (!translate) return message
+export function translated(
+  translate: NonNullable<Settings['translate']>,
+  message: string,
+  request: FastifyRequest
+): string {
   const result = translate(message, request)
   checkArgument(typeof result === 'string', "translate's result", 'a string', result)
   return result

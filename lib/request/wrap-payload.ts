@@ -94,8 +94,8 @@ function writeSuccess(exchange: Exchange, reply: FastifyReply, data?: string): s
   const { settings, helpsEtagPlugin } = exchange.plan
   const { message } = exchange.notes
   const notes =
-    message !== undefined
-      ? { ...exchange.notes, message: translated(exchange, message) }
+    settings.translate && message !== undefined
+      ? { ...exchange.notes, message: translated(settings.translate, message, exchange.request) }
       : exchange.notes
   if (notes.fields) warnOfUnknownFields(settings, notes.fields)
   exchange.stop()

@@ -20,13 +20,15 @@ export function logUnfitData(reply: FastifyReply, err: unknown): void {
   reply.log.warn({ err }, "A failure's data does not fit its response schema, and was left out")
 }
 
-function inClientsWords(exchange: Exchange, failure: Failure): Failure {
-  if (!exchange.plan.settings.translate) return failure
-  const message = translated(exchange, failure.message ?? statusText(failure.status))
-  const title = failure.title === undefined ? undefined : translated(exchange, failure.title)
+function inClientsWords({ plan, request }: Exchange, failure: Failure): Failure {
+  const { translate } = plan.settings
+  if (!translate) return failure
+  const message = translated(translate, failure.message ?? statusText(failure.status), request)
+  const title =
+    failure.title === undefined ? undefined : translated(translate, failure.title, request)
   const problems = failure.problems?.map((problem) => ({
     ...problem,
-    message: translated(exchange, problem.message)
+    message: translated(translate, problem.message, request)
   }))
   return { ...failure, message, title, problems }
 }
