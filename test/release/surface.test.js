@@ -4,54 +4,29 @@ import * as server from 'fastify-envelope'
 import * as client from 'fastify-envelope/client'
 import t from 'tap'
 import { FORMATS } from '../helpers/server.js'
-
-// What has been released keeps working. Names are added to these lists, and never taken out.
+import { RELEASES } from './releases.js'
 
 const require = createRequire(import.meta.url)
-const namesIn = (text) => text.trim().split(/\s+/).sort()
+const released = (kind) =>
+  Object.values(RELEASES)
+    .flatMap((release) => release[kind]?.trim().split(/\s+/) ?? [])
+    .sort()
 
-const SERVER_EXPORTS = namesIn(`
-  default envelopePlugin envelope EnvelopeError pageLinks serverOptions swaggerTransform
-  defineFormat field formatSchema defineError failures
-`)
-const CLIENT_EXPORTS = namesIn(
-  'createClient readResponse parse unwrap ParseError ResultError defineFormat field'
-)
-const FIELDS = namesIn(`
-  data dataAs message code numericCode codeOrStatus status statusName statusText method elapsed
-  issuedAt resolvedAt timestamp sqlTimestamp requestId path links details unchecked fromRequest
-  fromReply errorType title link paging detail
-`)
-const MODIFIERS = namesIn('optional or asString lenient alsoAt volatile lookup')
-const OPTIONS = {
-  format: 'jsend',
-  mode: 'declared',
-  skip: ['/health'],
-  exposeErrors: true,
-  mapError: () => undefined,
-  translate: (message) => message,
-  serverTiming: true,
-  etag: true,
-  challenge: 'Basic',
-  validationStatus: 422,
-  detailCodes: true,
-  linkBase: '/api',
-  wrapText: true,
-  replyMethods: true,
-  fastUnions: true
-}
+const OPTIONS = Object.assign({}, ...Object.values(RELEASES).map(({ options }) => options))
 
 const register = (...all) =>
   all.reduce((app, options) => app.register(server.default, options), Fastify()).ready()
 
 t.test('exports, through import and require', async (t) => {
   const keysOf = (module) => Object.keys(module).sort()
-  t.strictSame(keysOf(server), SERVER_EXPORTS)
-  t.strictSame(keysOf(require('fastify-envelope')), SERVER_EXPORTS)
-  t.strictSame(keysOf(client), CLIENT_EXPORTS)
-  t.strictSame(keysOf(require('fastify-envelope/client')), CLIENT_EXPORTS)
-  t.strictSame(keysOf(server.field), FIELDS)
-  t.strictSame(keysOf(server.field.message), [...MODIFIERS, '~field'])
+  t.strictSame(keysOf(server), released('server'))
+  t.strictSame(keysOf(require('fastify-envelope')), released('server'))
+  t.strictSame(keysOf(client), released('client'))
+  t.strictSame(keysOf(require('fastify-envelope/client')), released('client'))
+  t.strictSame(keysOf(server.field), released('fields'))
+  t.strictSame(keysOf(server.field.message), [...released('modifiers'), '~field'])
+  t.strictSame(keysOf(server.field.paging), released('pagingFacts'))
+  t.strictSame(keysOf(server.field.detail), released('detailFacts'))
   for (const name of FORMATS) t.equal(require(`fastify-envelope/schemas/${name}.json`).title, name)
 })
 

@@ -1,4 +1,4 @@
-// A program written against the released types. It compiles, unchanged, in every later release.
+// A program written against the types of 1.0.0. It compiles, unchanged, in every later release.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import {
   type Detail,
