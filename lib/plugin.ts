@@ -1,14 +1,14 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
+import { RegisteredTwiceError } from './base/misuse.js'
 import { listenToSend } from './internals/error-handlers.js'
+import { onRoute } from './on-route.js'
 import { EXCHANGE } from './request/exchange.js'
-import { beforeSend } from './request/follow-errors.js'
 import { onRequest, onResponse, onSend, preSerialization } from './request/hooks.js'
 import { addReplyMethods } from './request/reply-methods.js'
-import { RegisteredTwiceError } from './setup/misuse.js'
-import { onRoute } from './setup/on-route.js'
 import { type EnvelopeOptions, toSettings } from './setup/options.js'
 import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE } from './setup/scopes.js'
+import { beforeSend } from './thrown/follow-errors.js'
 
 /**
  * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,

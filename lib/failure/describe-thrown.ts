@@ -1,5 +1,5 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { checkArgument } from '../setup/misuse.js'
+import { checkArgument } from '../base/misuse.js'
 import { type EnvelopeError, failureOf, isEnvelopeError } from './envelope-error.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode, messageOf } from './failure.js'

@@ -1,6 +1,6 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStatusError, checkArgument, checkText, show } from '../setup/misuse.js'
+import { BadStatusError, checkArgument, checkText, show } from '../base/misuse.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, type HeaderValue, isCode } from './failure.js'
 import { type GivenDetail, toProblems } from './given-details.js'

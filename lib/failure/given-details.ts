@@ -1,5 +1,5 @@
 import { isObject, REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
-import { checkArgument, checkText } from '../setup/misuse.js'
+import { checkArgument, checkText } from '../base/misuse.js'
 import type { Problem } from './failure.js'
 import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from './limits.js'
 

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { warnOnce } from '../setup/misuse.js'
+import { warnOnce } from '../base/misuse.js'
 import { type Holder, PrivateMember } from './private-member.js'
 import { contextOf, type Link, setContext } from './route-context.js'
 

@@ -1,8 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import type { Serializer } from '../data/slices.js'
 import type { HeaderValue } from '../failure/failure.js'
 import { type Plan, planOf } from '../setup/route-plan.js'
 import type { Facts, Notes, Writer } from '../writer/facts.js'
-import type { Serializer } from '../writer/slices.js'
 import { readClock, wallAnchor } from './clock.js'
 import { SavedHeaders } from './saved-headers.js'
 

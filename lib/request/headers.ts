@@ -1,10 +1,10 @@
 import type { FastifyReply } from 'fastify'
 import { type Links, RELATIONS } from '../../schemas/declaration/template.js'
+import { encodeUrl } from '../base/url.js'
 import type { Failure, HeaderValue } from '../failure/failure.js'
 import type { Notes } from '../writer/facts.js'
 import type { Exchange } from './exchange.js'
 import { dropInvalidHeaders } from './stale-headers.js'
-import { encodeUrl } from './url.js'
 
 export const JSON_TYPE = 'application/json; charset=utf-8'
 

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
+import { BadStatusError, checkArgument } from '../base/misuse.js'
 import {
   EnvelopeError,
   type FailureFacts,
@@ -8,7 +9,6 @@ import {
   type Status,
   toFailure
 } from '../failure/envelope-error.js'
-import { BadStatusError, checkArgument } from '../setup/misuse.js'
 import { lineageOf, settingsOf } from '../setup/scopes.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
 import { addSuccessHeaders } from './headers.js'

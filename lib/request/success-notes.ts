@@ -1,11 +1,11 @@
 import type { FastifyRequest } from 'fastify'
 import { isObject, type Links, RELATIONS } from '../../schemas/declaration/template.js'
 import { mapValues } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, checkText } from '../setup/misuse.js'
+import { checkArgument, checkText } from '../base/misuse.js'
+import { describePage, type Paging } from '../paging/page-facts.js'
+import { linksAround } from '../paging/page-links.js'
 import type { Settings } from '../setup/options.js'
 import type { Notes } from '../writer/facts.js'
-import { linksAround } from './page-links.js'
-import { describePage, type Paging } from './paging.js'
 
 export interface SuccessOptions {
   message?: string | undefined

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify'
-import { checkArgument } from '../setup/misuse.js'
+import { checkArgument } from '../base/misuse.js'
 import type { Settings } from '../setup/options.js'
 
 export function translated(

@@ -2,9 +2,9 @@ import type { FastifyContextConfig, FastifyRequest, FastifySchema } from 'fastif
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-format.js'
+import { BadOptionError, show, UnknownOptionError, warnOnce } from '../base/misuse.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { type FormatWriter, writerFor } from '../writer/format-writer.js'
-import { BadOptionError, show, UnknownOptionError, warnOnce } from './misuse.js'
 import { TOOL_OPTIONS } from './tool-options.js'
 
 /** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */

@@ -1,16 +1,16 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { warnOnce } from '../base/misuse.js'
+import { pathOf } from '../base/url.js'
+import type { DataPlan } from '../data/data-plan.js'
 import { configOf } from '../internals/route-context.js'
 import {
   type SerializerOrigin,
   serializerOrigin,
   treatsLongListsApart
 } from '../internals/serializers.js'
-import { pathOf } from '../request/url.js'
 import type { Writer } from '../writer/facts.js'
-import type { DataPlan } from './data-plan.js'
-import { warnOnce } from './misuse.js'
 import type { Settings, SkipRoute } from './options.js'
 import { isProtocolRoute } from './own-protocol.js'
 import {

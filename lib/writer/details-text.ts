@@ -1,7 +1,7 @@
 import type { DetailFacts, FieldSpec } from '../../schemas/declaration/template.js'
+import { quote } from '../base/json-text.js'
 import { type Problem, pathText, sentenceOf } from '../failure/failure.js'
 import { cut, MAX_DETAIL_LENGTH } from '../failure/limits.js'
-import { quote } from './json-text.js'
 
 function pointerOf({ segments }: Problem): string {
   const tokens = segments.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`)

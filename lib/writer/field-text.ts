@@ -9,13 +9,13 @@ import {
   type Template,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
+import { quote } from '../base/json-text.js'
+import { pathOf } from '../base/url.js'
 import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
-import { pathOf } from '../request/url.js'
 import { dataText, shapedText } from './data-text.js'
 import { DETAIL_FACTS, detailsText } from './details-text.js'
 import type { Facts, Writer } from './facts.js'
-import { quote } from './json-text.js'
 import { instantText, timestampText } from './time-text.js'
 
 /** A field's JSON text, or nothing when it has no value. */

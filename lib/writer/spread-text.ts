@@ -1,7 +1,7 @@
 import type { FieldSpec } from '../../schemas/declaration/template.js'
-import { BadDataError } from '../setup/misuse.js'
+import { membersOf } from '../base/json-text.js'
+import { BadDataError } from '../base/misuse.js'
 import type { FieldText } from './field-text.js'
-import { membersOf } from './json-text.js'
 
 const KINDS: Record<string, string> = { '[': 'a list', '"': 'a string' }
 

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto'
 import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { pathOf } from '../base/url.js'
 import { statusText } from '../failure/status-text.js'
+import { createExchange } from '../request/exchange.js'
+import { failureText, logError, sendWritten } from '../request/write-failure.js'
 import { type EnvelopeOptions, toSettings } from '../setup/options.js'
 import { createPlan } from '../setup/route-plan.js'
 import { scopeAt, settingsOf } from '../setup/scopes.js'
 import { writeThrown } from './answer-thrown.js'
-import { createExchange } from './exchange.js'
-import { pathOf } from './url.js'
-import { failureText, logError, sendWritten } from './write-failure.js'
 
 const STATUS_BY_CODE: Record<string, number> = {
   ERR_HTTP_REQUEST_TIMEOUT: 408,

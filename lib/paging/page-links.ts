@@ -1,6 +1,6 @@
 import type { Links, PageFacts } from '../../schemas/declaration/template.js'
-import { describePage, type Page, type Paging, type PagingKind } from './paging.js'
-import { encodeUrl, pathOf } from './url.js'
+import { encodeUrl, pathOf } from '../base/url.js'
+import { describePage, type Page, type Paging, type PagingKind } from './page-facts.js'
 
 type Counted = Required<Pick<PageFacts, 'offset' | 'pageSize'>> & PageFacts
 

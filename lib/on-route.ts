@@ -1,7 +1,13 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { extend } from '../../schemas/json-schema/schema-tools.js'
-import { noteRoute } from '../openapi/document.js'
-import { isDeclared, responsesOf, unwrapResponses, WRITTEN, writtenResponses } from './responses.js'
+import { extend } from '../schemas/json-schema/schema-tools.js'
+import { noteRoute } from './openapi/document.js'
+import {
+  isDeclared,
+  responsesOf,
+  unwrapResponses,
+  WRITTEN,
+  writtenResponses
+} from './setup/responses.js'
 
 /**
  * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.

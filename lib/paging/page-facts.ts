@@ -1,5 +1,5 @@
 import { isObject, type PageFacts } from '../../schemas/declaration/template.js'
-import { checkArgument } from '../setup/misuse.js'
+import { checkArgument } from '../base/misuse.js'
 
 interface Extent {
   /** The number of items on all pages together. */

@@ -1,6 +1,6 @@
-import { isObject } from '../declaration/template.js'
-import type { Resolve } from './references.js'
-import { childrenOf, type JsonSchema, objectsIn } from './schema-tools.js'
+import { isObject } from '../../schemas/declaration/template.js'
+import type { Resolve } from '../../schemas/json-schema/references.js'
+import { childrenOf, type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 import { rulesOf, Standalone, targetOf } from './standalone.js'
 
 // For each value under an `anyOf`, fast-json-stringify runs Ajv to find the branch. Where there is

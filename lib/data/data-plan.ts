@@ -1,8 +1,7 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { lowerUnions } from '../../schemas/json-schema/lower-unions.js'
 import { createResolver, type Resolve } from '../../schemas/json-schema/references.js'
 import type { FindSchema, JsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { Standalone, targetOf } from '../../schemas/json-schema/standalone.js'
+import { lowerUnions } from './lower-unions.js'
 import {
   holdsLongList,
   isLongList,
@@ -10,7 +9,8 @@ import {
   type Serializer,
   serializeAroundLists,
   serializeInSlices
-} from '../writer/slices.js'
+} from './slices.js'
+import { Standalone, targetOf } from './standalone.js'
 
 /** How one status of a route serializes its data, where the plugin can do better than the route's serializer. */
 export interface DataPlan {

@@ -1,7 +1,7 @@
 import compile, { type Options, type Schema } from 'fast-json-stringify'
 import type { FastifyInstance } from 'fastify'
 import { isForeign } from '../../schemas/json-schema/schema-tools.js'
-import type { Serializer } from '../writer/slices.js'
+import type { Serializer } from './slices.js'
 
 // The route's own compiler may be for another kind of schema, so it is not used here.
 

@@ -1,5 +1,5 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { membersOf } from './json-text.js'
+import { membersOf } from '../base/json-text.js'
 
 // A serializer builds a long list as one rope of small strings, which the collector has to carry
 // until the end. Cutting the brackets off a slice's text flattens it, so the small strings die young.

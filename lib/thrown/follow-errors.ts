@@ -7,11 +7,11 @@ import {
   replaceErrorHandlers,
   runMuted
 } from '../internals/error-handlers.js'
+import { type Exchange, exchangeOf } from '../request/exchange.js'
+import { SavedHeaders } from '../request/saved-headers.js'
+import { dropInvalidHeaders, dropSuccessHeaders } from '../request/stale-headers.js'
+import { logError } from '../request/write-failure.js'
 import { writeThrown } from './answer-thrown.js'
-import { type Exchange, exchangeOf } from './exchange.js'
-import { SavedHeaders } from './saved-headers.js'
-import { dropInvalidHeaders, dropSuccessHeaders } from './stale-headers.js'
-import { logError } from './write-failure.js'
 
 // Every error takes Fastify's usual way: the `onError` hooks, the application's handlers, and then
 // Fastify's own, which logs it. The plugin watches, and answers where Fastify would have.

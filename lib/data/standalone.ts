@@ -1,6 +1,6 @@
-import { isObject } from '../declaration/template.js'
-import type { Resolve } from './references.js'
-import { type JsonSchema, mapChildren } from './schema-tools.js'
+import { isObject } from '../../schemas/declaration/template.js'
+import type { Resolve } from '../../schemas/json-schema/references.js'
+import { type JsonSchema, mapChildren } from '../../schemas/json-schema/schema-tools.js'
 
 /** Keywords that say nothing of what a value may be. */
 const ANNOTATIONS = new Set(
