@@ -7,7 +7,7 @@ import {
   unwrapResponses,
   WRITTEN,
   writtenResponses
-} from './setup/responses.js'
+} from './setup/response-schemas.js'
 
 /**
  * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.

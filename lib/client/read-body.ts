@@ -13,8 +13,8 @@ import { ParseError } from './errors.js'
 import { isMembers, isText, type Members } from './json.js'
 import { looksLikeProblem, PROBLEM_TYPE, withoutMistyped } from './problem-details.js'
 import { readDetails } from './read-details.js'
-import { Reading } from './reading.js'
 import type { Result } from './result.js'
+import { Reading } from './template-match.js'
 
 /** What is known of a body from outside it. */
 export interface Circumstances {

@@ -9,11 +9,12 @@ import {
   responsesOf,
   unwrapResponses,
   writtenResponses
-} from '../setup/responses.js'
+} from '../setup/response-schemas.js'
 import { reachOf } from '../setup/route-plan.js'
 import { finderIn, settingsOf } from '../setup/scopes.js'
 import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
+import { describeResponses, type RouteContext } from './describe-responses.js'
 import { likelyProblem } from './examples.js'
 import { toJsonSchema } from './foreign-schema.js'
 import {
@@ -22,8 +23,7 @@ import {
   toSwagger2Response,
   withDefault,
   withFailuresUnder200
-} from './response.js'
-import { describeResponses, type RouteContext } from './responses.js'
+} from './status-entry.js'
 
 const DESCRIBER = Symbol.for('fastify-envelope.describer')
 

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import { isForeign } from '../../schemas/json-schema/schema-tools.js'
 import { warnOnce } from '../base/misuse.js'
-import { mediaSchemasOf, responsesOf } from '../setup/responses.js'
+import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
 import { appOf, lineageOf } from '../setup/scopes.js'
 import { Components } from './components.js'

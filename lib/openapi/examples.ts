@@ -10,7 +10,7 @@ import { type Failure, type Problem, sentenceOf } from '../failure/failure.js'
 import { describePage } from '../paging/page-facts.js'
 import { linksAround } from '../paging/page-links.js'
 import type { Settings } from '../setup/options.js'
-import { textOf } from '../writer/compile.js'
+import { textOf } from '../writer/compile-writer.js'
 import type { Facts, Notes, Writer } from '../writer/facts.js'
 import { prepareFailure } from '../writer/prepare-failure.js'
 

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isApiDocument, isAttachment } from '../setup/own-protocol.js'
+import { JSON_TYPE } from './answer-headers.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
-import { JSON_TYPE } from './headers.js'
 import { prepareData } from './prepare-data.js'
 import { asksForEnvelope, wrapPayload } from './wrap-payload.js'
 import { writeBreakdown } from './write-failure.js'

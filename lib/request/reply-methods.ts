@@ -10,8 +10,8 @@ import {
   toFailure
 } from '../failure/envelope-error.js'
 import { lineageOf, settingsOf } from '../setup/scopes.js'
+import { addSuccessHeaders } from './answer-headers.js'
 import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
-import { addSuccessHeaders } from './headers.js'
 import { dropBodyHeaders, dropSuccessHeaders } from './stale-headers.js'
 import { type SuccessOptions, toNotes } from './success-notes.js'
 import { sendWritten, writeFailure } from './write-failure.js'

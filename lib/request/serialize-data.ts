@@ -5,10 +5,10 @@ import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schem
 import { isJsonText } from '../base/json-text.js'
 import { createDataPlan, type DataPlan } from '../data/data-plan.js'
 import type { Serializer } from '../data/slices.js'
-import { keyFor } from '../setup/responses.js'
+import { keyFor } from '../setup/response-schemas.js'
 import { isWhole, type Plan } from '../setup/route-plan.js'
 import { finderIn } from '../setup/scopes.js'
-import { JSON_TYPE } from './headers.js'
+import { JSON_TYPE } from './answer-headers.js'
 
 // Fastify caches what it compiles by the schema's identity.
 const dataSchemas = new WeakMap<object, JsonSchema>()

@@ -19,7 +19,7 @@ import {
   mediaSchemasOf,
   type Responses,
   writtenResponses
-} from './responses.js'
+} from './response-schemas.js'
 import { appOf, finderIn, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
 
 const PLAN = Symbol('plan')

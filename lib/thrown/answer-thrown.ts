@@ -4,7 +4,7 @@ import { describeThrown } from '../failure/describe-thrown.js'
 import type { Failure } from '../failure/failure.js'
 import type { Exchange } from '../request/exchange.js'
 import { logUnfitData, writeBreakdown, writeFailure } from '../request/write-failure.js'
-import { keyFor } from '../setup/responses.js'
+import { keyFor } from '../setup/response-schemas.js'
 
 /** A plain object whose schema refused it keeps its status and its message. */
 function unfitRefusal({ refusal, plan }: Exchange, error: unknown): Failure | undefined {

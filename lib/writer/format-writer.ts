@@ -1,6 +1,6 @@
 import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
 import type { DetailsStyle, Format, TemplateName } from '../../schemas/declaration/template.js'
-import { compileWriter, type Foresee } from './compile.js'
+import { compileWriter, type Foresee } from './compile-writer.js'
 import type { Facts, Writer } from './facts.js'
 
 type SuccessName = 'success' | 'paged'

@@ -11,7 +11,7 @@ import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Problem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
 import { isDocumentType } from '../setup/own-protocol.js'
-import { isDeclared, keyFor, mediaSchemasOf, type Responses } from '../setup/responses.js'
+import { isDeclared, keyFor, mediaSchemasOf, type Responses } from '../setup/response-schemas.js'
 import {
   type Body,
   type BodyScope,
@@ -31,7 +31,7 @@ import {
   refusalExample,
   successExample
 } from './examples.js'
-import { JSON_MEDIA, type Response, withBodies } from './response.js'
+import { JSON_MEDIA, type Response, withBodies } from './status-entry.js'
 
 export interface RouteContext extends BodyScope {
   /** The response schemas as the user wrote them, which tell where `envelope()` was used. */
