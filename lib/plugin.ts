@@ -1,26 +1,29 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { RegisteredTwiceError } from './base/misuse.js'
-import { listenToSend } from './internals/error-handlers.js'
+import { checkErrorHandlers, listenToSend } from './internals/error-handlers.js'
 import { onRoute } from './on-route.js'
+import { onResponse } from './request/always-ok.js'
 import { EXCHANGE } from './request/exchange.js'
-import { onRequest, onResponse, onSend, preSerialization } from './request/hooks.js'
+import { onSendEnvelope, preSerialization } from './request/hooks.js'
 import { addReplyMethods } from './request/reply-methods.js'
 import { type EnvelopeOptions, toSettings } from './setup/options.js'
 import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE } from './setup/scopes.js'
-import { beforeSend } from './thrown/follow-errors.js'
+import { beforeSend, onError, onRequest } from './thrown/follow-errors.js'
 
 /**
  * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,
  * because that is where a prefix's 404s end up unless it has a not-found handler of its own.
  */
 function install(root: FastifyInstance): App {
+  checkErrorHandlers(root)
   const app: App = { prefixed: [], seenRoutes: new Set() }
   root.decorate(APP, app)
   root.decorateReply(EXCHANGE, undefined)
   root.addHook('onRequest', onRequest)
   root.addHook('preSerialization', preSerialization)
-  root.addHook('onSend', onSend)
+  root.addHook('onSend', onSendEnvelope)
+  root.addHook('onError', onError)
   listenToSend(root, beforeSend)
   root.addHook('onRegister', (scope) => {
     if (scope.prefix) app.prefixed.push(scope)
@@ -40,7 +43,10 @@ async function register(scope: FastifyInstance, options: EnvelopeOptions): Promi
   scope.addHook('onRoute', onRoute)
   const root = lineageOf(scope).at(-1) as FastifyInstance
   const app = appOf(scope) ?? install(root)
-  if (settings.format.alwaysOk) root.addHook('onResponse', onResponse)
+  if (settings.format.alwaysOk && !app.hasOnResponse) {
+    root.addHook('onResponse', onResponse)
+    app.hasOnResponse = true
+  }
   if (!scope.prefix) app.unprefixed ??= scope
   else if (!app.prefixed.includes(scope)) app.prefixed.push(scope)
 }

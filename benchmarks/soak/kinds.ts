@@ -22,6 +22,8 @@ export const KINDS: Kind[] = [
   { route: 'unknown', status: 404, echoes: true },
   { route: 'crash', status: 500, echoes: false },
   { route: 'crash-value', status: 500, echoes: false },
+  { route: 'bad-header', status: 500, echoes: false },
+  { route: 'bad-header-again', status: 500, echoes: false },
   { route: 'unfit', status: 500, echoes: false },
   { route: 'body', status: 400, echoes: true, body: (token) => `{"${token}":"x"}` },
   { route: 'body', status: 415, echoes: false, body: () => '<a/>', type: 'text/xml' }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
-import Fastify, { type FastifyInstance } from 'fastify'
+import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify'
 import envelopePlugin, { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
 import { builtInFormats } from '../../schemas/formats/index.js'
 import { LONG_LIST_LENGTH, SECRET } from './kinds.js'
@@ -49,6 +49,10 @@ function addRoutes(app: FastifyInstance): void {
   )
   app.get('/crash/:token', () => Promise.reject(new Error(SECRET)))
   app.get('/crash-value/:token', () => Promise.reject({ message: SECRET }))
+  const spoil = async (_: unknown, reply: FastifyReply): Promise<void> =>
+    void reply.header('vary', [undefined, SECRET])
+  app.get('/bad-header/:token', { onRequest: spoil }, async () => SECRET.length)
+  app.get('/bad-header-again/:token', { onSend: spoil }, async () => SECRET.length)
   app.get('/unfit/:token', { schema }, async () => ({ token: '', worked: SECRET }))
   const body = Type.Record(Type.String(), Type.Integer())
   app.post('/body/:token', { schema: { body }, bodyLimit: 100 }, async () => null)

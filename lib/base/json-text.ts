@@ -6,9 +6,10 @@ export const quote = (text: string): string =>
   NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`
 
 export function isJsonText(text: unknown): text is string {
+  if (typeof text !== 'string') return false
   try {
-    JSON.parse(text as string)
-    return typeof text === 'string'
+    JSON.parse(text)
+    return true
   } catch {
     return false
   }
@@ -21,39 +22,60 @@ export function hasJsonEnds(text: string): boolean {
   return last === ']' ? /^\s*\[/.test(text) : isJsonText(text)
 }
 
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},]/g
-
-interface Member {
+export interface Member {
   key: string
-  /** The text of its value, and of the whole member. */
-  value: string
-  text: string
+  /** Where the member starts, where its value does, and where both end. */
+  start: number
+  valueStart: number
+  end: number
+}
+
+/** The place after the string that opens at `start`. A pattern would run out of stack on many escapes. */
+function endOfString(json: string, start: number): number {
+  for (let at = json.indexOf('"', start + 1); at >= 0; at = json.indexOf('"', at + 1)) {
+    let backslashes = 0
+    while (json[at - backslashes - 1] === '\\') backslashes++
+    if (backslashes % 2 === 0) return at + 1
+  }
+  return json.length
 }
 
 /** The members of a serialized object. It works on the text, because a parse would round large integers. */
 export function membersOf(json: string): Member[] {
   const members: Member[] = []
   let depth = 0
-  let key: RegExpExecArray | undefined
-  for (const token of json.matchAll(TOKEN)) {
-    const [mark] = token
-    if (depth === 1 && key && (mark === ',' || mark === '}')) {
-      const text = json.slice(key.index, token.index)
-      const value = text.slice(text.indexOf(':', key[0].length) + 1).trim()
-      members.push({ key: JSON.parse(key[0]), value, text })
-      key = undefined
-    }
-    if (mark === '{' || mark === '[') depth++
+  let open: Omit<Member, 'end'> | undefined
+  for (let at = 0; at < json.length; at++) {
+    const mark = json[at]
+    if (mark === '"') {
+      const end = endOfString(json, at)
+      open ??= {
+        key: JSON.parse(json.slice(at, end)),
+        start: at,
+        valueStart: json.indexOf(':', end) + 1
+      }
+      at = end - 1
+    } else if (open && depth === 1 && (mark === ',' || mark === '}')) {
+      members.push({ ...open, end: at })
+      open = undefined
+    } else if (mark === '{' || mark === '[') depth++
     else if (mark === '}' || mark === ']') depth--
-    else if (mark !== ',') key ??= token
   }
   return members
 }
 
+/** The text of some of an object's members, without braces. */
+export const joinMembers = (json: string, members: Member[]): string =>
+  members.map(({ start, end }) => json.slice(start, end)).join(',')
+
 /** Takes a key out of a serialized object, and returns its value's text and the rest. */
-export function takeMember(json: string, key: string): [value: string, rest: string] | undefined {
+export function takeMember(json: string, key: string): { value: string; rest: string } | undefined {
   const members = membersOf(json)
   const taken = members.find((member) => member.key === key)
-  const rest = members.filter((member) => member !== taken).map(({ text }) => text)
-  return taken && [taken.value, `{${rest}}`]
+  if (!taken) return undefined
+  const others = members.filter((member) => member !== taken)
+  return {
+    value: json.slice(taken.valueStart, taken.end).trim(),
+    rest: `{${joinMembers(json, others)}}`
+  }
 }

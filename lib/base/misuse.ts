@@ -1,5 +1,6 @@
 import { inspect } from 'node:util'
 import createError from '@fastify/error'
+import { dropPromise } from './promises.js'
 
 export const BadOptionError = createError(
   'FST_ENVELOPE_BAD_OPTION',
@@ -46,6 +47,11 @@ export const RegisteredTwiceError = createError(
   'fastify-envelope is already registered in this scope. Register another format in a child scope'
 )
 
+export const UnknownFastifyError = createError(
+  'FST_ENVELOPE_UNKNOWN_FASTIFY',
+  'Fastify %s keeps its %s where fastify-envelope does not look, so it could not mask thrown errors. Upgrade fastify-envelope, or keep to an earlier Fastify'
+)
+
 /** A wrong value, short enough for an error message. */
 export const show = (value: unknown): string =>
   inspect(value, { depth: 0, maxStringLength: 60, breakLength: Number.POSITIVE_INFINITY })
@@ -56,17 +62,24 @@ export function checkArgument(
   expected: string,
   value: unknown
 ): void {
-  if (!holds) throw new BadArgumentError(name, expected, show(value))
+  if (holds) return
+  throw new BadArgumentError(name, expected, dropPromise(value) ? 'a promise' : show(value))
 }
 
 export const checkText = (name: string, value: unknown): void =>
   checkArgument(value === undefined || typeof value === 'string', name, 'a string', value)
 
-const warned = new Set<string>()
-
 /** Emits a process warning, once for each code and `subject`. */
-export function warnOnce(code: string, message: string, subject = ''): void {
-  if (warned.has(code + subject)) return
-  warned.add(code + subject)
-  process.emitWarning(message, { type: 'FastifyEnvelopeWarning', code })
+export type Warn = (code: string, message: string, subject?: string) => void
+
+/** A function that warns once of each thing, with `prefix` before the message. */
+export function createWarner(prefix = ''): Warn {
+  let warned: Set<string> | undefined
+  return (code, message, subject = '') => {
+    if (warned?.has(code + subject)) return
+    warned = (warned ?? new Set<string>()).add(code + subject)
+    process.emitWarning(prefix + message, { type: 'FastifyEnvelopeWarning', code })
+  }
 }
+
+export const warnOnce = createWarner()

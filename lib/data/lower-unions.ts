@@ -1,7 +1,8 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Resolve } from '../../schemas/json-schema/references.js'
-import { childrenOf, type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
-import { rulesOf, Standalone, targetOf } from './standalone.js'
+import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
+import { Standalone, targetOf } from './standalone.js'
+import { rulesOf } from './understood.js'
 
 // For each value under an `anyOf`, fast-json-stringify runs Ajv to find the branch. Where there is
 // only one way to write the value, it can be told that way directly.
@@ -9,55 +10,61 @@ import { rulesOf, Standalone, targetOf } from './standalone.js'
 const hasOnly = (schema: JsonSchema, ...keywords: string[]): boolean =>
   rulesOf(schema).every((keyword) => keywords.includes(keyword))
 
-/** The branches of a schema that is nothing but a union, with those of the unions among them. */
-function branchesOf(schema: JsonSchema, resolve: Resolve, outer: JsonSchema[] = []): JsonSchema[] {
+/** Whether a schema is nothing but a union. */
+function isUnion(schema: JsonSchema): boolean {
   const listed = schema.anyOf ?? schema.oneOf
-  const isUnion =
+  return (
     Array.isArray(listed) &&
     listed.every(isObject) &&
     hasOnly(schema, schema.anyOf ? 'anyOf' : 'oneOf', 'default')
-  if (!isUnion || outer.includes(schema)) return [schema]
-  return listed.flatMap((branch) =>
+  )
+}
+
+/** The branches of a union, with those of the unions among them. */
+function branchesOf(schema: JsonSchema, resolve: Resolve, outer: JsonSchema[] = []): JsonSchema[] {
+  if (!isUnion(schema) || outer.includes(schema)) return [schema]
+  return objectsIn(schema.anyOf ?? schema.oneOf).flatMap((branch) =>
     branchesOf(targetOf(branch, resolve), resolve, [...outer, schema])
   )
 }
 
+/** Without a type, the serializer writes a `const` or an `enum` in another way than a string. */
 function isTextLiteral(schema: JsonSchema): boolean {
   const values = 'const' in schema ? [schema.const] : schema.enum
   return (
+    schema.type === 'string' &&
     Array.isArray(values) &&
     values.every((value) => typeof value === 'string') &&
     hasOnly(schema, 'type', 'const', 'enum', 'default')
   )
 }
 
+/**
+ * Without Ajv, a value that breaks one of these is coerced or passes, and nothing unnamed goes with
+ * it. Not `const`, which would be written over a value that says otherwise.
+ */
+const SPARED_RULES = `type nullable default enum required format pattern minLength maxLength
+  minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minItems maxItems uniqueItems
+  properties items allOf additionalProperties`.split(/\s+/)
+
 /** Whether the serializer writes nothing but what the schema names, even of data that Ajv would have refused. */
-function isClosed(given: JsonSchema, resolve: Resolve, seen = new Set<JsonSchema>()): boolean {
+function isClosed(given: unknown, resolve: Resolve, seen = new Set<JsonSchema>()): boolean {
+  // The serializer writes anything under `false`, which only Ajv refuses.
+  if (!isObject(given)) return given === true
   const schema = targetOf(given, resolve)
   // A union is either lowered to something closed, or still checked by Ajv.
-  if (
-    seen.has(schema) ||
-    schema.anyOf ||
-    schema.oneOf ||
-    'const' in schema ||
-    isTextLiteral(schema)
-  )
-    return true
+  if (seen.has(schema) || isUnion(schema) || hasOnly(schema, 'default')) return true
   seen.add(schema)
-  const isOpen =
-    schema.additionalProperties ||
-    schema.patternProperties ||
-    Array.isArray(schema.items) ||
-    schema.$ref ||
-    schema.if
-  const isTyped =
-    schema.type !== undefined || schema.properties || schema.allOf || hasOnly(schema, 'default')
-  const parts = childrenOf({
-    properties: schema.properties,
-    items: schema.items,
-    allOf: schema.allOf
-  })
-  return !isOpen && Boolean(isTyped) && parts.every((part) => isClosed(part, resolve, seen))
+  const { type, properties = {}, items = true, allOf = [], additionalProperties } = schema
+  const parts = [...Object.values(properties as object), items, ...(allOf as unknown[])]
+  return (
+    hasOnly(schema, ...SPARED_RULES) &&
+    (type !== undefined || 'properties' in schema || 'allOf' in schema) &&
+    !additionalProperties &&
+    !Array.isArray(items) &&
+    arePartsApart(schema, resolve) &&
+    parts.every((part) => isClosed(part, resolve, seen))
+  )
 }
 
 /** The serializer merges the parts of an `allOf`, which is plain only if no two name one property. */
@@ -65,6 +72,7 @@ function arePartsApart(schema: JsonSchema, resolve: Resolve): boolean {
   const parts = objectsIn(schema.allOf).map((part) => targetOf(part, resolve))
   const names = [schema, ...parts].flatMap(({ properties }) => Object.keys(Object(properties)))
   return (
+    parts.length === ((schema.allOf ?? []) as unknown[]).length &&
     parts.every((part) => part.properties && hasOnly(part, 'type', 'properties', 'required')) &&
     new Set(names).size === names.length
   )
@@ -92,8 +100,9 @@ export function lowerUnions(root: JsonSchema, resolve: Resolve): JsonSchema | un
       ...(others.length < branches.length && { nullable: true }),
       ...('default' in schema && { default: schema.default })
     }
-    if (others.every(isTextLiteral))
-      return only === schema && schema.type ? undefined : { type: 'string', ...around }
+    // A lone constant may stand for a value that is not to be told.
+    if (others.length === 1 && 'const' in only) return undefined
+    if (others.every(isTextLiteral)) return { type: 'string', ...around }
 
     const isPlain =
       typeof only.type === 'string' &&
@@ -110,7 +119,6 @@ export function lowerUnions(root: JsonSchema, resolve: Resolve): JsonSchema | un
     const isKept =
       schema.anyOf ||
       schema.oneOf ||
-      schema.if ||
       schema.$ref ||
       Array.isArray(schema.items) ||
       !arePartsApart(schema, resolve)
@@ -124,7 +132,7 @@ export function lowerUnions(root: JsonSchema, resolve: Resolve): JsonSchema | un
     if (!isObject(schema)) return schema
     const target = targetOf(schema, resolve)
     if (target !== schema) return standalone.refer('lowered', target, () => lower(target))
-    const lowered = lowerUnion(schema)
+    const lowered = isUnion(schema) ? lowerUnion(schema) : undefined
     hasChanged ||= lowered !== undefined
     return lowered ?? lowerInside(schema)
   }

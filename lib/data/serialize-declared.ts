@@ -1,21 +1,27 @@
-import compile, { type Options, type Schema } from 'fast-json-stringify'
+import compilers from '@fastify/fast-json-stringify-compiler'
 import type { FastifyInstance } from 'fastify'
 import { isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { dropPromise } from '../base/promises.js'
+import { serializerOptionsOf } from '../internals/serializers.js'
+import { runSchema, type StandardSchema } from '../internals/zod.js'
 import type { Serializer } from './slices.js'
 
-// The route's own compiler may be for another kind of schema, so it is not used here.
-
-/** The part of the Standard Schema interface that Zod and its like have in common. */
-interface Standard {
-  '~standard': { validate(data: unknown): { value?: unknown; issues?: unknown } | Promise<unknown> }
-}
-
-function byStandardSchema(schema: Standard): Serializer {
+function byStandardSchema(schema: StandardSchema): Serializer {
   return (data) => {
-    const result = schema['~standard'].validate(data)
-    if ('value' in result && !result.issues) return JSON.stringify(result.value)
+    const result = runSchema(schema, data)
+    if (dropPromise(result)) throw new TypeError("The declared error's schema is async, or threw")
+    if ('value' in result && !result.issues?.length) return JSON.stringify(result.value)
     throw new TypeError("The data does not fit the declared error's schema", { cause: result })
   }
+}
+
+/** By Fastify's own compiler with the server's options. The route's may be for another kind of schema. */
+function byJsonSchema(scope: FastifyInstance, schema: object): Serializer {
+  const options = serializerOptionsOf(scope)
+  // They may decide which branch of a union filters the data.
+  if (!options) throw new TypeError("This Fastify's serializerOpts cannot be found")
+  const compile = compilers.SerializerSelector()(scope.getSchemas(), options)
+  return compile({ schema, method: '', url: '', httpStatus: '' })
 }
 
 const serializers = new WeakMap<FastifyInstance, WeakMap<object, Serializer>>()
@@ -26,8 +32,8 @@ export function serializeDeclared(scope: FastifyInstance, schema: object, data: 
   let serialize = known.get(schema)
   if (!serialize) {
     serialize = isForeign(schema)
-      ? byStandardSchema(schema as Standard)
-      : compile(schema as Schema, { schema: scope.getSchemas() as Options['schema'] })
+      ? byStandardSchema(schema as StandardSchema)
+      : byJsonSchema(scope, schema)
     serializers.set(scope, known.set(schema, serialize))
   }
   return serialize(data)

@@ -1,15 +1,24 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { membersOf } from '../base/json-text.js'
+import { type Member, membersOf } from '../base/json-text.js'
 
 // A serializer builds a long list as one rope of small strings, which the collector has to carry
 // until the end. Cutting the brackets off a slice's text flattens it, so the small strings die young.
+// Every slice goes through the serializer of the whole, so no other schema has a say in what is sent.
 
 export type Serializer = (data: unknown) => string
 
-const SLICE_LENGTH = 128
+type Members = Record<string, unknown>
+
+/** Gives the text of some items of a list, without the brackets. */
+export type ItemsText = (items: unknown[]) => string
+
+export const SLICE_LENGTH = 128
 
 /** Below this, the rope is dead before the collector comes. */
 const SHORTEST_SLICED = 4 * SLICE_LENGTH
+
+/** What stands around a list is serialized again with each slice, which only pays while it is short. */
+const LONGEST_SURROUNDING = 2048
 
 /** A subclass, or a list with `toJSON`, may not be the sum of its slices. */
 export const isLongList = (value: unknown): value is unknown[] =>
@@ -18,51 +27,74 @@ export const isLongList = (value: unknown): value is unknown[] =>
   Object.getPrototypeOf(value) === Array.prototype &&
   !('toJSON' in value)
 
-export function serializeInSlices(list: unknown[], serialize: Serializer): string {
-  let text = '['
+function between(text: string, head: string, tail: string): string {
+  if (text.startsWith(head) && text.endsWith(tail)) return text.slice(head.length, -tail.length)
+  throw new TypeError('The serializer does not write the list as the sum of its slices')
+}
+
+/** For a list that is the data. */
+export const itemsTextOf =
+  (serialize: Serializer): ItemsText =>
+  (items) =>
+    between(serialize(items), '[', ']')
+
+/** The text of an object up to the inside of one of its lists, which is empty, and from there on. */
+export function splitAtList(json: string, name: string): [head: string, tail: string] {
+  const { valueStart } = membersOf(json).find(({ key }) => key === name) as Member
+  const inside = json.indexOf('[]', valueStart) + 1
+  return [json.slice(0, inside), json.slice(inside)]
+}
+
+/** For a list that is a property of the data. `around` is the data with that list empty. */
+export function heldItemsTextOf(serialize: Serializer, around: Members, name: string): ItemsText {
+  const [head, tail] = splitAtList(serialize(around), name)
+  return (items) => between(serialize({ ...around, [name]: items }), head, tail)
+}
+
+export function joinSlices(list: unknown[], itemsText: ItemsText): string {
+  let text = ''
   for (let start = 0; start < list.length; start += SLICE_LENGTH) {
     if (start > 0) text += ','
-    text += serialize(list.slice(start, start + SLICE_LENGTH)).slice(1, -1)
+    text += itemsText(list.slice(start, start + SLICE_LENGTH))
   }
-  return `${text}]`
+  return text
 }
 
 /** An object whose schema lists all of its properties, some of which are lists. */
 export interface ListHolder {
   names: string[]
-  /** Gives the serializer of one of those lists. */
-  lists: Map<string, () => Serializer>
+  required: string[]
+  lists: string[]
+  /** Those of the lists that are faster in slices. */
+  sliced: string[]
 }
 
-export function holdsLongList(
-  data: unknown,
-  { lists }: ListHolder
-): data is Record<string, unknown> {
-  if (!isObject(data) || 'toJSON' in data) return false
-  for (const name of lists.keys()) {
-    if (isLongList(data[name])) return true
-  }
-  return false
-}
+export const holdsLongList = (data: unknown, { sliced }: ListHolder): data is Members =>
+  isObject(data) && !('toJSON' in data) && sliced.some((name) => isLongList(data[name]))
 
-/** The route's serializer writes the object with its long lists empty, and their texts are put in. */
+/** Reads each once, since it may be a getter's, and of the data's class. */
+export const valuesOf = (data: Members, names: string[]): Members =>
+  Object.fromEntries(names.map((name) => [name, data[name]]))
+
+const emptied = (names: string[]): Members => Object.fromEntries(names.map((name) => [name, []]))
+
+/** The object is written with its long lists empty, and their texts are put in. */
 export function serializeAroundLists(
-  data: Record<string, unknown>,
-  { names, lists }: ListHolder,
+  data: Members,
+  { names, required, lists, sliced }: ListHolder,
   serialize: Serializer
 ): string {
-  const values = new Map(names.map((name) => [name, data[name]]))
-  const isSliced = (name: string): boolean => lists.has(name) && isLongList(values.get(name))
-  const frame = serialize(
-    Object.fromEntries([...values].map(([name, value]) => [name, isSliced(name) ? [] : value]))
-  )
+  const values = valuesOf(data, names)
+  const long = sliced.filter((name) => isLongList(values[name]))
+  const least = { ...valuesOf(values, required), ...emptied(lists) }
+  if (serialize(least).length > LONGEST_SURROUNDING) return serialize(values)
+  const frame = serialize({ ...values, ...emptied(long) })
   let text = ''
-  for (const { key, text: member } of membersOf(frame)) {
-    text += text ? ',' : '{'
-    text += isSliced(key)
-      ? member.slice(0, -'[]'.length) +
-        serializeInSlices(values.get(key) as unknown[], (lists.get(key) as () => Serializer)())
-      : member
+  let copied = 0
+  for (const { key, end } of membersOf(frame).filter(({ key }) => long.includes(key))) {
+    const items = joinSlices(values[key] as unknown[], heldItemsTextOf(serialize, least, key))
+    text += frame.slice(copied, end - 1) + items
+    copied = end - 1
   }
-  return `${text}}`
+  return text + frame.slice(copied)
 }

@@ -1,17 +1,7 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Resolve } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, mapChildren } from '../../schemas/json-schema/schema-tools.js'
-
-/** Keywords that say nothing of what a value may be. */
-const ANNOTATIONS = new Set(
-  '$comment $defs $id $schema definitions deprecated description example examples readOnly title writeOnly'.split(
-    ' '
-  )
-)
-
-/** The keywords of a schema that decide something. */
-export const rulesOf = (schema: JsonSchema): string[] =>
-  Object.keys(schema).filter((keyword) => !ANNOTATIONS.has(keyword) && !/^(?:x-|~)/.test(keyword))
+import { rulesOf } from './understood.js'
 
 /** What a plain reference leads to. One with rules beside it, or with no target, stays as it is. */
 export function targetOf(schema: JsonSchema, resolve: Resolve): JsonSchema {

@@ -29,6 +29,8 @@ export interface Failure {
   /** Whether the application gave both those and data, and so expects both to be told. */
   hasDetailsAndData?: boolean
   fields?: Readonly<Record<string, unknown>>
+  /** Whether the user's functions are not to be called for the format's fields. */
+  skipsOwnFields?: boolean
   data?: unknown
   /** A declared error's own schema, which filters the data in place of the route's. */
   dataSchema?: object
@@ -37,6 +39,17 @@ export interface Failure {
 
 export const isCode = (code: unknown): code is number | string =>
   typeof code === 'string' || Number.isFinite(code)
+
+function inheritsFromError(value: object): boolean {
+  const parent = Object.getPrototypeOf(value)
+  return parent !== null && (parent.constructor?.name === 'Error' || inheritsFromError(parent))
+}
+
+/** An Error of any realm. Under Jest, those that Node itself throws are no `instanceof Error`. */
+export const isError = (value: unknown): boolean =>
+  value instanceof Object
+    ? value instanceof Error
+    : typeof value === 'object' && value !== null && inheritsFromError(value)
 
 export function messageOf(value: unknown): string | undefined {
   const message = isObject(value) ? value.message : value

@@ -17,9 +17,13 @@ export class PrivateMember<Value> {
 
   constructor(private readonly description: string) {}
 
+  isIn(holder: object): boolean {
+    if (!(this.key in holder)) this.key = findKey(holder, this.description) ?? this.key
+    return this.key in holder
+  }
+
   /** The member's value, or `undefined` if this Fastify has no such member. */
   of(holder: object): Value | undefined {
-    if (!(this.key in holder)) this.key = findKey(holder, this.description) ?? this.key
-    return (holder as Holder<Value>)[this.key]
+    return this.isIn(holder) ? (holder as Holder<Value>)[this.key] : undefined
   }
 }

@@ -9,9 +9,7 @@ import { contextOf } from './route-context.js'
 const CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
   'fastify.schemaController'
 )
-const OPTIONS = new PrivateMember<{ serializerOpts?: { largeArrayMechanism?: string } }>(
-  'fastify.options'
-)
+const OPTIONS = new PrivateMember<{ serializerOpts?: Record<string, unknown> }>('fastify.options')
 const SCOPE_SERIALIZER = new PrivateMember<unknown>('fastify.replySerializerDefault')
 const REPLY_SERIALIZER = new PrivateMember<unknown>('fastify.reply.serializer')
 
@@ -31,8 +29,27 @@ export const hasReplySerializer = (reply: FastifyReply): boolean =>
   (reply as object as Holder<unknown>)[REPLY_SERIALIZER.key] !== null &&
   REPLY_SERIALIZER.of(reply) !== null
 
-/** Whether `largeArrayMechanism` makes a long list come out otherwise than its slices would. */
-export function treatsLongListsApart(scope: FastifyInstance): boolean {
+/** The `serializerOpts` of the server, or nothing if they cannot be found. */
+export function serializerOptionsOf(scope: FastifyInstance): Record<string, unknown> | undefined {
   const options = OPTIONS.of(scope)
-  return !options || options.serializerOpts?.largeArrayMechanism === 'json-stringify'
+  return options && (options.serializerOpts ?? {})
+}
+
+/** The options under which a list is the sum of its slices. */
+const USUAL_OPTIONS = /^(?:rounding|ajv|schema|maxDepth|compileValidators|largeArraySize)$/
+
+/** Those under which Ajv only picks a union's branch: it changes no data, and knows no further keyword. */
+const USUAL_AJV_OPTIONS = /^(?:logger|formats|validateFormats|allowUnionTypes|strict\w*)$/
+
+const hasOnly = (options: unknown, usual: RegExp): boolean =>
+  Object.entries(Object(options)).every(([name, value]) => usual.test(name) || value === 'default')
+
+/** Whether every one of the server's `serializerOpts` is known to leave slices and `fastUnions` sound. */
+export function hasUsualSerializerOptions(scope: FastifyInstance): boolean {
+  const options = serializerOptionsOf(scope)
+  return (
+    options !== undefined &&
+    hasOnly(options, USUAL_OPTIONS) &&
+    hasOnly(options.ajv, USUAL_AJV_OPTIONS)
+  )
 }

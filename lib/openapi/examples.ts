@@ -39,7 +39,8 @@ function factsOf({ method, url }: Sample, status: number, notes: Notes, data?: s
     isDisjoint: false,
     issued: NOON,
     resolved: NOON + 412,
-    skipsOwnFields: true
+    skipsOwnFields: true,
+    warn: undefined
   }
 }
 

@@ -1,21 +1,14 @@
 import { createHash } from 'node:crypto'
-import type { FastifyReply } from 'fastify'
-import type { Notes } from '../writer/facts.js'
-import type { Exchange } from './exchange.js'
+import type { Settings } from '../setup/options.js'
+import type { Facts } from '../writer/facts.js'
+import type { Answer } from './answer.js'
 
-interface Success {
-  notes: Notes
-  data: string | undefined
-  body: string
-}
-
-function tagOf(exchange: Exchange, { notes, data }: Success): string {
-  const { success, paged } = exchange.plan.settings.writer.stable
-  const stable = exchange.write(notes.paging ? paged : success, 200, notes, data)
-  const hash = createHash('sha1').update(stable)
+function tagOf({ writer }: Settings, facts: Facts): string {
+  const { links, paging } = facts.notes
+  const hash = createHash('sha1').update(writer.stable[paging ? 'paged' : 'success'](facts))
   // Some formats carry these in headers alone, and a new last page or total is a change too.
-  if (notes.links) hash.update(JSON.stringify(notes.links))
-  if (notes.paging) hash.update(`${notes.paging.total}`)
+  if (links) hash.update(JSON.stringify(links))
+  if (paging) hash.update(`${paging.total}`)
   return `W/"${hash.digest('base64url')}"`
 }
 
@@ -27,24 +20,26 @@ function matches(asked: string, tag: string): boolean {
 
 /** Tags a successful GET or HEAD, and returns the body or what a 304 sends in its place. */
 export function revalidate(
-  exchange: Exchange,
-  reply: FastifyReply,
-  success: Success
+  settings: Settings,
+  answer: Answer,
+  facts: Facts,
+  body: string
 ): string | null {
-  const { request, plan } = exchange
+  const { reply } = answer
+  const { request } = reply
   const isRead = request.method === 'GET' || request.method === 'HEAD'
-  if (reply.statusCode !== 200 || !isRead) return success.body
+  if (reply.statusCode !== 200 || !isRead) return body
   const present = reply.getHeader('etag')
   // @fastify/etag, registered first, has hashed the data without its message or links.
-  const isPluginTag = present !== undefined && exchange.wasUntagged
-  const tag = present === undefined || isPluginTag ? tagOf(exchange, success) : `${present}`
-  exchange.setHeader(reply, 'etag', tag)
+  const isPluginTag = present !== undefined && answer.wasUntagged
+  const tag = present === undefined || isPluginTag ? tagOf(settings, facts) : `${present}`
+  answer.setHeader('etag', tag)
 
   // Otherwise the 304 is left to @fastify/etag, and to its options.
-  const answers = plan.settings.etag || isPluginTag
+  const answers = settings.etag || isPluginTag
   const asked = answers ? request.headers['if-none-match'] : undefined
-  if (asked === undefined || !matches(asked, tag)) return success.body
+  if (asked === undefined || !matches(asked, tag)) return body
   reply.code(304).removeHeader('content-type')
   // A HEAD route tells the length of what it is given, and a 304 may tell only that of the 200.
-  return request.method === 'HEAD' ? success.body : null
+  return request.method === 'HEAD' ? body : null
 }

@@ -1,24 +1,21 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { isApiDocument, isAttachment } from '../setup/own-protocol.js'
+import { type Answer, NO_NOTES } from './answer.js'
 import { JSON_TYPE } from './answer-headers.js'
-import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
+import { type Exchange, exchangeOf } from './exchange.js'
+import { asksForEnvelope, isRoutesText } from './payload-kind.js'
 import { prepareData } from './prepare-data.js'
-import { asksForEnvelope, wrapPayload } from './wrap-payload.js'
+import { wrapPayload } from './wrap-payload.js'
 import { writeBreakdown } from './write-failure.js'
 
-// These three run on every request. They are callbacks, since an async hook costs a promise.
+// These run on every request. They are callbacks, since an async hook costs a promise.
 
 type Done = (error?: null, payload?: unknown) => void
-
-export function onRequest(_request: FastifyRequest, reply: FastifyReply, done: () => void): void {
-  exchangeOf(reply)
-  done()
-}
 
 const isServingDocument = (exchange: Exchange, reply: FastifyReply, payload: unknown): boolean =>
   exchange.plan.hasSwagger &&
   isApiDocument(payload, reply.server) &&
-  !asksForEnvelope(exchange, reply)
+  !asksForEnvelope(exchange.plan, exchange.answerOn(reply))
 
 export function preSerialization(
   _request: FastifyRequest,
@@ -29,7 +26,7 @@ export function preSerialization(
   const exchange = exchangeOf(reply)
   if (
     exchange?.plan.wrapsAnswers &&
-    exchange.lent === undefined &&
+    exchange.answer?.lent === undefined &&
     !isServingDocument(exchange, reply, payload)
   ) {
     prepareData(exchange, reply, payload)
@@ -38,14 +35,14 @@ export function preSerialization(
 }
 
 /** The commonest answer by far: a 200 with serialized data, and nothing else to do. */
-function isPlainData(exchange: Exchange, reply: FastifyReply, payload: unknown): payload is string {
+function isPlainData({ plan }: Exchange, answer: Answer, payload: unknown): payload is string {
+  const { reply } = answer
   return (
-    exchange.stage === 'serialized' &&
-    exchange.notes === NO_NOTES &&
-    !exchange.plan.hasExtras &&
-    !exchange.isForeignText &&
+    answer.stage === 'serialized' &&
+    answer.notes === NO_NOTES &&
+    !plan.hasExtras &&
     reply.raw.statusCode === 200 &&
-    typeof payload === 'string' &&
+    isRoutesText(plan, answer, payload) &&
     payload.length > 0 &&
     reply.getHeader('content-type') === JSON_TYPE &&
     !isAttachment(reply)
@@ -57,34 +54,28 @@ function writePlain(exchange: Exchange, reply: FastifyReply, data: string): unkn
   if (settings.format.successType) reply.type(settings.writer.successType)
   exchange.stop()
   try {
-    return exchange.write(plain, 200, NO_NOTES, data)
+    return plain(exchange.facts(200, NO_NOTES, data))
   } catch (cause) {
     // A field of the user's own may throw, and data may be unfit to spread.
     return writeBreakdown(exchange, reply, cause)
   }
 }
 
-export function onSend(
+/** `isFirstOnSend` knows it by its name. */
+export function onSendEnvelope(
   _request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
   done: Done
 ): void {
   const exchange = exchangeOf(reply)
-  if (exchange === null) {
-    done()
-    return
+  if (exchange === null) done()
+  else if (exchange.backstop) exchange.backstop()
+  else {
+    const body = isPlainData(exchange, exchange.answerOn(reply), payload)
+      ? writePlain(exchange, reply, payload)
+      : wrapPayload(exchange, reply, payload)
+    exchange.answerOn(reply).noteSent()
+    done(null, body)
   }
-  const body = isPlainData(exchange, reply, payload)
-    ? writePlain(exchange, reply, payload)
-    : wrapPayload(exchange, reply, payload)
-  exchange.noteSent()
-  done(null, body)
-}
-
-/** Only for `alwaysOk`. The answer has gone, so the log and later hooks can have the true status. */
-export function onResponse(_request: FastifyRequest, reply: FastifyReply, done: () => void): void {
-  const status = exchangeOf(reply)?.trueStatus
-  if (status !== undefined) reply.code(status)
-  done()
 }

@@ -1,8 +1,10 @@
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import type { DataPlan } from '../data/data-plan.js'
-import { messageOf } from '../failure/failure.js'
+import { isError, messageOf } from '../failure/failure.js'
 import { hasReplySerializer } from '../internals/serializers.js'
+import type { Plan } from '../setup/route-plan.js'
+import type { Answer } from './answer.js'
 import { JSON_TYPE } from './answer-headers.js'
 import type { Exchange } from './exchange.js'
 import { dataPlanOf, serializeBySchema } from './serialize-data.js'
@@ -15,52 +17,47 @@ const isDefaultNotFound = (payload: unknown): boolean =>
   payload.error === 'Not Found' &&
   Object.keys(payload).length === 3
 
-function prepareRefusal(exchange: Exchange, reply: FastifyReply, payload: unknown): void {
+function prepareRefusal(exchange: Exchange, answer: Answer, payload: unknown): void {
+  const { reply } = answer
   const refusal = {
     status: reply.statusCode,
-    message: isObject(payload) ? messageOf(payload) : undefined
+    message: isObject(payload) && !isError(payload) ? messageOf(payload) : undefined
   }
-  exchange.noteRefusal(refusal)
+  answer.refusal = refusal
   const isJson = reply.getHeader('content-type') === JSON_TYPE
   if (refusal.message && isJson && exchange.request.is404 && isDefaultNotFound(payload)) {
-    exchange.lendSerializer(reply, () => writeFailure(exchange, reply, refusal))
+    answer.lendSerializer(() => writeFailure(exchange, reply, refusal))
   }
 }
 
-function followDataPlan(
-  exchange: Exchange,
-  reply: FastifyReply,
-  dataPlan: DataPlan,
-  payload: unknown
-): void {
-  const { plan } = exchange
-  const status = reply.statusCode
-  if (dataPlan.isDisjoint) exchange.noteDisjoint()
-  const serialize = dataPlan.serializerFor(payload)
-  if (!serialize) return
-  exchange.lendSerializer(reply, (data) => {
-    // A later hook may have changed the status or the type, and so the schema, or the data.
-    const isSameSchema =
-      reply.statusCode === status && reply.getHeader('content-type') === JSON_TYPE
-    const chosen = isSameSchema ? dataPlan.serializerFor(data) : undefined
-    return chosen ? chosen(data) : serializeBySchema(plan, reply, data)
+/** Serializes in Fastify's place, and notes the text, so that `onSend` can tell whether it is still that. */
+function standIn(plan: Plan, answer: Answer, dataPlan: DataPlan | null): void {
+  const { reply } = answer
+  const status = reply.raw.statusCode
+  answer.lendSerializer((data) => {
+    // A later hook may have changed the status or the type, and so the schema.
+    const isPlanned =
+      dataPlan !== null &&
+      reply.raw.statusCode === status &&
+      reply.getHeader('content-type') === JSON_TYPE
+    const text = isPlanned ? dataPlan.serialize(data) : serializeBySchema(plan, reply, data)
+    answer.made = { text, isDisjoint: isPlanned && dataPlan.isDisjoint }
+    return text
   })
 }
 
 /** Notes what the envelope needs to know of the data, and steps in where Fastify's serializer will not do. */
 export function prepareData(exchange: Exchange, reply: FastifyReply, payload: unknown): void {
   const { plan } = exchange
+  const answer = exchange.answerOn(reply)
   const status = reply.raw.statusCode
-  const isForeign = hasReplySerializer(reply)
-  exchange.noteData(payload)
-  if (isForeign) exchange.noteForeignText()
-  if (plan.helpsEtagPlugin) exchange.noteTag(reply.hasHeader('etag'))
-  if (plan.compiledWhole && !isForeign && plan.serializer !== 'function') {
-    exchange.lendSerializer(reply, (data) => serializeBySchema(plan, reply, data))
+  answer.stage = 'serialized'
+  answer.looksLikeList = Array.isArray(payload)
+  if (plan.helpsEtagPlugin) answer.wasUntagged = !reply.hasHeader('etag')
+  if (plan.serializer !== 'function' && !hasReplySerializer(reply)) {
+    const isPlanned = plan.plansData && status < 300
+    const dataPlan = isPlanned ? dataPlanOf(plan, reply, answer.notes.paging !== undefined) : null
+    if (plan.standsIn || dataPlan?.isOfUseFor(payload)) standIn(plan, answer, dataPlan)
   }
-  if (status >= 400) prepareRefusal(exchange, reply, payload)
-  else if (plan.plansData && !isForeign && status < 300) {
-    const dataPlan = dataPlanOf(plan, reply, exchange.notes.paging !== undefined)
-    if (dataPlan) followDataPlan(exchange, reply, dataPlan, payload)
-  }
+  if (status >= 400) prepareRefusal(exchange, answer, payload)
 }

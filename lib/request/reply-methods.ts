@@ -9,9 +9,11 @@ import {
   type Status,
   toFailure
 } from '../failure/envelope-error.js'
+import { hasReplySerializer } from '../internals/serializers.js'
 import { lineageOf, settingsOf } from '../setup/scopes.js'
+import { Answer, NO_NOTES } from './answer.js'
 import { addSuccessHeaders } from './answer-headers.js'
-import { type Exchange, exchangeOf, NO_NOTES } from './exchange.js'
+import { type Exchange, exchangeOf } from './exchange.js'
 import { dropBodyHeaders, dropSuccessHeaders } from './stale-headers.js'
 import { type SuccessOptions, toNotes } from './success-notes.js'
 import { sendWritten, writeFailure } from './write-failure.js'
@@ -28,7 +30,7 @@ const hasTimedOut = ({ request }: FastifyReply): boolean =>
 function isTooLate(exchange: Exchange | null, reply: FastifyReply): boolean {
   if (reply.sent) return true
   if (exchange === null) return hasTimedOut(reply)
-  const isInHandler = exchange.thrown !== undefined && exchange.stage === 'open'
+  const isInHandler = exchange.thrown !== undefined && exchange.answer === undefined
   return exchange.plan.hasTimeout && !isInHandler && hasTimedOut(reply)
 }
 
@@ -36,7 +38,7 @@ function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): 
   const exchange = exchangeOf(this)
   // Fastify warns of a late answer, and drops it.
   if (isTooLate(exchange, this)) return this.send(data)
-  exchange?.startOver(this)
+  exchange?.dropAnswer()
   if (Math.floor(this.statusCode / 100) !== 2 && !hasTimedOut(this)) {
     throw new BadStatusError('reply.success', 'a status from 200 to 299', this.statusCode)
   }
@@ -45,15 +47,17 @@ function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): 
       ? NO_NOTES
       : toNotes(options, data, this.request, exchange?.plan.settings ?? settingsOf(this.server))
   if (!exchange?.plan.wrapsAnswers) {
-    addSuccessHeaders(exchange, this, notes)
+    addSuccessHeaders(exchange?.begin(this, 'send', notes) ?? new Answer(this, 'send', notes))
     return this.send(data)
   }
-  exchange.noteSuccess(notes)
   const type = this.getHeader('content-type')
+  const isOtherType = type !== undefined && !isJsonType(`${type}`)
+  // A type with a serializer of its own was negotiated, and takes no envelope.
+  const isNegotiated = isOtherType && hasReplySerializer(this)
+  exchange.begin(this, isNegotiated ? 'send' : 'success', notes)
   // Under a JSON type Fastify would take a string for JSON, and under any other it refuses objects.
-  if (type !== undefined && (typeof data === 'string' || !isJsonType(`${type}`))) {
-    this.removeHeader('content-type')
-  }
+  const isInTheWay = isOtherType ? !isNegotiated : type !== undefined && typeof data === 'string'
+  if (isInTheWay) this.removeHeader('content-type')
   return this.send(data)
 }
 
@@ -73,7 +77,7 @@ function failureMethod(name: string, first: number): FailureMethod {
     if (!exchange?.plan.wrapsAnswers || isTooLate(exchange, this)) {
       return this.send(new EnvelopeError(given, message, options))
     }
-    exchange.startOver(this)
+    exchange.begin(this)
     // A fail may mean to be cached, or to name a `Location`.
     if (status < 500) dropBodyHeaders(this)
     else dropSuccessHeaders(this)

@@ -1,59 +1,85 @@
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { dataOf } from '../../schemas/json-schema/envelope.js'
-import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import {
+  contentOf,
+  isJsonType,
+  type JsonSchema,
+  mediaTypeOf
+} from '../../schemas/json-schema/schema-tools.js'
 import { isJsonText } from '../base/json-text.js'
+import { dropPromise } from '../base/promises.js'
 import { createDataPlan, type DataPlan } from '../data/data-plan.js'
 import type { Serializer } from '../data/slices.js'
 import { keyFor } from '../setup/response-schemas.js'
 import { isWhole, type Plan } from '../setup/route-plan.js'
-import { finderIn } from '../setup/scopes.js'
 import { JSON_TYPE } from './answer-headers.js'
+
+/** What Fastify has compiled for a status: one serializer, or one for each media type. */
+type Compiled = Serializer | Record<string, Serializer> | undefined
+
+/** Picks from the media types of a content map. */
+type PickType = (types: string[]) => string | undefined
 
 // Fastify caches what it compiles by the schema's identity.
 const dataSchemas = new WeakMap<object, JsonSchema>()
 
+/** Where Fastify finds no schema, the one for the type that the format will give the answer still filters. */
+function pickAsFastify({ settings: { format } }: Plan, reply: FastifyReply): PickType {
+  const own = reply.statusCode < 400 ? format.successType : format.failureType
+  return (types) =>
+    [mediaTypeOf(reply.getHeader('content-type')), '*/*', own].find((type) =>
+      types.includes(`${type}`)
+    )
+}
+
+/** Where Fastify has no say, any schema for JSON filters better than none. */
+const pickAnyJson =
+  (sentAs: unknown): PickType =>
+  (types) =>
+    [mediaTypeOf(sentAs), 'application/json', '*/*'].find((type) => types.includes(type)) ??
+    types.find(isJsonType)
+
 /** The data's schema and its serializer for the reply's status, if the route has one. */
 function routeSerializer(
-  { compiled }: Plan,
-  reply: FastifyReply
+  { compiled: schemas }: Plan,
+  reply: FastifyReply,
+  pick: PickType
 ): { schema?: unknown; serialize?: Serializer } {
-  const key = keyFor(compiled, reply.statusCode) ?? ''
-  const content = contentOf(compiled[key])
-  const types = Object.keys(content ?? {}).filter((type) => isJsonType(type) || type === '*/*')
-  const sentAs = `${reply.getHeader('content-type')}`
-  const type = types.find((candidate) => sentAs.startsWith(candidate)) ?? types[0]
-  const schema = content ? content[type ?? '']?.schema : compiled[key]
-  if (!schema) return {}
-  if (!isWhole(schema))
-    return {
-      schema,
-      serialize: reply.getSerializationFunction(key.toLowerCase(), type) as Serializer
-    }
+  const status = `${reply.statusCode}`
+  const compiled = (reply.getSerializationFunction(status) ??
+    reply.getSerializationFunction(`${status[0]}xx`) ??
+    reply.getSerializationFunction('default')) as Compiled
+  if (!compiled) return {}
+  const response = schemas[keyFor(schemas, reply.statusCode) ?? '']
+  const type = typeof compiled === 'function' ? '' : (pick(Object.keys(compiled)) ?? '')
+  const serialize = typeof compiled === 'function' ? compiled : compiled[type]
+  const schema = typeof compiled === 'function' ? response : contentOf(response)?.[type]?.schema
+  if (!isObject(schema) || !isWhole(schema)) return { schema, serialize }
   const data = dataSchemas.get(schema) ?? (dataOf(schema) as JsonSchema)
   dataSchemas.set(schema, data)
   return { schema: data, serialize: reply.compileSerializationSchema(data) as Serializer }
 }
 
-/** Serializes with the schema that the route has for the reply's status, if it has one. */
-export const serializeBySchema = (plan: Plan, reply: FastifyReply, data: unknown): string =>
-  (routeSerializer(plan, reply).serialize ?? JSON.stringify)(data)
+/** Serializes as Fastify would have, but by the data's schema where it compiled a whole envelope. */
+export function serializeBySchema(plan: Plan, reply: FastifyReply, data: unknown): string {
+  const pick = plan.compiledWhole
+    ? pickAnyJson(reply.getHeader('content-type'))
+    : pickAsFastify(plan, reply)
+  return (routeSerializer(plan, reply, pick).serialize ?? JSON.stringify)(data)
+}
 
 function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan | null {
-  const { schema, serialize } = routeSerializer(plan, reply)
+  const { schema, serialize } = routeSerializer(plan, reply, pickAsFastify(plan, reply))
+  if (!isObject(schema) || !serialize) return null
   const { server } = reply
   const { method, url } = reply.routeOptions
-  const key = keyFor(plan.compiled, reply.statusCode)
-  const content = key && contentOf(plan.compiled[key])
-  // Fastify would not pick a content map's entry for some other JSON type.
-  const isPicked = !content || content['application/json'] || content['*/*']
-  if (!isObject(schema) || !serialize || !isPicked) return null
   const { fastUnions, writer } = plan.settings
   const compiler = server.serializerCompiler as (route: object) => Serializer
   return createDataPlan({
     schema,
     serialize,
-    find: finderIn(server),
+    shared: Object.values(server.getSchemas()) as JsonSchema[],
     fastUnions,
     beside: writer.besideData[isPaged ? 'paged' : 'success'],
     compile: (other) => compiler({ schema: other, method, url })
@@ -74,17 +100,24 @@ export function dataPlanOf(plan: Plan, reply: FastifyReply, isPaged: boolean): D
   return made
 }
 
+const isJson = (text: unknown): text is string => !dropPromise(text) && isJsonText(text)
+
 /** Serializes data that Fastify itself does not: a string, or the data of a thrown failure. */
-export function serializeData(plan: Plan, reply: FastifyReply, data: unknown): string {
+export function serializeData(
+  plan: Plan,
+  reply: FastifyReply,
+  data: unknown,
+  sentAs?: string
+): string {
   const response = plan.compiled[keyFor(plan.compiled, reply.statusCode) ?? '']
   // `reply.serialize` honours the user's serializers, but cannot pick from a content map.
   if (!contentOf(response) && !isWhole(response)) {
     const text = reply.serialize(data)
     // The handler may have set a serializer for some other media type before it threw.
-    if (isJsonText(text)) return text
+    if (isJson(text)) return text
   }
-  const text = serializeBySchema(plan, reply, data)
-  if (plan.serializer === 'fastify' || isJsonText(text)) return text
+  const text = (routeSerializer(plan, reply, pickAnyJson(sentAs)).serialize ?? JSON.stringify)(data)
+  if (plan.serializer === 'fastify' || isJson(text)) return text
   throw new TypeError(
     "The route's serializer does not write JSON, so an envelope cannot hold its text"
   )

@@ -33,15 +33,38 @@ export const dropBodyHeaders = (reply: FastifyReply): void => dropWhere(reply, d
 /** Drops what was meant for a success: its body's headers, its caching and its `Location`. */
 export const dropSuccessHeaders = (reply: FastifyReply): void => dropWhere(reply, isForSuccess)
 
+/** HTTP/2 has no headers for a connection, and Node throws on these. */
+const NOT_IN_HTTP_2 =
+  /^(?:keep-alive|proxy-connection|transfer-encoding|upgrade|http2-settings|te)$/
+
+function checkHeader({ request }: FastifyReply, name: string, value: unknown): void {
+  validateHeaderName(name)
+  for (const item of Array.isArray(value) ? value : [value]) validateHeaderValue(name, item)
+  if (request.raw.httpVersionMajor === 2 && NOT_IN_HTTP_2.test(name))
+    throw new TypeError(`HTTP/2 forbids the header ${name}`)
+}
+
 /** A header that Node refuses would take the error's own answer down too. */
-export function dropInvalidHeaders(reply: FastifyReply): void {
+export function dropUnwritableHeaders(reply: FastifyReply): void {
   for (const [name, value] of Object.entries(reply.getHeaders())) {
     try {
-      validateHeaderName(name)
-      validateHeaderValue(name, value as string)
+      checkHeader(reply, name, value)
     } catch (err) {
-      reply.log.warn({ err }, 'Dropped a header that cannot be sent')
+      // A head that failed on HTTP/2 leaves its `:status` among the headers.
+      if (name !== ':status') reply.log.warn({ err }, 'Dropped a header that cannot be sent')
       reply.removeHeader(name)
     }
   }
+}
+
+/** Clears what Node keeps of a head that it may have failed to write. */
+export function dropFailedHead(reply: FastifyReply): void {
+  dropUnwritableHeaders(reply)
+  if (reply.request.raw.httpVersionMajor === 2) return
+  const { raw } = reply
+  // Node fills the phrase in as it tries. Having tried one of these statuses, it writes no body
+  // after any other, and only a closed connection keeps the client from waiting for it.
+  if (raw.statusMessage && (raw.statusCode === 204 || raw.statusCode === 304))
+    reply.header('connection', 'close')
+  raw.statusMessage = ''
 }

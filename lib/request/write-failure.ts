@@ -9,11 +9,16 @@ import { prepareFailure } from '../writer/prepare-failure.js'
 import { addFailureHeaders } from './answer-headers.js'
 import type { Exchange } from './exchange.js'
 import { serializeData } from './serialize-data.js'
-import { dropSuccessHeaders } from './stale-headers.js'
+import { dropSuccessHeaders, dropUnwritableHeaders } from './stale-headers.js'
 import { translated } from './translate.js'
 
+/** It does not throw, though a value's getters or a serializer of the logger's may. */
 export function logError(reply: FastifyReply, err: unknown): void {
-  reply.log.error({ req: reply.request, res: reply, err }, messageOf(err))
+  try {
+    reply.log.error({ req: reply.request, res: reply, err }, messageOf(err))
+  } catch {
+    reply.log.error('A request failed with a value that cannot be logged')
+  }
 }
 
 export function logUnfitData(reply: FastifyReply, err: unknown): void {
@@ -47,7 +52,7 @@ function dataText({ plan }: Exchange, reply: FastifyReply, failure: Failure): st
   try {
     return dataSchema
       ? serializeDeclared(reply.server, dataSchema, data)
-      : serializeData(plan, reply.code(status), data)
+      : serializeData(plan, reply.code(status), data, format.failureType)
   } catch (error) {
     // With no schema, the data is not JSON at all. With one, the status matters more than the data.
     if (!dataSchema && !keyFor(plan.compiled, status)) throw error
@@ -62,29 +67,31 @@ export function failureText(exchange: Exchange, failure: Failure, data?: string)
   if (failure.fields) warnOfUnknownFields(settings, failure.fields)
   const { write, notes, details } = prepareFailure(settings, failure)
   exchange.stop()
-  return exchange.write(write, failure.status, notes, data ?? details)
+  const facts = exchange.facts(failure.status, notes, data ?? details)
+  facts.skipsOwnFields = failure.skipsOwnFields === true
+  return write(facts)
 }
 
 function write(exchange: Exchange, reply: FastifyReply, failure: Failure, data?: string): string {
   const body = failureText(exchange, failure, data)
-  addFailureHeaders(exchange, reply, failure)
-  exchange.noteWritten()
+  const answer = exchange.answerOn(reply)
+  addFailureHeaders(exchange, answer, failure)
+  answer.stage = 'written'
   return body
 }
 
-/** The answer for when describing or writing one is itself what threw. It does not throw. */
+/** The answer for when describing or writing one is itself what threw. */
 export function writeBreakdown(exchange: Exchange, reply: FastifyReply, cause: unknown): string {
-  exchange.startOver(reply)
+  exchange.begin(reply)
+  dropUnwritableHeaders(reply)
   dropSuccessHeaders(reply.code(500))
   logError(reply, cause)
   const message = exchange.plan.settings.exposeErrors ? messageOf(cause) : undefined
-  const failure = { status: 500, message }
   try {
-    return write(exchange, reply, inClientsWords(exchange, failure))
+    return write(exchange, reply, inClientsWords(exchange, { status: 500, message }))
   } catch {
     // `translate` or a field of the user's own throws every time, so go without both.
-    exchange.skipOwnFields()
-    return write(exchange, reply, failure)
+    return write(exchange, reply, { status: 500, message, skipsOwnFields: true })
   }
 }
 
@@ -108,6 +115,6 @@ export function writeFailure(
 
 /** Sends a finished body. A serializer that the handler set must not encode it again. */
 export function sendWritten(exchange: Exchange, reply: FastifyReply, body: string): FastifyReply {
-  exchange.lendSerializer(reply, () => body)
+  exchange.answerOn(reply).lendSerializer(() => body)
   return reply.send(body)
 }

@@ -3,7 +3,9 @@ import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-format.js'
 import { BadOptionError, show, UnknownOptionError, warnOnce } from '../base/misuse.js'
+import { dropPromise } from '../base/promises.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
+import { messageOf } from '../failure/failure.js'
 import { type FormatWriter, writerFor } from '../writer/format-writer.js'
 import { TOOL_OPTIONS } from './tool-options.js'
 
@@ -96,8 +98,22 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
   fastUnions: BOOLEAN
 }
 
+/** A route that the user's function fails to decide on is not skipped, so that its errors stay masked. */
+function askSkip(skip: Settings['skips'], route: SkipRoute): boolean {
+  let fault = 'returned a promise'
+  try {
+    const result = skip(route)
+    if (!dropPromise(result)) return result
+  } catch (error) {
+    fault = `threw ${show(messageOf(error) ?? error)}`
+  }
+  const message = `The option skip ${fault} for ${show(route.url)}. A route for which it fails is not skipped`
+  warnOnce('FST_ENVELOPE_BAD_OPTION', message)
+  return false
+}
+
 function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
-  if (typeof skip === 'function') return skip
+  if (typeof skip === 'function') return (route) => askSkip(skip, route)
   const prefixes = [skip].flat().map((prefix) => prefix.replace(/\/?$/, '/'))
   return ({ url }) => prefixes.some((prefix) => `${url}/`.startsWith(prefix))
 }

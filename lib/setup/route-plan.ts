@@ -1,14 +1,14 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
-import { warnOnce } from '../base/misuse.js'
+import { createWarner, type Warn, warnOnce } from '../base/misuse.js'
 import { pathOf } from '../base/url.js'
 import type { DataPlan } from '../data/data-plan.js'
-import { configOf } from '../internals/route-context.js'
+import { configOf, isFirstOnSend } from '../internals/route-context.js'
 import {
+  hasUsualSerializerOptions,
   type SerializerOrigin,
-  serializerOrigin,
-  treatsLongListsApart
+  serializerOrigin
 } from '../internals/serializers.js'
 import type { Writer } from '../writer/facts.js'
 import type { Settings, SkipRoute } from './options.js'
@@ -46,6 +46,10 @@ export interface Plan {
   /** Whether Fastify compiled a whole envelope somewhere, where the data's serializer is needed. */
   compiledWhole: boolean
   serializer: SerializerOrigin
+  /** Whether an `onSend` hook has the data's text before the plugin does, and so may replace it. */
+  hasEarlierOnSend: boolean
+  /** Whether the plugin has to call the serializer itself, to pick it or to know its text. */
+  standsIn: boolean
   /** Whether it is known how the data is serialized, so that the plugin may do it another way. */
   plansData: boolean
   /** By status, filled as answers come. */
@@ -59,6 +63,8 @@ export interface Plan {
   helpsEtagPlugin: boolean
   /** Whether any of the optional work around a success is on. */
   hasExtras: boolean
+  /** Warns once for this route. The message goes on from the route's name. */
+  warn: Warn
 }
 
 export const isWhole = (schema: unknown): boolean => isEnvelope(schema) && !isForeign(schema)
@@ -102,6 +108,11 @@ export function createPlan(
     (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isWhole)
   )
   const serializer = request ? serializerOrigin(request) : 'function'
+  const hasEarlierOnSend = !request || !isFirstOnSend(request)
+  const { successType, failureType } = settings.format
+  const namesOwnType = Object.values(compiled)
+    .flatMap((response) => Object.keys(contentOf(response) ?? {}))
+    .some((type) => type === successType || type === failureType)
   const helpsEtagPlugin = hasPlugin(scope, '@fastify/etag')
   const { writer, etag, serverTiming = false } = settings
   return {
@@ -114,22 +125,25 @@ export function createPlan(
     compiled,
     compiledWhole,
     serializer,
+    hasEarlierOnSend,
+    standsIn: compiledWhole || hasEarlierOnSend || namesOwnType,
     plansData:
-      serializer === 'fastify' && Object.keys(compiled).length > 0 && !treatsLongListsApart(scope),
+      serializer === 'fastify' &&
+      Object.keys(compiled).length > 0 &&
+      hasUsualSerializerOptions(scope),
     dataPlans: new Map(),
     pagedDataPlans: new Map(),
     readsStart: writer.needsStart || serverTiming,
     readsEnd: writer.needsEnd || serverTiming,
     hasTimeout: Boolean(route.handlerTimeout),
     helpsEtagPlugin,
-    hasExtras: etag || serverTiming || helpsEtagPlugin || serializer !== 'fastify'
+    hasExtras: etag || serverTiming || helpsEtagPlugin || serializer !== 'fastify',
+    warn: createWarner(route.url ? `${route.method} ${route.url} ` : 'An unknown route ')
   }
 }
 
-function planRoute(request: FastifyRequest): Plan | null {
+function planRoute(settings: Settings, request: FastifyRequest): Plan | null {
   const { server } = request
-  const settings = settingsOf(server)
-  if (!settings) return null
   const { method, url = '', schema, config } = request.routeOptions
   const route = { method, url, schema, config }
   const written = writtenResponses(route, compiledResponses(schema, finderIn(server)))
@@ -143,6 +157,18 @@ function planRoute(request: FastifyRequest): Plan | null {
     )
   }
   return reach === 'none' ? null : createPlan(settings, server, request, reach)
+}
+
+/** Without a plan not even an error could be answered, so a route whose schemas cannot be read gets one without them. */
+function planSurely(request: FastifyRequest): Plan | null {
+  const settings = settingsOf(request.server)
+  if (!settings) return null
+  try {
+    return planRoute(settings, request)
+  } catch (err) {
+    request.log.error({ err }, "fastify-envelope cannot read this route's response schemas")
+    return createPlan(settings, request.server)
+  }
 }
 
 const notFoundPlans = new WeakMap<FastifyInstance, Plan>()
@@ -171,7 +197,7 @@ export function planOf(request: FastifyRequest): Plan | null {
   const known = config[PLAN]
   if (known !== undefined) return known
   if (request.is404) return planNotFound(request, config)
-  const plan = planRoute(request)
+  const plan = planSurely(request)
   Object.defineProperty(config, PLAN, { value: plan })
   return plan
 }

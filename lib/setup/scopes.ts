@@ -15,6 +15,8 @@ export interface App {
   unprefixed?: FastifyInstance
   /** The method and URL of each route that both the plugin and @fastify/swagger have seen. */
   seenRoutes: Set<string>
+  /** Whether the hook that `alwaysOk` needs has been added. */
+  hasOnResponse?: boolean
 }
 
 type Decorated = FastifyInstance & { [SCOPE]?: Settings; [APP]?: App }

@@ -7,7 +7,8 @@ import { logUnfitData, writeBreakdown, writeFailure } from '../request/write-fai
 import { keyFor } from '../setup/response-schemas.js'
 
 /** A plain object whose schema refused it keeps its status and its message. */
-function unfitRefusal({ refusal, plan }: Exchange, error: unknown): Failure | undefined {
+function unfitRefusal({ thrown, plan }: Exchange, error: unknown): Failure | undefined {
+  const refusal = thrown?.broken?.refusal
   const isUnfit = refusal && isObject(error) && 'serialization' in error
   return isUnfit && keyFor(plan.compiled, refusal.status) ? refusal : undefined
 }
@@ -23,8 +24,8 @@ export function writeThrown(
   log?: () => void
 ): string {
   const { plan, request, thrown } = exchange
-  // A 4xx that belonged to a broken answer would let this error's message out.
-  const inherited = reply.statusCode === thrown?.brokenStatus ? 500 : reply.statusCode
+  // A 4xx that belonged to a broken answer or to another error would let this error's message out.
+  const inherited = reply.statusCode === thrown?.staleStatus ? 500 : reply.statusCode
   let failure: Failure | undefined
   try {
     failure = unfitRefusal(exchange, error)

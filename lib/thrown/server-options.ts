@@ -3,7 +3,7 @@ import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { pathOf } from '../base/url.js'
 import { statusText } from '../failure/status-text.js'
-import { createExchange } from '../request/exchange.js'
+import { Exchange } from '../request/exchange.js'
 import { failureText, logError, sendWritten } from '../request/write-failure.js'
 import { type EnvelopeOptions, toSettings } from '../setup/options.js'
 import { createPlan } from '../setup/route-plan.js'
@@ -39,7 +39,7 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         reply.send(error)
         return
       }
-      const exchange = createExchange(createPlan(nearest, request.server), request)
+      const exchange = new Exchange(createPlan(nearest, request.server), request)
       const log = (): unknown => reply.statusCode >= 500 && logError(reply, error)
       sendWritten(exchange, reply, writeThrown(exchange, reply, error, log))
     },
@@ -50,12 +50,11 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         const id = randomUUID()
         this.log.trace({ reqId: id, err: error }, 'client error')
         // Node never made a request of these bytes, so there is none for the user's functions.
-        const exchange = createExchange(createPlan(settings, this), {
+        const exchange = new Exchange(createPlan(settings, this), {
           id,
           method: 'GET'
         } as FastifyRequest)
-        exchange.skipOwnFields()
-        const body = failureText(exchange, { status })
+        const body = failureText(exchange, { status, skipsOwnFields: true })
         const { alwaysOk } = settings.format
         const head = [
           alwaysOk

@@ -1,4 +1,5 @@
 import type { Links, PageFacts, RequestLike } from '../../schemas/declaration/template.js'
+import type { Warn } from '../base/misuse.js'
 import type { Problem } from '../failure/failure.js'
 
 /** What a response has to say beside its data. */
@@ -33,6 +34,8 @@ export interface Facts {
   resolved: number
   /** Set after a field of the user's own threw, so that the error can still be written. */
   skipsOwnFields: boolean
+  /** Warns once, in the route's name. An example in the OpenAPI document has nobody to warn. */
+  warn: Warn | undefined
 }
 
 export type Writer = (facts: Facts) => string

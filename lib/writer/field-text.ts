@@ -10,6 +10,8 @@ import {
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import { quote } from '../base/json-text.js'
+import { show } from '../base/misuse.js'
+import { dropPromise } from '../base/promises.js'
 import { pathOf } from '../base/url.js'
 import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
@@ -60,9 +62,13 @@ function codeText({ sign, types }: FieldSpec): FieldText {
 }
 
 function ownText({ name, compute }: FieldSpec): FieldText {
-  return ({ request, notes, skipsOwnFields }) => {
+  return ({ request, notes, skipsOwnFields, warn }) => {
     if (skipsOwnFields) return undefined
-    return valueText(compute ? compute(request as never) : notes.fields?.[name as string])
+    const value = compute ? compute(request as never) : notes.fields?.[name as string]
+    if (!dropPromise(value)) return valueText(value)
+    const message = `has a promise for the field ${show(name)}, which is left out: a body is written at once`
+    warn?.('FST_ENVELOPE_PROMISE', message, name)
+    return undefined
   }
 }
 

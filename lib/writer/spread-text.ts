@@ -1,9 +1,15 @@
 import type { FieldSpec } from '../../schemas/declaration/template.js'
-import { membersOf } from '../base/json-text.js'
-import { BadDataError } from '../base/misuse.js'
+import { joinMembers, membersOf } from '../base/json-text.js'
+import { BadDataError, show } from '../base/misuse.js'
+import type { Facts } from './facts.js'
 import type { FieldText } from './field-text.js'
 
 const KINDS: Record<string, string> = { '[': 'a list', '"': 'a string' }
+
+function warnOfLostKey({ warn }: Facts, key: string): void {
+  const message = `has data with the key ${show(key)}, which is not sent: the format spreads the data beside a key of that name`
+  warn?.('FST_ENVELOPE_LOST_KEY', message, key)
+}
 
 /** Gives the members of a field's object without their braces, less those named in `ownKeys`. */
 export function spreadText(spec: FieldSpec, text: FieldText, ownKeys: string[]): FieldText {
@@ -20,7 +26,11 @@ export function spreadText(spec: FieldSpec, text: FieldText, ownKeys: string[]):
       )
     const mayClash = !(isData && facts.isDisjoint) && signs.some((sign) => json.includes(sign))
     if (!mayClash) return json.slice(1, -1).trim() || undefined
-    const kept = membersOf(json).filter(({ key }) => !ownKeys.includes(key))
-    return kept.map((member) => member.text).join(',') || undefined
+    const kept = membersOf(json).filter(({ key }) => {
+      const isTaken = ownKeys.includes(key)
+      if (isTaken && isData) warnOfLostKey(facts, key)
+      return !isTaken
+    })
+    return joinMembers(json, kept) || undefined
   }
 }

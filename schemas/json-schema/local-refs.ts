@@ -9,13 +9,17 @@ function inline(root: JsonSchema): JsonSchema {
   const open = new Set<JsonSchema>()
   const ids = new Map<JsonSchema, string>()
 
+  const isInRoot = (ref: string): boolean => ref !== '#' && pointAt(root, ref) !== undefined
+
   function visit(node: unknown): unknown {
     if (!isObject(node)) return node
-    // A schema with an id of its own is the root of the references inside it.
-    if (node !== root && typeof node.$id === 'string') return withoutLocalRefs(node)
+    // A schema with an id of its own is the root of the references inside it. Fastify's serializer
+    // looks in the outer one all the same, so that wins where it has the target.
+    const isRoot = node !== root && typeof node.$id === 'string' && !hasLocalRef(node, isInRoot)
+    if (isRoot) return withoutLocalRefs(node)
     if (!isLocal(node.$ref)) return mapChildren(node, visit)
     const target = pointAt(root, node.$ref)
-    if (!isObject(target)) return node
+    if (!isObject(target)) return target === true ? {} : node
     const { $ref: _, ...siblings } = node
     return { ...expand(target), ...mapChildren(siblings, visit) }
   }
@@ -39,8 +43,10 @@ function inline(root: JsonSchema): JsonSchema {
 
 const isLocal = (ref: unknown): ref is string => typeof ref === 'string' && /^#(\/|$)/.test(ref)
 
-function hasLocalRef(node: unknown): boolean {
-  return isObject(node) && (isLocal(node.$ref) || Object.values(node).some(hasLocalRef))
+function hasLocalRef(node: unknown, counts: (ref: string) => boolean = () => true): boolean {
+  if (!isObject(node)) return false
+  const isOwn = isLocal(node.$ref) && counts(node.$ref)
+  return isOwn || Object.values(node).some((child) => hasLocalRef(child, counts))
 }
 
 /**

@@ -84,13 +84,23 @@ export function childrenOf(schema: JsonSchema): JsonSchema[] {
 export const objectsIn = (list: unknown): JsonSchema[] =>
   Array.isArray(list) ? list.filter(isObject) : []
 
-/** What the JSON pointer of a reference leads to. */
+function decodeToken(token: string): string {
+  try {
+    return decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~')
+  } catch {
+    return token
+  }
+}
+
+/** What the JSON pointer of a reference leads to. As in Fastify's serializer, a key that is written with escapes comes first. */
 export const pointAt = (root: unknown, pointer: string): unknown =>
   pointer
     .split('/')
     .slice(1)
-    .map((token) => decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~'))
-    .reduce<unknown>((parent, key) => Object(parent)[key], root)
+    .reduce<unknown>(
+      (parent, token) => Object(parent)[token] ?? Object(parent)[decodeToken(token)],
+      root
+    )
 
 /** A `Content-Type` without its parameters. */
 export const mediaTypeOf = (header: unknown): string =>

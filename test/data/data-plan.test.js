@@ -16,8 +16,10 @@ import { awaitedOrNot, FORMATS, MASKED, responds, serve, start, User } from '../
 const numRuns = Number(process.env.RUNS ?? 60)
 
 /** A function that answers data through one route, with the text or the error. In `problem` a success is the bare data. */
-async function routeOf({ schema, shared }, options) {
-  const app = Fastify({ serializerOpts: { ajv: { logger: false } } })
+async function routeOf({ schema, shared, setting: { serializerOpts, respond } }, options) {
+  const app = Fastify({
+    serializerOpts: { ...serializerOpts, ajv: { logger: false, ...serializerOpts.ajv } }
+  })
   if (options) await app.register(envelopePlugin, { format: 'problem', ...options })
   let data
   let error
@@ -28,7 +30,7 @@ async function routeOf({ schema, shared }, options) {
   })
   app.get(
     '/',
-    responds({ 200: JSON.parse(JSON.stringify(schema)) }),
+    responds({ 200: respond(JSON.parse(JSON.stringify(schema))) }),
     (_, reply) => void reply.send(data)
   )
   // Fastify itself refuses some generated schemas, such as one with two defaults.
@@ -44,10 +46,28 @@ const around = (sample) => ({
   ...sample,
   schema: { type: 'object', properties: { v: sample.schema } }
 })
+const OPEN = {
+  type: 'object',
+  properties: { items: { type: 'array', items: { type: 'object', additionalProperties: true } } }
+}
+const settings = fc.record({
+  serializerOpts: fc.constantFrom(
+    {},
+    {},
+    {},
+    { rounding: 'ceil' },
+    { largeArrayMechanism: 'json-stringify', largeArraySize: 600 }
+  ),
+  respond: fc.constantFrom(
+    (schema) => schema,
+    (schema) => ({ content: { 'application/json': { schema } } }),
+    (schema) => ({ content: { 'application/vnd.admin+json': { schema: OPEN }, '*/*': { schema } } })
+  )
+})
 const withValues = (count) =>
   samples.chain((sample) =>
     fc.tuple(
-      fc.constant(sample),
+      settings.map((setting) => ({ ...sample, setting })),
       fc.array(fc.tuple(sample.values, spoilings), { minLength: count, maxLength: count })
     )
   )
@@ -94,12 +114,13 @@ t.test(
         await routeOf(around(sample), { fastUnions: true })
       ]
       // Under `{}` anything is inside the schema.
-      const takesAnything = /[:,[]\{\}|\{"\$id"/.test(
+      const takesAnything = /[:,[]\{\}|\{"\$id"|"b":true/.test(
         JSON.stringify([sample.schema, sample.shared])
       )
       for (const [v, spoiling] of values) {
         const expected = await plain({ v })
         if (expected.body) assert.deepEqual(await ours({ v }), expected)
+        else if (!takesAnything) assert.doesNotMatch(`${(await ours({ v })).body}`, /planted/)
         counts.same += expected.body ? 1 : 0
         const unfit = { v: spoiled(v, spoiling) }
         const [before, after] = [await plain(unfit), await ours(unfit)]
@@ -108,7 +129,7 @@ t.test(
         counts.coerced += before.error && after.body ? 1 : 0
       }
     })
-    await fc.assert(property, { seed: SEED, numRuns: numRuns * 2, includeErrorInReport: true })
+    await fc.assert(property, { seed: SEED, numRuns: numRuns * 3, includeErrorInReport: true })
     t.ok(counts.same > 500 && counts.coerced > 30, JSON.stringify(counts))
   }
 )

@@ -34,6 +34,67 @@ const leaves = fc.constantFrom(
   sample({ enum: [1, 2] }, fc.constantFrom(1, 2))
 )
 
+const oddLeaves = fc.constantFrom(
+  sample({ const: '***' }, fc.constantFrom('***', SECRET)),
+  sample(
+    { type: 'object', properties: { id: Type.Integer(), a: false, b: true } },
+    fc.constantFrom({ id: 1, b: 'b' }, { id: 1, a: SECRET })
+  ),
+  sample({ type: ['string', 'array'], items: Type.Object({}) }, fc.constantFrom('a', [{}]))
+)
+
+const narrow = () => ({ type: 'object', properties: { id: Type.Integer() } })
+const wide = () => ({
+  type: 'object',
+  properties: { id: Type.Integer(), undeclared: Type.String() }
+})
+const user = fc.constant({ id: 1, undeclared: SECRET })
+
+/** References that lead to the narrow schema in Fastify's serializer, and to the wide one if read otherwise. */
+const ambiguities = [
+  (id) => ({
+    schema: {
+      type: 'object',
+      properties: {
+        b: { $ref: `${id}a#user` },
+        c: { $ref: `${id}b#user` },
+        a: { $ref: `${id}a#user` }
+      }
+    },
+    shared: [
+      { $id: `${id}a`, definitions: { user: { $id: '#user', ...narrow() } } },
+      { $id: `${id}b`, definitions: { user: { $id: '#user', ...wide() } } }
+    ]
+  }),
+  (id) => ({
+    schema: { $ref: id },
+    shared: [
+      {
+        $id: id,
+        definitions: { user: narrow() },
+        type: 'object',
+        properties: {
+          a: {
+            $id: `${id}Inner`,
+            definitions: { user: wide() },
+            type: 'array',
+            items: { $ref: '#/definitions/user' }
+          }
+        }
+      }
+    ],
+    values: fc.record({ a: fc.tuple(user) }, { noNullPrototype: true })
+  }),
+  (id) => ({
+    schema: { type: 'object', properties: { a: { $ref: `${id}#/definitions/a%20b` } } },
+    shared: [{ $id: id, definitions: { 'a%20b': narrow(), 'a b': wide() } }]
+  })
+]
+const ambiguous = fc.constantFrom(...ambiguities).map((make) => ({
+  values: fc.record({ a: user }, { noNullPrototype: true }),
+  ...make(`Twin${lastId++}`)
+}))
+
 export const { samples } = fc.letrec((tie) => {
   const inner = tie('samples')
   const generation = fc.constantFrom(Type, TypeV1)
@@ -46,6 +107,8 @@ export const { samples } = fc.letrec((tie) => {
     samples: fc.oneof(
       { maxDepth: 4, depthSize: 'medium' },
       leaves,
+      oddLeaves,
+      ambiguous,
       inner.map((item) =>
         sample({ type: 'array', items: item.schema }, fc.array(item.values, { maxLength: 2 }), item)
       ),

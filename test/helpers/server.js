@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { request } from 'node:http'
+import { connect as connectHttp2 } from 'node:http2'
 import { connect } from 'node:net'
 import { Type } from '@sinclair/typebox'
 import Fastify from 'fastify'
@@ -50,6 +51,22 @@ export async function call(origin, path, { json, body, headers, method } = {}) {
       return JSON.parse(text)
     }
   }
+}
+
+/** One GET over HTTP/2. `body` is read by the caller, who may also abort it. */
+export async function openHttp2(t, origin, path, headers) {
+  const session = connectHttp2(origin).on('error', () => {})
+  t.teardown(() => session.destroy())
+  const body = session.request({ ':path': path, ...headers }).end()
+  body.once('close', () => session.close())
+  const [head] = await once(body, 'response')
+  return { status: head[':status'], headers: head, body }
+}
+
+export async function callHttp2(t, origin, path, headers) {
+  const { body, ...answer } = await openHttp2(t, origin, path, headers)
+  const text = Buffer.concat(await body.toArray()).toString()
+  return { ...answer, text, line: `${answer.status} ${timeless(text)}` }
 }
 
 /** Starts an application on loopback. The result makes requests, and holds `app` and `logs`. */
@@ -130,10 +147,11 @@ export async function rawExchange(origin, bytes) {
 }
 
 /** Collects the process warnings that are emitted while a test runs. */
-export function watchWarnings(t) {
+export function watchWarnings(t, withMessages = false) {
   const warnings = []
   t.capture(process, 'emitWarning', (message, options, code) => {
-    warnings.push(options?.code ?? code ?? message)
+    const name = options?.code ?? code ?? message
+    warnings.push(withMessages ? `${name}: ${message}` : name)
   })
   return warnings
 }

@@ -7,13 +7,13 @@ import {
   replaceErrorHandlers,
   runMuted
 } from '../../dist/lib/internals/error-handlers.js'
-import { configOf, contextOf } from '../../dist/lib/internals/route-context.js'
+import { configOf, contextOf, isFirstOnSend } from '../../dist/lib/internals/route-context.js'
 import {
   hasReplySerializer,
-  serializerOrigin,
-  treatsLongListsApart
+  hasUsualSerializerOptions,
+  serializerOrigin
 } from '../../dist/lib/internals/serializers.js'
-import { throwing, watchWarnings } from '../helpers/server.js'
+import { throwing } from '../helpers/server.js'
 
 // Each test pins something that Fastify does not document. One that fails after an upgrade of
 // Fastify names what lib/internals/ has to follow.
@@ -76,24 +76,28 @@ t.test('whose serializer a route and a reply have', async (t) => {
   t.equal((await ask(Fastify({ schemaController })))[0], 'compiler')
 })
 
-t.test(
-  'a Fastify that keeps these things elsewhere is warned of, and no serializer is trusted',
-  async (t) => {
-    const warnings = watchWarnings(t)
-    const server = await Fastify().register(envelopePlugin)
-    replaceErrorHandlers({ server }, {})
-    t.strictSame(warnings, ['FST_ENVELOPE_UNKNOWN_FASTIFY'])
-    t.strictSame([serializerOrigin({ server }), hasReplySerializer({})], ['function', true])
-  }
-)
+t.test("whether the server's serializerOpts are the usual ones", async (t) => {
+  const isUsual = (serializerOpts) => hasUsualSerializerOptions(Fastify({ serializerOpts }))
+  const usual = [
+    undefined,
+    { rounding: 'ceil', largeArrayMechanism: 'default', ajv: { formats: {} } }
+  ]
+  const others = [
+    { largeArrayMechanism: 'json-stringify' },
+    { ajv: { useDefaults: true } },
+    { new: 1 }
+  ]
+  t.strictSame([...usual, ...others].map(isUsual), [true, true, false, false, false])
+})
 
-t.test('whether long lists are serialized otherwise', async (t) => {
-  const serializerOpts = { largeArrayMechanism: 'json-stringify' }
-  t.strictSame([Fastify(), Fastify({ serializerOpts }), {}].map(treatsLongListsApart), [
-    false,
-    true,
-    true
-  ])
+t.test("whether the plugin's onSend hook comes first", async (t) => {
+  const told = []
+  for (const app of [Fastify(), Fastify().addHook('onSend', async () => {})]) {
+    await app.register(envelopePlugin, { format: 'problem' })
+    app.get('/', async (request) => isFirstOnSend(request))
+    told.push((await app.inject('/')).body)
+  }
+  t.strictSame(told, ['true', 'false'])
 })
 
 t.test("a route's context holds its config", async (t) => {

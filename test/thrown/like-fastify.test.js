@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict'
+import diagnostics from 'node:diagnostics_channel'
+import { runInNewContext } from 'node:vm'
 import Ajv from 'ajv'
 import fc from 'fast-check'
 import Fastify from 'fastify'
@@ -10,12 +12,14 @@ import { call } from '../helpers/server.js'
 // Each generated application runs with the plugin and without. Only the body may differ.
 
 const SECRET = 'planted-secret'
+const TRACING = 'tracing:fastify.request.handler:error'
 const isEnvelope = new Ajv().compile(formatSchema('rjes'))
 
 const VALUES = {
   error: () => new Error(SECRET),
   unavailable: () => Object.assign(new Error(SECRET), { statusCode: 503 }),
   refusal: () => Object.assign(new Error('No'), { statusCode: 403, headers: { 'x-why': 'a' } }),
+  foreign: () => runInNewContext('new Error(text)', { text: SECRET }),
   object: () => ({ message: SECRET }),
   limited: () => ({ statusCode: 429, message: 'No', key: SECRET }),
   text: () => SECRET,
@@ -25,6 +29,13 @@ const VALUES = {
   null: () => null
 }
 const ERRORS = ['error', 'unavailable', 'refusal']
+const UNWRITABLE = {
+  list: (reply) => reply.header('vary', [undefined, 'Accept']),
+  text: (reply) => reply.header('x-name', 'a\nb'),
+  name: (reply) => reply.header('x y', 'a'),
+  phrase: (reply) => Object.assign(reply.raw, { statusMessage: 'a\nb' })
+}
+const REPLACEMENT = 'timed out'
 const value = fc.constantFrom(...Object.keys(VALUES))
 const sometimes = (arbitrary) => fc.option(arbitrary, { freq: 2 })
 const step = (acts, values = value) =>
@@ -40,10 +51,16 @@ const hook = fc.oneof(
   fc.tuple(
     fc.constantFrom('preSerialization', 'onSend'),
     step(['pass', 'throwOnce', 'throw'], fc.constantFrom(...ERRORS))
-  )
+  ),
+  fc.tuple(fc.constant('onSend'), step(['replace']))
 )
 const applications = fc.record({
   awaited: fc.boolean(),
+  isTraced: fc.boolean(),
+  unwritable: fc.oneof(
+    { weight: 4, arbitrary: fc.constant(null) },
+    fc.record({ kind: fc.constantFrom(...Object.keys(UNWRITABLE)), isAgain: fc.boolean() })
+  ),
   method: fc.constantFrom('GET', 'HEAD'),
   path: fc.constantFrom('/', '/', '/', '/unknown'),
   inChild: fc.boolean(),
@@ -79,6 +96,7 @@ async function run(application, hasPlugin) {
       seen.push([name, index, name === 'onError' ? nameOf(payload) : null])
       if (act === 'answer') return answer(reply)
       if (act === 'return') return 'returned'
+      if (act === 'replace') return REPLACEMENT
       if (act === 'pass' || (act === 'throwOnce' && calls++)) return undefined
       if (isOnTheWayOut && reply.statusCode >= 400) differs.status = differs.log = true
       // Fastify's last resort throws a TypeError of its own once it has sent a thrown value as data.
@@ -86,7 +104,8 @@ async function run(application, hasPlugin) {
         differs.fastifyBreaks ||= [...names.values()].some((made) => !ERRORS.includes(made))
       return raise(make(value))
     }
-    const finish = (result, done) => void (result?.raw || done())
+    const finish = (result, done) =>
+      void (result?.raw || done(null, result === REPLACEMENT ? result : undefined))
     const callback =
       isOnTheWayOut || name === 'onError'
         ? (_request, reply, payload, done) => finish(work(reply, payload), done)
@@ -103,6 +122,8 @@ async function run(application, hasPlugin) {
       const passed = act === 'throw' ? make(value) : error
       const isSentAsData = !(passed instanceof Error) && (act === 'send' || !isAsync)
       if (isSentAsData) differs.status = true
+      // Fastify has given the reply the status of the error that this one replaces.
+      if (application.isTraced && passed !== error) differs.status = differs.log = true
       if (isSentAsData && passed !== error) differs.log = true
       return act === 'send' ? reply.send(passed) : raise(passed)
     }
@@ -126,6 +147,9 @@ async function run(application, hasPlugin) {
     scope.get('/', options, route.isAsync ? async (...all) => work(...all) : work)
   }
 
+  const { unwritable } = application
+  const spoil = async (_request, reply) => void UNWRITABLE[unwritable.kind](reply)
+  if (unwritable) app.addHook(unwritable.isAgain ? 'onSend' : 'onRequest', spoil)
   setHandler('before')
   for (const [index, hook] of application.hooksBefore.entries()) addHook(app, hook, index)
   app.register(hasPlugin ? envelopePlugin : async () => {}, { format: 'rjes' })
@@ -137,7 +161,10 @@ async function run(application, hasPlugin) {
   setHandler('last')
 
   const origin = await app.listen({ port: 0, host: '127.0.0.1' })
+  const tracer = () => {}
+  if (application.isTraced) diagnostics.subscribe(TRACING, tracer)
   const response = await call(origin, application.path, { method: application.method })
+  diagnostics.unsubscribe(TRACING, tracer)
   await app.close()
   const errorLogs = logs
     .filter((line) => line.level > 30 || 'err' in line)
@@ -145,22 +172,35 @@ async function run(application, hasPlugin) {
   return { seen, differs, response, errorLogs }
 }
 
-t.test('an application sees the same with the plugin as without', async (t) => {
-  const counts = { compared: 0, masked: 0 }
-  const property = fc.asyncProperty(applications, async (application) => {
-    const ours = await run(application, true)
-    const { status, text, headers } = ours.response
-    assert.ok(!JSON.stringify([text, headers]).includes(SECRET), text)
-    if (application.method === 'GET') assert.ok(isEnvelope(JSON.parse(text)), text)
-    if (text.includes('Internal Server Error')) counts.masked++
-    if (ours.differs.fastifyBreaks) return
+t.test(
+  'every request ends, and an application sees the same with the plugin as without',
+  async (t) => {
+    const counts = { compared: 0, masked: 0, replaced: 0, unwritable: 0 }
+    const property = fc.asyncProperty(applications, async (application) => {
+      const ours = await run(application, true)
+      const { status, text, headers } = ours.response
+      assert.ok(!JSON.stringify([text, headers]).includes(SECRET), text)
+      if (text === REPLACEMENT) counts.replaced++
+      else if (application.method === 'GET') assert.ok(isEnvelope(JSON.parse(text)), text)
+      if (text.includes('Internal Server Error')) counts.masked++
+      // Plain Fastify does not outlive all of these, so it is enough that the request has ended.
+      if (application.unwritable) counts.unwritable++
+      if (ours.differs.fastifyBreaks || application.unwritable) return
 
-    const plain = await run(application, false)
-    counts.compared++
-    assert.deepEqual(ours.seen, plain.seen)
-    if (!ours.differs.status) assert.equal(status, plain.response.status)
-    if (!ours.differs.log) assert.deepEqual(ours.errorLogs, plain.errorLogs)
-  })
-  await fc.assert(property, { seed: SEED, numRuns: Number(process.env.RUNS ?? 300) })
-  t.ok(counts.compared > 200 && counts.masked > 30, JSON.stringify(counts))
-})
+      const plain = await run(application, false)
+      counts.compared++
+      assert.deepEqual(ours.seen, plain.seen)
+      if (!ours.differs.status) assert.equal(status, plain.response.status)
+      if (!ours.differs.log) assert.deepEqual(ours.errorLogs, plain.errorLogs)
+    })
+    await fc.assert(property, {
+      seed: SEED,
+      numRuns: Number(process.env.RUNS ?? 400),
+      includeErrorInReport: true
+    })
+    t.ok(
+      counts.compared > 200 && Object.values(counts).every((count) => count > 30),
+      JSON.stringify(counts)
+    )
+  }
+)

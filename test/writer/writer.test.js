@@ -73,7 +73,8 @@ t.test('a key is taken out of serialized text as it would be out of the object',
   const property = fc.property(objects, fc.constantFrom(0, 2), (object, indent) => {
     const json = JSON.stringify(object, null, indent)
     const { message, ...rest } = JSON.parse(json)
-    const taken = takeMember(json, 'message')?.map((part) => JSON.parse(part))
+    const found = takeMember(json, 'message')
+    const taken = found && [JSON.parse(found.value), JSON.parse(found.rest)]
     return (
       JSON.stringify(taken) === JSON.stringify(message === undefined ? undefined : [message, rest])
     )

@@ -1,0 +1,29 @@
+import type { FastifyReply, FastifyRequest } from 'fastify'
+import { runFirstOnResponse } from '../internals/route-context.js'
+import type { Answer } from './answer.js'
+import { exchangeOf } from './exchange.js'
+
+// The status is 200 only from the writing of the head until the answer has gone, so that hooks,
+// metrics and the log have the true one, wherever they were registered.
+
+export function onResponse(_request: FastifyRequest, reply: FastifyReply, done: () => void): void {
+  const status = exchangeOf(reply)?.answer?.trueStatus
+  if (status !== undefined) reply.code(status)
+  done()
+}
+
+/** Has a failure go out with HTTP 200, unless a hook gives it another status or answers anew. */
+export function sendAsOk(answer: Answer): void {
+  const { reply } = answer
+  const { raw, statusCode: status } = reply
+  const writeHead = raw.writeHead.bind(raw) as (status: number, ...rest: unknown[]) => typeof raw
+  answer.setHeader('cache-control', 'no-store')
+  raw.writeHead = (given: number, ...rest: unknown[]) => {
+    if (given !== status || answer.isUndone) return writeHead(given, ...rest)
+    // With a tag, a client would take the failure for a version of the resource.
+    reply.removeHeader('etag')
+    answer.trueStatus = status
+    runFirstOnResponse(reply.request, onResponse)
+    return writeHead(200, ...rest)
+  }
+}

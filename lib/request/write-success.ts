@@ -1,0 +1,33 @@
+import { mediaTypeOf } from '../../schemas/json-schema/schema-tools.js'
+import { warnOfUnknownFields } from '../setup/options.js'
+import type { Notes } from '../writer/facts.js'
+import type { Answer } from './answer.js'
+import { addSuccessHeaders, DEFAULT_TEXT_TYPE, JSON_TYPE } from './answer-headers.js'
+import { revalidate } from './etag.js'
+import type { Exchange } from './exchange.js'
+import { translated } from './translate.js'
+
+function inClientsWords({ plan, request }: Exchange, notes: Notes): Notes {
+  const { translate } = plan.settings
+  return translate && notes.message !== undefined
+    ? { ...notes, message: translated(translate, notes.message, request) }
+    : notes
+}
+
+/** Sets the reply's headers, and returns the body around `data`, which is JSON text. A 304 has none. */
+export function writeSuccess(exchange: Exchange, answer: Answer, data?: string): string | null {
+  const { settings, helpsEtagPlugin } = exchange.plan
+  const { writer } = settings
+  const { reply } = answer
+  const notes = inClientsWords(exchange, answer.notes)
+  if (notes.fields) warnOfUnknownFields(settings, notes.fields)
+  exchange.stop()
+  const facts = exchange.facts(reply.statusCode, notes, data)
+  const body = notes.paging ? writer.paged(facts) : writer.success(facts)
+  const type = reply.getHeader('content-type')
+  const isOpen = type === undefined || type === DEFAULT_TEXT_TYPE || type === JSON_TYPE
+  // Under the format's own type, Fastify may have added a charset that it must not have.
+  if (isOpen || mediaTypeOf(type) === settings.format.successType) reply.type(writer.successType)
+  addSuccessHeaders(answer)
+  return settings.etag || helpsEtagPlugin ? revalidate(settings, answer, facts, body) : body
+}

@@ -1,0 +1,51 @@
+import type { OutgoingHttpHeaders } from 'node:http'
+import type { FastifyReply } from 'fastify'
+import type { Exchange } from '../request/exchange.js'
+import { dropFailedHead, dropSuccessHeaders } from '../request/stale-headers.js'
+import { logError, writeBreakdown } from '../request/write-failure.js'
+import { writeThrown } from './answer-thrown.js'
+import { noteThrown } from './note-thrown.js'
+
+function writeRaw(reply: FastifyReply, body: string): void {
+  reply.header('content-length', Buffer.byteLength(body))
+  reply.raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders).end(body)
+}
+
+function answerAsUsual(exchange: Exchange, reply: FastifyReply, error: unknown): void {
+  // A hook that throws every time has been logged already, if it broke an earlier answer.
+  const isNew = exchange.thrown?.broken === undefined
+  noteThrown(exchange, reply, error, true)
+  dropFailedHead(reply)
+  dropSuccessHeaders(reply)
+  writeRaw(
+    reply,
+    writeThrown(exchange, reply, error, () => isNew && logError(reply, error))
+  )
+}
+
+/** For a head that Node refuses for a reason that no check foresaw. */
+function answerBare(exchange: Exchange, reply: FastifyReply, cause: unknown): void {
+  exchange.dropAnswer()
+  for (const name of Object.keys(reply.getHeaders())) reply.removeHeader(name)
+  dropFailedHead(reply)
+  writeRaw(reply, writeBreakdown(exchange, reply, cause))
+}
+
+/**
+ * Ends a request whose error cannot take the usual way, past all hooks and handlers. It never
+ * throws: Fastify would hand that error back to it, for ever.
+ */
+export function lastResort(exchange: Exchange, reply: FastifyReply, error: unknown): void {
+  const { raw } = reply
+  let cause = error
+  for (const answer of [answerAsUsual, answerBare]) {
+    if (raw.headersSent || raw.destroyed) break
+    try {
+      answer(exchange, reply, cause)
+      return
+    } catch (thrown) {
+      cause = thrown
+    }
+  }
+  raw.destroy(cause instanceof Error ? cause : undefined)
+}
