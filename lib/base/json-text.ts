@@ -32,12 +32,9 @@ export interface Member {
 
 /** The place after the string that opens at `start`. A pattern would run out of stack on many escapes. */
 function endOfString(json: string, start: number): number {
-  for (let at = json.indexOf('"', start + 1); at >= 0; at = json.indexOf('"', at + 1)) {
-    let backslashes = 0
-    while (json[at - backslashes - 1] === '\\') backslashes++
-    if (backslashes % 2 === 0) return at + 1
-  }
-  return json.length
+  let at = start + 1
+  while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1
+  return at + 1
 }
 
 /** The members of a serialized object. It works on the text, because a parse would round large integers. */

@@ -18,6 +18,11 @@ import { JSON_TYPE } from './answer-headers.js'
 /** What Fastify has compiled for a status: one serializer, or one for each media type. */
 type Compiled = Serializer | Record<string, Serializer> | undefined
 
+interface RouteSerializer {
+  schema?: unknown
+  serialize?: Serializer
+}
+
 /** Picks from the media types of a content map. */
 type PickType = (types: string[]) => string | undefined
 
@@ -45,16 +50,20 @@ function routeSerializer(
   { compiled: schemas }: Plan,
   reply: FastifyReply,
   pick: PickType
-): { schema?: unknown; serialize?: Serializer } {
+): RouteSerializer {
   const status = `${reply.statusCode}`
   const compiled = (reply.getSerializationFunction(status) ??
     reply.getSerializationFunction(`${status[0]}xx`) ??
     reply.getSerializationFunction('default')) as Compiled
   if (!compiled) return {}
   const response = schemas[keyFor(schemas, reply.statusCode) ?? '']
-  const type = typeof compiled === 'function' ? '' : (pick(Object.keys(compiled)) ?? '')
-  const serialize = typeof compiled === 'function' ? compiled : compiled[type]
-  const schema = typeof compiled === 'function' ? response : contentOf(response)?.[type]?.schema
+  if (typeof compiled === 'function') return forData(reply, response, compiled)
+  const type = `${pick(Object.keys(compiled))}`
+  return forData(reply, contentOf(response)?.[type]?.schema, compiled[type])
+}
+
+/** The data's own, where Fastify has compiled a whole envelope. */
+function forData(reply: FastifyReply, schema: unknown, serialize?: Serializer): RouteSerializer {
   if (!isObject(schema) || !isWhole(schema)) return { schema, serialize }
   const data = dataSchemas.get(schema) ?? (dataOf(schema) as JsonSchema)
   dataSchemas.set(schema, data)

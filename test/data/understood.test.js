@@ -54,6 +54,7 @@ t.test('ordinary schemas are sliced', async (t) => {
     page({ $ref: 'Row#', description: 'A row', 'x-note': 1 }),
     object({ items: list({ $ref: 'Row' }), first: { $id: 'Row', ...narrow() } }),
     page({ $ref: 'https://example.com/all#/definitions/alias' }),
+    page({ $ref: 'Row' }, { $id: 'Page', description: 'With an id' }),
     page({ $ref: '#/$defs/row' }, { $defs: { row: narrow() } }),
     {
       content: {
@@ -94,7 +95,8 @@ t.test("anything else is left to the route's serializer", async (t) => {
     ),
     object({ items: list(narrow()), free: { $ref: '' } }),
     page({ ...narrow(), dependencies: { id: ['id'] } }),
-    page({ ...narrow(), custom: true })
+    page({ ...narrow(), custom: true }),
+    page({ $ref: '#/definitions/100%' }, { definitions: { '100%': narrow() } })
   ]
   for (const fastUnions of [false, true]) {
     for (const [index, schema] of schemas.entries()) {
@@ -125,6 +127,7 @@ t.test('a copy of an envelope filters as its data does in plain Fastify', async 
     { items: inner, free: { $ref: '#/definitions/free' } },
     { definitions: { row: narrow(), free: true } }
   )
+  t.doesNotThrow(() => envelope({ $ref: '#/definitions/100%' }), 'a reference to nothing')
   const [first] = await sendLong(t, JSON.parse(JSON.stringify(envelope(data))), staff)
   t.equal(first, '{"id":1}')
 })
@@ -159,6 +162,18 @@ t.test('fastUnions answers as plain Fastify where it is not sure', async (t) => 
     const { status, line } = await api(`/${index}`)
     t.equal(status === 200 ? line : status, expected, `${index}`)
   }
+})
+
+t.test('a rewritten schema that does not compile gives way to the one as written', async (t) => {
+  const api = await serve(t, { format: 'problem', fastUnions: true }, (app) => {
+    const up = { description: 'Above', allOf: [{ $ref: 'Category' }] }
+    app.addSchema({ $id: 'Category', ...object({ note: nullable({ type: 'string' }), up }) })
+    app.get('/', responds({ 200: { $ref: 'Category' } }), async () => ({
+      note: null,
+      up: { note: 'a' }
+    }))
+  })
+  t.equal((await api('/')).line, '200 {"note":null,"up":{"note":"a"}}')
 })
 
 t.test("a failure's data is written as a success with that schema would be", async (t) => {
