@@ -54,7 +54,8 @@ export function checkAnswer(
   if (elapsed === null) return
   const step = format === 'jur' ? 1 : 1000
   demand(elapsed === Number(resolved) - Number(issued), 'elapsed is not the difference')
-  demand(elapsed <= Number(/x-span: (\d+)/.exec(head)?.[1]) + step, 'longer than the request took')
+  const span = Number(/x-span: (\d+)/.exec(head)?.[1])
+  demand(kind.skipsHooks || elapsed <= span + step, 'longer than the request took')
   demand(
     elapsed >= ((data as { worked?: number } | null)?.worked ?? 0) - step,
     'shorter than the handler took'

@@ -7,6 +7,8 @@ export interface Kind {
   echoes: boolean
   body?: (token: string) => string
   type?: string
+  /** Whether it is written past the hooks, one of which tells how long the request took. */
+  skipsHooks?: boolean
 }
 
 export const KINDS: Kind[] = [
@@ -23,7 +25,7 @@ export const KINDS: Kind[] = [
   { route: 'crash', status: 500, echoes: false },
   { route: 'crash-value', status: 500, echoes: false },
   { route: 'bad-header', status: 500, echoes: false },
-  { route: 'bad-header-again', status: 500, echoes: false },
+  { route: 'bad-header-again', status: 500, echoes: false, skipsHooks: true },
   { route: 'unfit', status: 500, echoes: false },
   { route: 'body', status: 400, echoes: true, body: (token) => `{"${token}":"x"}` },
   { route: 'body', status: 415, echoes: false, body: () => '<a/>', type: 'text/xml' }

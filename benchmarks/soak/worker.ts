@@ -9,7 +9,8 @@ const response = {
   200: envelope(Type.Object({ token: Type.String(), worked: Type.Optional(Type.Integer()) }))
 }
 const Row = Type.Object({ token: Type.Union([Type.String(), Type.Null()]) })
-const list = { response: { 200: envelope(Type.Array(Row), { paged: true }) } }
+const page = { response: { 200: envelope(Type.Array(Row), { paged: true }) } }
+const list = { response: { 200: envelope(Type.Array(Row)) } }
 const OutOfCredit = defineError({
   status: 402,
   code: 1402,
@@ -41,7 +42,7 @@ function addRoutes(app: FastifyInstance): void {
   app.get('/details/:token', async ({ id }, reply) =>
     reply.fail(id, { status: 422, details: [{ path: id, message: 'is taken' }] })
   )
-  app.get('/paged/:token', { schema: list }, async ({ id }, reply) =>
+  app.get('/paged/:token', { schema: page }, async ({ id }, reply) =>
     reply.success([{ token: id, password: SECRET }], { paging: { page: 2, pageSize: 1, total: 3 } })
   )
   app.get('/long/:token', { schema: list }, async ({ id }) =>

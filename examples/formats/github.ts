@@ -6,7 +6,10 @@ const tail = {
 }
 const failure = { message: field.message, ...tail }
 
-/** In the style of GitHub's REST API. Register it with `validationStatus: 422`. */
+/**
+ * In the style of GitHub's REST API. Register it with `validationStatus: 422`, and with an origin in
+ * `linkBase`: Octokit puts its own base before a relative link, and so doubles any prefix.
+ */
 export const format = defineFormat({
   name: 'github',
   success: field.data,

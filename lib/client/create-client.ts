@@ -1,6 +1,7 @@
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
-import { nextPageUrl } from './pages.js'
+import type { PageParam } from './next-page.js'
+import { walk } from './pages.js'
 import { findFormat } from './parse.js'
 import {
   encodeBody,
@@ -34,10 +35,7 @@ export interface RequestOptions extends FetchOptions {
   signal?: AbortSignal
 }
 
-interface PagesOptions extends Omit<RequestOptions, 'body'> {
-  /** The query parameter for the next page where the server sends no links. The default is `page`, `offset` or `cursor`. */
-  param?: string | undefined
-}
+interface PagesOptions extends Omit<RequestOptions, 'body'>, PageParam {}
 
 type Call = <Data = unknown>(path: string, options?: RequestOptions) => Promise<ClientResult<Data>>
 
@@ -79,7 +77,7 @@ export function createClient(settings: ClientOptions): Client {
     // Fetch would carry custom headers and cookies through a redirect to any origin.
     const hasCredentials = !headers.keys().next().done || all.credentials === 'include'
     if (isPage && hasCredentials) all.redirect = 'error'
-    return send(format, settings, url, all)
+    return send(format, settings, url, all, isPage)
   }
 
   const call =
@@ -89,20 +87,14 @@ export function createClient(settings: ClientOptions): Client {
 
   async function* pages<Data>(
     path: string,
-    { param, ...options }: PagesOptions = {}
+    { param, countFrom, ...options }: PagesOptions = {}
   ): AsyncGenerator<ClientResult<Data>, void> {
-    const seen = new Set<string>()
-    let url = locate(base, path, options.query)
-    while (!seen.has(url.href)) {
-      seen.add(url.href)
+    const ask = (url: URL): Promise<ClientResult> => {
       const headers = url.origin === base.origin ? options.headers : {}
-      const page = await request('GET', url, { ...options, headers }, true)
-      yield page as ClientResult<Data>
-      const next = page.ok && nextPageUrl(page, url, param)
-      if (!next) return
-      url = withBaseQuery(base, next)
+      return request('GET', withBaseQuery(base, url), { ...options, headers }, true)
     }
-    throw new Error(`Pages loop back to ${url}`)
+    const first = locate(base, path, options.query)
+    yield* walk(first, { param, countFrom }, ask) as AsyncGenerator<ClientResult<Data>, void>
   }
 
   return {

@@ -1,39 +1,37 @@
+import { goesOn, type PageParam, type Step, stepAfter } from './next-page.js'
+import { ownFailure } from './read-response.js'
 import type { ClientResult } from './result.js'
 
-/** The query parameter and the value that ask for the next page, by the paging that a body told. */
-function nextByPaging(
-  { paging = {}, data }: ClientResult,
-  url: URL
-): [param: string, value: string | number] | undefined {
-  const {
-    nextCursor,
-    hasMore,
-    total,
-    pageCount,
-    pageIndex,
-    offset,
-    pageSize = paging.count
-  } = paging
-  if (hasMore === false) return undefined
-  if (nextCursor) return ['cursor', nextCursor]
-  const page = paging.page ?? (pageIndex === undefined ? undefined : pageIndex + 1)
-  const size = pageSize ?? (Array.isArray(data) ? data.length : 0)
-  if (offset !== undefined && (page === undefined || url.searchParams.has('offset'))) {
-    const goesOn = hasMore ?? offset + size < (total ?? 0)
-    return goesOn ? ['offset', offset + size] : undefined
-  }
-  if (page === undefined) return undefined
-  const goesOn =
-    hasMore ?? (pageCount === undefined ? page * size < (total ?? 0) : page < pageCount)
-  return goesOn ? ['page', page + 1] : undefined
-}
+const stopped = ({ status, response }: ClientResult, message: string): ClientResult =>
+  ({ ...ownFailure(status, 'data-loss', message), response }) as ClientResult
 
-/** Where the next page is: by its link, and where there are no links at all, by the paging in the body. */
-export function nextPageUrl(result: ClientResult, asked: URL, param?: string): URL | undefined {
-  const url = new URL(result.response?.url || asked)
-  if (result.links.nextPage) return new URL(result.links.nextPage, url)
-  const next = Object.keys(result.links).length ? undefined : nextByPaging(result, url)
-  if (!next) return undefined
-  url.searchParams.set(param ?? next[0], `${next[1]}`)
-  return url
+/** Yields each page from `first` on. A walk that cannot reach every row ends in a failure that says why. */
+export async function* walk(
+  first: URL,
+  how: PageParam,
+  ask: (url: URL) => Promise<ClientResult>
+): AsyncGenerator<ClientResult, void> {
+  const seen = new Set<string>()
+  let step: Step = { href: first.href }
+  while (!seen.has(step.href)) {
+    const { href, leadsTo } = step
+    seen.add(href)
+    const page = await ask(new URL(href))
+    if (page.ok && leadsTo?.(page.paging ?? {}) === false) {
+      yield stopped(page, `${href} is not the next page. Pass the server's param and countFrom`)
+      return
+    }
+    const next = stepAfter(page, page.response?.url || href, how)
+    page.next = next?.href ?? null
+    yield page
+    if (!next) {
+      // A total alone says nothing of where a later page lies.
+      const isCutShort = seen.size > 1 ? page.paging?.hasMore : goesOn(page)
+      if (page.ok && isCutShort)
+        yield stopped(page, 'The list goes on, but no link or fact leads to its next page')
+      return
+    }
+    step = next
+  }
+  throw new Error(`Pages loop back to ${step.href}`)
 }

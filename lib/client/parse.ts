@@ -1,6 +1,7 @@
 import type { Format, TimeUnit } from '../../schemas/declaration/template.js'
 import { builtInFormats, type FormatName } from '../../schemas/formats/index.js'
 import { describe, isText } from './json.js'
+import { stepAfter } from './next-page.js'
 import { parseJson, readBody } from './read-body.js'
 import type { Result } from './result.js'
 
@@ -35,9 +36,8 @@ export function parse<Data = unknown>(
   const value = isText(body) ? parseJson(body) : body
   const result = readBody(declared, value, { status, unit })
   // Not enumerable, so that bodies which say the same give results that compare as equal.
-  return Object.defineProperty(result, 'body', {
-    value,
-    writable: true,
-    configurable: true
-  }) as Result<Data>
+  const hidden = { body: value, next: stepAfter(result, '', {})?.href ?? null }
+  for (const [name, value] of Object.entries(hidden))
+    Object.defineProperty(result, name, { value, writable: true, configurable: true })
+  return result as Result<Data>
 }

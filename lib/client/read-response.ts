@@ -1,6 +1,12 @@
-import { type Format, MICROSECONDS, type TimeUnit } from '../../schemas/declaration/template.js'
+import {
+  type Format,
+  type Links,
+  MICROSECONDS,
+  type TimeUnit
+} from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import { readLinkHeader } from './link-header.js'
+import { stepAfter } from './next-page.js'
 import { findFormat } from './parse.js'
 import { parseJson, readBody } from './read-body.js'
 import { BodyError, readText } from './read-text.js'
@@ -18,6 +24,14 @@ export interface Injected {
   statusCode: number
   headers: Record<string, unknown>
   rawPayload: Uint8Array
+}
+
+/** What is known of the request. */
+export interface Asked {
+  url?: string
+  method?: string
+  /** Whether it is part of a walk. */
+  isPage?: boolean
 }
 
 const DEFAULT_LIMIT = 64 * 1024 * 1024
@@ -39,11 +53,11 @@ function toResponse({ statusCode: status, headers, rawPayload }: Injected): Resp
 const mayBeEmpty = ({ status, body }: Response): boolean =>
   (status > 200 && status < 300) || status >= 400 || (status === 200 && body === null)
 
-function readHeaders(result: Result, headers: Headers, unit: TimeUnit): void {
+function readHeaders(result: Result, headers: Headers, links: Links, unit: TimeUnit): void {
   const inBody = Object.entries(result.links).filter(([, link]) => link != null)
   result.links = {
     ...result.links,
-    ...readLinkHeader(headers.get('link') ?? ''),
+    ...links,
     ...Object.fromEntries(inBody)
   }
   const total = headers.get('x-total-count')
@@ -55,7 +69,7 @@ function readHeaders(result: Result, headers: Headers, unit: TimeUnit): void {
 
 /** A failure that the client found itself. */
 export function ownFailure(status: number, code: string, message: string): Result {
-  return { ...emptyResult(status, status < 400 ? 'error' : undefined), code, message }
+  return { ...emptyResult(status, status < 400 ? 'error' : undefined), code, message, next: null }
 }
 
 /** Reads an answer. A body that cannot be read gives a failure that names the cause. */
@@ -63,12 +77,12 @@ export async function readAnswer(
   format: Format,
   response: Response,
   options: ReadOptions,
-  isHead = false
+  { url, method = 'GET', isPage }: Asked
 ): Promise<ClientResult> {
   const { limit = DEFAULT_LIMIT, unit = 'us' } = options
   const { status, headers } = response
   const about = { response, notModified: status === NOT_MODIFIED }
-  const hasNoBody = isHead || WITHOUT_BODY.includes(status)
+  const hasNoBody = method === 'HEAD' || WITHOUT_BODY.includes(status)
   let text = ''
   let body: unknown
   try {
@@ -76,11 +90,15 @@ export async function readAnswer(
     const isEmpty = hasNoBody || (text === '' && mayBeEmpty(response))
     if (!isEmpty) body = parseJson(text)
     const mediaType = headers.get('content-type')?.replace(/;.*/, '').trim().toLowerCase()
+    const links = readLinkHeader(headers.get('link') ?? '')
+    isPage ||= headers.has('x-total-count') || 'firstPage' in links || 'nextPage' in links
     const result = isEmpty
       ? emptyResult(status)
-      : readBody(format, body, { status, mediaType, unit })
-    readHeaders(result, headers, unit)
-    return { ...result, ...about, body }
+      : readBody(format, body, { status, mediaType, isPage, unit })
+    readHeaders(result, headers, links, unit)
+    // The page of any other method is in its body, which no URL can stand for.
+    const step = stepAfter(result, response.url || url, method === 'GET' ? {} : undefined)
+    return { ...result, ...about, body, next: step?.href ?? null }
   } catch (error) {
     const fault =
       error instanceof BodyError
@@ -117,7 +135,7 @@ export async function readResponse(
   options: ReadOptions = {}
 ): Promise<ClientResult<unknown, Response | Injected>> {
   const declared = findFormat(format)
-  if (!('rawPayload' in response)) return readAnswer(declared, response, options)
-  const isHead = Object(response).raw?.req?.method === 'HEAD'
-  return { ...(await readAnswer(declared, toResponse(response), options, isHead)), response }
+  if (!('rawPayload' in response)) return readAnswer(declared, response, options, {})
+  const asked: Asked = Object(Object(response).raw?.req)
+  return { ...(await readAnswer(declared, toResponse(response), options, asked)), response }
 }

@@ -42,6 +42,8 @@ export interface Told {
   type?: string
   /** What the body or `X-Total-Count` tells of the page. */
   paging?: PageFacts
+  /** The next page's URL, absolute where the request's is known. Null where there is none. */
+  next?: string | null
   /** The whole parsed body. */
   body?: unknown
 }

@@ -32,7 +32,8 @@ export async function send(
   format: Format,
   transport: Transport,
   url: URL,
-  init: RequestInit
+  init: RequestInit,
+  isPage: boolean
 ): Promise<ClientResult> {
   const { fetch = globalThis.fetch, timeout, unit = 'us' } = transport
   const timer = timeout ? AbortSignal.timeout(timeout) : undefined
@@ -52,7 +53,11 @@ export async function send(
       cause
     } as ClientResult
   }
-  const result = await readAnswer(format, response, transport, init.method === 'HEAD')
+  const result = await readAnswer(format, response, transport, {
+    url: url.href,
+    method: init.method,
+    isPage
+  })
   if ('cause' in result && signal.aborted)
     return { ...result, ...interruption(result.cause, timer, signal) } as ClientResult
   addTravelTimes(

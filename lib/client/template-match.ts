@@ -28,6 +28,15 @@ function lookUpBackwards({ table = {}, types }: FieldSpec, entry: unknown): unkn
   return types.includes('number') && String(Number(key)) === key ? Number(key) : key
 }
 
+const isPageField = ({ kind }: FieldSpec): boolean => ['paging', 'link', 'links'].includes(kind)
+
+/** Other servers write a page's numbers in quotes, and its cursors as numbers. */
+function respelled({ kind, types, asString }: FieldSpec, found: unknown): unknown {
+  if (kind === 'paging' && types[0] === 'string' && Number.isSafeInteger(found)) return `${found}`
+  const takesDigits = asString || (kind === 'paging' && types[0] === 'number')
+  return takesDigits && isText(found) && /^-?\d+$/.test(found) ? Number(found) : found
+}
+
 /** A template may leave out the path or the message of a detail. */
 function toDetail(facts: Members, told?: string | null): ReadDetail {
   const message = [facts.message, facts.sentence, told, facts.code].find(isText) ?? ''
@@ -36,8 +45,17 @@ function toDetail(facts: Members, told?: string | null): ReadDetail {
   )
 }
 
+/** What a body has of the facts and links in a `paged` template. */
+interface PageSigns {
+  found: number
+  /** Those of them that other data may have too: numbers, and values of another type. */
+  weak: number
+  isLacking?: boolean
+  unread?: ParseError
+}
+
 /** One attempt to read a body by one template. */
-export class Reading implements Sheet {
+export class TemplateMatch implements Sheet {
   readonly result: Result
   detail: Members = {}
   title?: string
@@ -48,6 +66,8 @@ export class Reading implements Sheet {
   error: ParseError | undefined
   /** Whether the body has a key that the template lacks. */
   hasSurplus = false
+  constants = 0
+  readonly page: PageSigns = { found: 0, weak: 0 }
 
   constructor(
     readonly name: TemplateName,
@@ -76,11 +96,31 @@ export class Reading implements Sheet {
 
   #read(template: Template, found: unknown, key: string): void {
     const spec = specOf(template)
-    if (spec) this.#readField(spec, found, key)
-    else if (!isObject(template)) this.#expect(found === template, key, describe(template), found)
-    else if (this.#expect(typeOf(found) === typeOf(template), key, typeOf(template), found)) {
-      this.#readMembers(template as Record<string, Template>, found as Members, key)
+    const isPaged = this.name === 'paged'
+    if (spec && isPaged && isPageField(spec)) this.#readPageField(spec, found, key)
+    else if (spec) this.#readField(spec, found, key)
+    else if (!isObject(template)) {
+      if (this.#expect(found === template, key, describe(template), found)) this.constants++
+    } else {
+      // A page may lack a whole group of its facts.
+      const members = isPaged && found === undefined ? {} : found
+      if (this.#expect(typeOf(members) === typeOf(template), key, typeOf(template), found))
+        this.#readMembers(template as Record<string, Template>, members as Members, key)
     }
+  }
+
+  /** What is wrong with one does not yet say that the body is no page. */
+  #readPageField(spec: FieldSpec, found: unknown, key: string): void {
+    const { error, page } = this
+    this.error = undefined
+    this.#readField(spec, found, key)
+    if (found === undefined) page.isLacking ||= this.error !== undefined
+    else {
+      page.unread ??= this.error
+      page.found++
+      if (this.error || spec.types[0] === 'number') page.weak++
+    }
+    this.error = error
   }
 
   #readMembers(
@@ -99,7 +139,7 @@ export class Reading implements Sheet {
 
   /** Whether the value fits the template. Nothing of it is kept. */
   #fits(template: Template, found: unknown): boolean {
-    const trial = new Reading(this.name, this.unit, this.body)
+    const trial = new TemplateMatch(this.name, this.unit, this.body)
     trial.#read(template, found, '')
     return !trial.error
   }
@@ -131,7 +171,7 @@ export class Reading implements Sheet {
     else if (mayBeOwn && this.#fits({ '~field': { ...spec, or: undefined } }, found))
       this.#readValue(spec, found, key)
 
-    const side = new Reading(this.name, this.unit, this.body)
+    const side = new TemplateMatch(this.name, this.unit, this.body)
     side.#read(fallback, found, key)
     this.fallbacks += side.passed
     this.result.status ||= side.result.status
@@ -155,7 +195,7 @@ export class Reading implements Sheet {
   }
 
   #readValue(spec: FieldSpec, found: unknown, key: string): void {
-    const value = spec.asString && isText(found) && /^-?\d+$/.test(found) ? Number(found) : found
+    const value = respelled(spec, found)
     if (spec.kind === 'details') this.#readDetails(spec, value, key)
     else if (
       this.#expect(
@@ -185,14 +225,14 @@ export class Reading implements Sheet {
   }
 
   #readItem(item: Template, entry: unknown): ReadDetail | undefined {
-    const reading = new Reading('invalid', this.unit, this.body)
-    reading.#read(item, entry, '')
-    if (reading.error) return undefined
+    const match = new TemplateMatch('invalid', this.unit, this.body)
+    match.#read(item, entry, '')
+    if (match.error) return undefined
     // What an item tells of the whole failure is taken from the first.
-    this.result.status ||= reading.result.status
-    this.result.code ??= reading.result.code
-    this.result.message ??= reading.result.message
-    this.detail.sentence ??= reading.detail.sentence
-    return toDetail(reading.detail)
+    this.result.status ||= match.result.status
+    this.result.code ??= match.result.code
+    this.result.message ??= match.result.message
+    this.detail.sentence ??= match.detail.sentence
+    return toDetail(match.detail)
   }
 }

@@ -71,10 +71,14 @@ export const isForHandlers = (reply: FastifyReply, payload: unknown): boolean =>
   payload instanceof Error ||
   ((reply as object as Holder<boolean>)[IS_ERROR.key] ?? IS_ERROR.of(reply)) === true
 
+function doNothing(this: FastifyReply): FastifyReply {
+  return this
+}
+
 /** Runs Fastify's own handler for its logging. What it sends, and the headers that it copies, go nowhere. */
 export function runMuted(handler: ErrorHandler, error: unknown, reply: FastifyReply): void {
   const { send, headers } = reply
-  reply.send = reply.headers = () => reply
+  reply.send = reply.headers = doNothing
   try {
     handler(error, reply.request, reply)
   } finally {

@@ -1,6 +1,5 @@
 import { type Outcome, outcomeOf, USUAL_STATUS } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
-import { isPaged } from '../../schemas/json-schema/envelope.js'
 import {
   contentOf,
   follow,
@@ -11,7 +10,7 @@ import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Problem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
 import { isDocumentType } from '../setup/own-protocol.js'
-import { isDeclared, keyFor, mediaSchemasOf, type Responses } from '../setup/response-schemas.js'
+import { isDeclared, isPagedResponse, keyFor, type Responses } from '../setup/response-schemas.js'
 import {
   type Body,
   type BodyScope,
@@ -73,9 +72,6 @@ function outcomesOf(key: string, keys: string[]): Outcome[] {
   return key.startsWith('4') ? ['fail'] : key.startsWith('5') ? ['error'] : []
 }
 
-const isPagedAt = ({ written }: RouteContext, key: string): boolean =>
-  [written[key], ...mediaSchemasOf(written[key])].some(isPaged)
-
 function generalBody(context: RouteContext, name: GeneralName): Body {
   const { hidesCode } = context
   const id = hidesCode ? undefined : context.componentId(name)
@@ -93,7 +89,7 @@ function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: Jso
   const data = named || listed ? rest : schema
 
   if (outcome === 'success') {
-    const paged = isPagedAt(context, key)
+    const paged = isPagedResponse(context.written[key])
     const name = paged && settings.format.paged !== undefined ? 'paged' : 'success'
     const examples = mapExamples(given, (value) => successExample(context, status, value, paged))
     return { schema: bodySchema(settings.format, name, data, { find }), examples }
@@ -150,7 +146,7 @@ function describeResponse(
 
   let described: Response = {
     description: `${description}`,
-    headers: isPagedAt(context, key)
+    headers: isPagedResponse(context.written[key])
       ? { ...PAGING_HEADERS, ...(headers as object) }
       : (headers as object | undefined),
     untouched: Object.fromEntries(

@@ -1,122 +1,137 @@
-import { isObject, type PageFacts } from '../../schemas/declaration/template.js'
+import { isObject, type Links, type PageFacts } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/misuse.js'
+import {
+  capped,
+  countFromIn,
+  cursorIn,
+  type Given,
+  kindOf,
+  type Paging,
+  type PagingKind,
+  paramsIn,
+  wholeIn
+} from './paging.js'
 
-interface Extent {
-  /** The number of items on all pages together. */
-  total?: number | undefined
-  /** Whether there is a next page, where the total is not known. */
-  hasMore?: boolean | undefined
-  /** The query parameter of the links. The default is `page`, `offset` or `cursor`. */
-  param?: string | undefined
-}
+/** The value of the parameter in each link that there is. Null leaves the parameter out. */
+type Targets = { [Name in keyof Links]?: number | string | null }
 
-interface ByPage extends Extent {
-  /** The current page, counted from 1. */
-  page: number
-  pageSize: number
-}
-
-interface ByOffset extends Extent {
-  /** The number of items before this page. */
-  offset: number
-  limit: number
-}
-
-interface ByCursor extends Extent {
-  /** Null where there is no such page. */
-  nextCursor?: string | null | undefined
-  prevCursor?: string | null | undefined
-  limit?: number | undefined
-}
-
-/** Where a page lies in its list: by page number, by offset or by cursor. */
-export type Paging = ByPage | ByOffset | ByCursor
-
-type Given = Partial<ByPage & ByOffset & ByCursor>
-
-export type PagingKind = 'page' | 'offset' | 'cursor'
-
-export interface Page {
-  kind: PagingKind
-  param: string
+interface Place {
   facts: PageFacts
+  targets: Targets
+  /** Whether a next page may exist that no link leads to. */
+  mayEndEarly: boolean
 }
 
-function whole(
-  given: Given,
-  name: 'page' | 'pageSize' | 'offset' | 'limit' | 'total',
-  least: number
-): number {
-  const value = given[name] as number
-  checkArgument(
-    Number.isSafeInteger(value) && value >= least,
-    name,
-    `a whole number from ${least}`,
-    value
-  )
-  return value
+export interface Page extends Place {
+  kind: PagingKind
+  params: { next: string; prev: string }
 }
 
-function cursor(given: Given, name: 'nextCursor' | 'prevCursor'): string | undefined {
-  const value = given[name]
-  checkArgument(value == null || typeof value === 'string', name, 'a string or null', value)
-  return value || undefined
+/** What is known of a list beside the place of this page. */
+interface Extent {
+  total: number | undefined
+  hasMore: boolean | undefined
+  count: number | undefined
 }
 
-function kindOf(given: Given): PagingKind {
-  if (given.page !== undefined) return 'page'
-  if (given.offset !== undefined) return 'offset'
-  if ('nextCursor' in given || 'prevCursor' in given) return 'cursor'
-  // Whichever it was meant to be, its check names the number that is missing.
-  return 'limit' in given || 'offset' in given ? 'offset' : 'page'
+function pageCountOf(
+  page: number,
+  size: number,
+  { total, hasMore, count }: Extent
+): number | undefined {
+  if (total === undefined || size === 0) return undefined
+  // Beside `hasMore` the total may be an estimate, and the pages that are known to exist count.
+  const known = hasMore ? page + 1 : hasMore === false && count ? page : 1
+  return Math.max(known, Math.ceil(total / size))
 }
 
+/** `first` is what `prevPage` and `nextPage` call the first page. */
 function countedFacts(
+  index: number,
   offset: number,
-  pageSize: number,
-  { total, hasMore }: Given,
-  count?: number
+  size: number,
+  extent: Extent,
+  first: number
 ): PageFacts {
-  const page = Math.floor(offset / pageSize) + 1
-  const pageCount = total === undefined ? undefined : Math.max(1, Math.ceil(total / pageSize))
+  const { total, hasMore, count } = extent
+  const page = index + 1
+  const pageCount = pageCountOf(page, size, extent)
   // With nothing else to go by, a full page is taken to have another after it.
-  const goesOn =
-    total === undefined ? (hasMore ?? (count ?? 0) >= pageSize) : offset + pageSize < total
+  const isFollowed = hasMore ?? (total === undefined ? (count ?? 0) >= size : offset + size < total)
+  // A size of 0 asks for the count alone, and has no neighbours.
+  const goesOn = isFollowed && size > 0
+  const goesBack = index > 0 && size > 0
   return {
     page,
-    pageIndex: page - 1,
-    pageSize,
+    pageIndex: index,
+    pageSize: size,
     pageCount,
-    prevPage: page > 1 ? Math.min(page - 1, pageCount ?? page) : undefined,
-    nextPage: goesOn ? page + 1 : undefined,
+    prevPage: goesBack ? Math.min(index, pageCount ?? index) - 1 + first : undefined,
+    nextPage: goesOn ? page + first : undefined,
     total,
     count,
     offset,
     from: count ? offset + 1 : undefined,
     to: count ? offset + count : undefined,
     hasMore: goesOn,
-    hasPrevious: offset > 0
+    hasPrevious: offset > 0 && size > 0
   }
 }
 
-function factsOf(kind: PagingKind, given: Given, count?: number): PageFacts {
-  if (kind === 'offset')
-    return countedFacts(whole(given, 'offset', 0), whole(given, 'limit', 1), given, count)
-  if (kind === 'page') {
-    const [page, pageSize] = [whole(given, 'page', 1), whole(given, 'pageSize', 1)]
-    return countedFacts((page - 1) * pageSize, pageSize, given, count)
-  }
-  const [nextCursor, prevCursor] = [cursor(given, 'nextCursor'), cursor(given, 'prevCursor')]
+const isOpenEnded = ({ total, hasMore, count }: Extent): boolean =>
+  total === undefined && hasMore === undefined && count === undefined
+
+function byPage(given: Given, extent: Extent): Place {
+  const first = countFromIn(given, 1)
+  const index = wholeIn(given, 'page', first) - first
+  const size = wholeIn(given, 'pageSize', 0)
+  const facts = countedFacts(index, capped(index * size), size, extent, first)
+  const { prevPage, nextPage, pageCount } = facts
+  const lastPage = pageCount && pageCount - 1 + first
   return {
-    pageSize: given.limit === undefined ? undefined : whole(given, 'limit', 1),
-    total: given.total,
-    count,
-    hasMore: given.hasMore ?? nextCursor !== undefined,
-    hasPrevious: prevCursor !== undefined,
-    nextCursor,
-    prevCursor
+    facts,
+    targets: { currentPage: index + first, prevPage, nextPage, firstPage: first, lastPage },
+    mayEndEarly: isOpenEnded(extent)
   }
 }
+
+function byOffset(given: Given, extent: Extent): Place {
+  const first = countFromIn(given, 0)
+  const offset = wholeIn(given, 'offset', first) - first
+  const size = wholeIn(given, 'limit', 0)
+  const facts = countedFacts(size && Math.floor(offset / size), offset, size, extent, 1)
+  const last = facts.pageCount && (facts.pageCount - 1) * size
+  const before = Math.min(Math.max(0, offset - size), last ?? offset)
+  return {
+    facts,
+    targets: {
+      currentPage: offset + first,
+      prevPage: facts.hasPrevious ? before + first : undefined,
+      nextPage: facts.hasMore ? offset + size + first : undefined,
+      firstPage: first,
+      lastPage: last === undefined ? undefined : last + first
+    },
+    mayEndEarly: isOpenEnded(extent)
+  }
+}
+
+function byCursor(given: Given, { total, hasMore, count }: Extent): Place {
+  const [nextCursor, prevCursor] = [cursorIn(given, 'nextCursor'), cursorIn(given, 'prevCursor')]
+  const pageSize = given.limit === undefined ? undefined : wholeIn(given, 'limit', 0)
+  const goesOn = (hasMore ?? nextCursor !== undefined) && pageSize !== 0
+  const hasPrevious = prevCursor !== undefined && pageSize !== 0
+  return {
+    facts: { pageSize, total, count, hasMore: goesOn, hasPrevious, nextCursor, prevCursor },
+    targets: {
+      prevPage: hasPrevious ? prevCursor : undefined,
+      nextPage: goesOn ? nextCursor : undefined,
+      firstPage: null
+    },
+    mayEndEarly: goesOn && nextCursor === undefined
+  }
+}
+
+const PLACES = { page: byPage, offset: byOffset, cursor: byCursor }
 
 /** The number of items in data that is a list, or an object with one list in it. */
 function countIn(data: unknown): number | undefined {
@@ -128,21 +143,20 @@ function countIn(data: unknown): number | undefined {
 /** Checks a handler's `paging`, and works out all that follows from it. */
 export function describePage(paging: Paging, data?: unknown): Page {
   checkArgument(isObject(paging), 'paging', 'an object', paging)
-  const given: Given = paging
-  const kind = kindOf(given)
-  const { total, hasMore, param = kind } = given
-  if (total !== undefined) whole(given, 'total', 0)
+  const given = paging as Given
+  const { hasMore } = paging
   checkArgument(
     hasMore === undefined || typeof hasMore === 'boolean',
     'hasMore',
     'true or false',
     hasMore
   )
-  checkArgument(
-    typeof param === 'string' && param !== '',
-    'param',
-    'the name of a query parameter',
-    param
-  )
-  return { kind, param, facts: factsOf(kind, given, countIn(data)) }
+  const kind = kindOf(given)
+  const total = given.total == null ? undefined : wholeIn(given, 'total', 0)
+  const { facts, targets, mayEndEarly } = PLACES[kind](given, {
+    total,
+    hasMore,
+    count: countIn(data)
+  })
+  return { kind, params: paramsIn(given, kind), facts, targets, mayEndEarly }
 }

@@ -1,68 +1,53 @@
-import type { Links, PageFacts } from '../../schemas/declaration/template.js'
+import type { Links } from '../../schemas/declaration/template.js'
 import { encodeUrl, pathOf } from '../base/url.js'
-import { describePage, type Page, type Paging, type PagingKind } from './page-facts.js'
-
-type Counted = Required<Pick<PageFacts, 'offset' | 'pageSize'>> & PageFacts
-
-/** The value of the parameter in each link that there is. Null leaves the parameter out. */
-type Targets = { [Name in keyof Links]?: number | string | null }
-
-const TARGETS: Record<PagingKind, (facts: PageFacts) => Targets> = {
-  page: ({ page, prevPage, nextPage, pageCount }) => ({
-    currentPage: page,
-    prevPage,
-    nextPage,
-    firstPage: 1,
-    lastPage: pageCount
-  }),
-  offset(facts) {
-    const { offset, pageSize, pageCount, hasMore } = facts as Counted
-    const last = pageCount === undefined ? undefined : (pageCount - 1) * pageSize
-    return {
-      currentPage: offset,
-      prevPage: offset > 0 ? Math.min(Math.max(0, offset - pageSize), last ?? offset) : undefined,
-      nextPage: hasMore ? offset + pageSize : undefined,
-      firstPage: 0,
-      lastPage: last
-    }
-  },
-  cursor: ({ prevCursor, nextCursor, hasMore }) => ({
-    prevPage: prevCursor,
-    nextPage: hasMore ? nextCursor : undefined,
-    firstPage: null
-  })
-}
+import { askedPage } from './asked-page.js'
+import type { Page } from './page-facts.js'
+import type { Paging } from './paging.js'
 
 const encodeValue = (value: number | string): string =>
   typeof value === 'number' ? `${value}` : encodeURIComponent(value.toWellFormed())
 
 function nameOf(pair: string): string | undefined {
-  const [name] = pair.split('=', 1) as [string]
+  const end = pair.indexOf('=')
+  const name = end < 0 ? pair : pair.slice(0, end)
   return /[%+]/.test(name) ? new URLSearchParams(pair).keys().next().value : name
 }
 
-export function linksAround(originalUrl: string, { kind, param, facts }: Page): Links {
-  // A request line may hold a whole URL, and a path that starts with two slashes reads as a host.
+/** A request line may hold a whole URL, and a path that starts with two slashes reads as a host. */
+function relativeUrl(originalUrl: string): string {
   const url = encodeUrl(originalUrl)
+  if (url[0] === '/' && url[1] !== '/' && !url.includes('#')) return url
+  return url
     .replace(/^[a-z]+:\/\/[^/?]*/i, '')
     .replace(/^\/*/, '/')
     .replace(/#.*/, '')
+}
+
+/** The query without the parameters of the links. Each pair is followed by `&`. */
+function keptQuery(query: string, { next, prev }: Page['params']): string {
+  let kept = ''
+  for (const pair of query.split('&')) {
+    const name = nameOf(pair)
+    if (pair && name !== next && name !== prev) kept += `${pair}&`
+  }
+  return kept
+}
+
+/** The links are in wire order, and fit for a header as they are. */
+export function linksAround(originalUrl: string, { params, targets }: Page): Links {
+  const url = relativeUrl(originalUrl)
   const path = pathOf(url)
-  const others = url
-    .slice(path.length + 1)
-    .split('&')
-    .filter((pair) => pair && nameOf(pair) !== param)
-  const start = `${path}?${[...others, encodeValue(param)].join('&')}=`
+  const kept = `${path}?${keptQuery(url.slice(path.length + 1), params)}`
+  const forwards = `${kept}${encodeValue(params.next)}=`
+  const backwards = params.prev === params.next ? forwards : `${kept}${encodeValue(params.prev)}=`
+  const { currentPage, prevPage, nextPage, firstPage, lastPage } = targets
 
   // Only the request knows the cursor of its own page.
-  const links: Links = kind === 'cursor' ? { currentPage: url } : {}
-  const targets = TARGETS[kind](facts)
-  for (const name in targets) {
-    const value = targets[name as keyof Links]
-    if (value === null)
-      links[name as keyof Links] = others.length ? `${path}?${others.join('&')}` : path
-    else if (value !== undefined) links[name as keyof Links] = start + encodeValue(value)
-  }
+  const links: Links = { currentPage: currentPage == null ? url : forwards + currentPage }
+  if (prevPage != null) links.prevPage = backwards + encodeValue(prevPage)
+  if (nextPage != null) links.nextPage = forwards + encodeValue(nextPage)
+  links.firstPage = firstPage == null ? kept.slice(0, -1) : forwards + firstPage
+  if (lastPage != null) links.lastPage = forwards + lastPage
   return links
 }
 
@@ -74,5 +59,5 @@ export function linksAround(originalUrl: string, { kind, param, facts }: Page): 
  * reply.success(tasks, { links: pageLinks(request, { page, pageSize: 20, total }) })
  */
 export function pageLinks(request: { readonly originalUrl: string }, paging: Paging): Links {
-  return linksAround(request.originalUrl, describePage(paging))
+  return linksAround(request.originalUrl, askedPage(request, paging))
 }

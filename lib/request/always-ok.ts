@@ -1,6 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { runFirstOnResponse } from '../internals/route-context.js'
 import type { Answer } from './answer.js'
+import { beforeHead } from './before-head.js'
 import { exchangeOf } from './exchange.js'
 
 // The status is 200 only from the writing of the head until the answer has gone, so that hooks,
@@ -15,15 +16,14 @@ export function onResponse(_request: FastifyRequest, reply: FastifyReply, done: 
 /** Has a failure go out with HTTP 200, unless a hook gives it another status or answers anew. */
 export function sendAsOk(answer: Answer): void {
   const { reply } = answer
-  const { raw, statusCode: status } = reply
-  const writeHead = raw.writeHead.bind(raw) as (status: number, ...rest: unknown[]) => typeof raw
+  const { statusCode } = reply
   answer.setHeader('cache-control', 'no-store')
-  raw.writeHead = (given: number, ...rest: unknown[]) => {
-    if (given !== status || answer.isUndone) return writeHead(given, ...rest)
+  beforeHead(answer, (status) => {
+    if (status !== statusCode) return status
     // With a tag, a client would take the failure for a version of the resource.
     reply.removeHeader('etag')
     answer.trueStatus = status
     runFirstOnResponse(reply.request, onResponse)
-    return writeHead(200, ...rest)
-  }
+    return 200
+  })
 }

@@ -1,6 +1,6 @@
-import { type Links, RELATIONS } from '../../schemas/declaration/template.js'
 import { encodeUrl } from '../base/url.js'
 import type { Failure } from '../failure/failure.js'
+import { linkText } from '../paging/link-text.js'
 import { sendAsOk } from './always-ok.js'
 import type { Answer } from './answer.js'
 import type { Exchange } from './exchange.js'
@@ -10,21 +10,18 @@ import { dropUnwritableHeaders } from './stale-headers.js'
 export const JSON_TYPE = 'application/json; charset=utf-8'
 export const DEFAULT_TEXT_TYPE = 'text/plain; charset=utf-8'
 
-function appendHeader(answer: Answer, name: string, value: string): void {
-  const present = answer.reply.getHeader(name)
-  answer.setHeader(name, present ? [present, value].flat().join(', ') : value)
+/** What the reply has under a header that is a list, as one text. */
+function listIn({ reply }: Answer, name: string): string {
+  const present = reply.getHeader(name)
+  return present ? [present].flat().join(', ') : ''
 }
 
 export function addSuccessHeaders(answer: Answer): void {
-  const { links, location, paging } = answer.notes
-  if (location !== undefined) answer.setHeader('location', encodeUrl(location))
-  if (paging?.total !== undefined) answer.setHeader('x-total-count', `${paging.total}`)
-  if (!links) return
-  let header = ''
-  for (const name in links) {
-    header += `${header && ', '}<${encodeUrl(links[name as keyof Links] as string)}>; rel="${RELATIONS[name as keyof Links]}"`
-  }
-  appendHeader(answer, 'link', header)
+  const { encodedLinks, location, paging } = answer.notes
+  if (location !== undefined) answer.setOwnHeader('location', encodeUrl(location))
+  if (paging?.total !== undefined) answer.setOwnHeader('x-total-count', `${paging.total}`)
+  const link = encodedLinks && linkText(encodedLinks, listIn(answer, 'link'))
+  if (link) answer.setOwnHeader('link', link)
 }
 
 export function addFailureHeaders(
@@ -45,11 +42,13 @@ export function addFailureHeaders(
   }
   if (status !== 416 && reply.hasHeader('content-range')) reply.removeHeader('content-range')
   if (status === 401 && format.challenge && !reply.hasHeader('www-authenticate')) {
-    answer.setHeader('www-authenticate', challenge)
+    answer.setOwnHeader('www-authenticate', challenge)
   }
   if (format.alwaysOk) sendAsOk(answer)
 }
 
 export function addServerTiming({ issued, resolved }: Exchange, answer: Answer): void {
-  appendHeader(answer, 'server-timing', `total;dur=${(resolved - issued) / 1000}`)
+  const present = listIn(answer, 'server-timing')
+  const total = `total;dur=${(resolved - issued) / 1000}`
+  answer.setOwnHeader('server-timing', present ? `${present}, ${total}` : total)
 }

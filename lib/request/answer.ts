@@ -34,6 +34,8 @@ export class Answer {
   declare trueStatus?: number
   /** The plugin's serializer on the reply, until Fastify has called it. */
   declare lent?: Serializer
+  /** The names of the headers that are of the plugin's own making. */
+  declare ownHeaders?: string[]
   declare isUndone?: boolean
   declare private earlierHeaders?: Array<[name: string, value: HeaderValue | undefined]>
 
@@ -45,16 +47,18 @@ export class Answer {
 
   /** Sets a header that belongs to this answer, and to no later one. */
   setHeader(name: string, value: HeaderValue): void {
-    this.keepHeader(name)
+    const earlier = this.reply.getHeader(name)
+    this.earlierHeaders ??= []
+    // Fastify adds a cookie to the list in place.
+    this.earlierHeaders.push([name, Array.isArray(earlier) ? [...earlier] : earlier])
     this.reply.header(name, value)
   }
 
-  /** Notes a header's present value, for `undo`. */
-  keepHeader(name: string): void {
-    const value = this.reply.getHeader(name)
-    this.earlierHeaders ??= []
-    // Fastify adds a cookie to the list in place.
-    this.earlierHeaders.push([name, Array.isArray(value) ? [...value] : value])
+  /** The same for a header that a client on another origin is to read too. */
+  setOwnHeader(name: string, value: string): void {
+    this.setHeader(name, value)
+    this.ownHeaders ??= []
+    this.ownHeaders.push(name)
   }
 
   /** Has the next payload serialized by this function, and no later one. */

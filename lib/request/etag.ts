@@ -33,7 +33,7 @@ export function revalidate(
   // @fastify/etag, registered first, has hashed the data without its message or links.
   const isPluginTag = present !== undefined && answer.wasUntagged
   const tag = present === undefined || isPluginTag ? tagOf(settings, facts) : `${present}`
-  answer.setHeader('etag', tag)
+  if (tag !== present) answer.setOwnHeader('etag', tag)
 
   // Otherwise the 304 is left to @fastify/etag, and to its options.
   const answers = settings.etag || isPluginTag

@@ -14,6 +14,7 @@ import { lineageOf, settingsOf } from '../setup/scopes.js'
 import { Answer, NO_NOTES } from './answer.js'
 import { addSuccessHeaders } from './answer-headers.js'
 import { type Exchange, exchangeOf } from './exchange.js'
+import { exposeHeaders } from './expose-headers.js'
 import { dropBodyHeaders, dropSuccessHeaders } from './stale-headers.js'
 import { type SuccessOptions, toNotes } from './success-notes.js'
 import { sendWritten, writeFailure } from './write-failure.js'
@@ -45,9 +46,17 @@ function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): 
   const notes =
     options === undefined
       ? NO_NOTES
-      : toNotes(options, data, this.request, exchange?.plan.settings ?? settingsOf(this.server))
+      : toNotes(
+          options,
+          data,
+          this.request,
+          exchange?.plan.settings ?? settingsOf(this.server),
+          exchange?.plan.warn
+        )
   if (!exchange?.plan.wrapsAnswers) {
-    addSuccessHeaders(exchange?.begin(this, 'send', notes) ?? new Answer(this, 'send', notes))
+    const answer = exchange?.begin(this, 'send', notes) ?? new Answer(this, 'send', notes)
+    addSuccessHeaders(answer)
+    exposeHeaders(answer)
     return this.send(data)
   }
   const type = this.getHeader('content-type')

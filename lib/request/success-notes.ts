@@ -1,18 +1,25 @@
 import type { FastifyRequest } from 'fastify'
 import { isObject, type Links, RELATIONS } from '../../schemas/declaration/template.js'
 import { mapValues } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, checkText } from '../base/misuse.js'
-import { describePage, type Paging } from '../paging/page-facts.js'
+import { checkArgument, checkText, type Warn } from '../base/misuse.js'
+import { encodeUrl } from '../base/url.js'
+import { askedPage } from '../paging/asked-page.js'
 import { linksAround } from '../paging/page-links.js'
+import type { Paging } from '../paging/paging.js'
 import type { Settings } from '../setup/options.js'
 import type { Notes } from '../writer/facts.js'
+
+type GivenLinks = { [Name in keyof Links]?: string | null | undefined }
 
 export interface SuccessOptions {
   message?: string | undefined
   /** Where the data lies in a longer list. The links and `X-Total-Count` are made from it. */
   paging?: Paging | undefined
-  /** Sent in a `Link` header, and in the body where the format has a place for them. */
-  links?: { [Name in keyof Links]?: string | undefined } | undefined
+  /**
+   * Sent in a `Link` header, and in the body where the format has a place for them. Null takes away
+   * one that `paging` makes, and `false` all.
+   */
+  links?: GivenLinks | false | undefined
   /** The `Location` header, as a 201 or a 202 should have. */
   location?: string | undefined
   /** Values for a house format's `field.fromReply` fields. */
@@ -22,13 +29,13 @@ export interface SuccessOptions {
 const LINK_NAMES = Object.keys(RELATIONS) as Array<keyof Links>
 
 /** The links that have a value, in wire order, or nothing if there are none. The handler's own win. */
-function mergeLinks(given: Links, made: Links | undefined): Links | undefined {
+function mergeLinks(given: GivenLinks, made: Links | undefined): Links | undefined {
   const isKnown =
     isObject(given) && Object.keys(given).every((name) => Object.hasOwn(RELATIONS, name))
   checkArgument(isKnown, 'links', `an object of ${LINK_NAMES.join(', ')}`, given)
   const links: Links = {}
   for (const name of LINK_NAMES) {
-    const link = given[name] ?? made?.[name]
+    const link = given[name] === null ? undefined : (given[name] ?? made?.[name])
     checkText(`links.${name}`, link)
     if (link !== undefined) links[name] = link
   }
@@ -60,15 +67,20 @@ export function toNotes(
   options: SuccessOptions,
   data: unknown,
   request: FastifyRequest,
-  settings?: Settings
+  settings?: Settings,
+  warn?: Warn
 ): Notes {
   checkArgument(isObject(options), "reply.success's options", 'an object', options)
-  const { message, location, fields } = options
+  const { message, location, fields, paging, links: given } = options
   checkText('The message', message)
   checkText('location', location)
-  const page = options.paging === undefined ? undefined : describePage(options.paging, data)
-  const made = page && linksAround(request.originalUrl, page)
-  const links = options.links ? mergeLinks(options.links, made) : made
-  const notes = { message, links, location, paging: page?.facts, fields }
-  return settings?.linkBase ? withLinkBase(notes, settings.linkBase, request) : notes
+  const page = paging === undefined ? undefined : askedPage(request, paging, data, warn)
+  const made = page && given !== false ? linksAround(request.originalUrl, page) : undefined
+  const links = given ? mergeLinks(given, made) : made
+  const plain = { message, links, encodedLinks: links, location, paging: page?.facts, fields }
+  const notes = settings?.linkBase ? withLinkBase(plain, settings.linkBase, request) : plain
+  // Those that were made here need no second look.
+  if (notes.links !== made)
+    notes.encodedLinks = notes.links && mapValues({ ...notes.links }, encodeUrl)
+  return notes
 }

@@ -3,6 +3,7 @@ import { takeMember } from '../base/json-text.js'
 import type { Answer } from './answer.js'
 import { addServerTiming, addSuccessHeaders } from './answer-headers.js'
 import type { Exchange } from './exchange.js'
+import { exposeHeaders } from './expose-headers.js'
 import { kindOf } from './payload-kind.js'
 import { serializeData } from './serialize-data.js'
 import { writeBreakdown, writeFailure } from './write-failure.js'
@@ -67,6 +68,8 @@ export function wrapPayload(exchange: Exchange, reply: FastifyReply, payload: un
     body = writeBreakdown(exchange, reply, cause)
   }
   answer.takeSerializerBack()
-  if (settings.serverTiming) addServerTiming(exchange, exchange.answerOn(reply))
+  const final = exchange.answerOn(reply)
+  if (settings.serverTiming) addServerTiming(exchange, final)
+  exposeHeaders(final)
   return body
 }

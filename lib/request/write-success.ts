@@ -3,6 +3,7 @@ import { warnOfUnknownFields } from '../setup/options.js'
 import type { Notes } from '../writer/facts.js'
 import type { Answer } from './answer.js'
 import { addSuccessHeaders, DEFAULT_TEXT_TYPE, JSON_TYPE } from './answer-headers.js'
+import { warnOfBrokenSchema } from './broken-schema.js'
 import { revalidate } from './etag.js'
 import type { Exchange } from './exchange.js'
 import { translated } from './translate.js'
@@ -21,6 +22,7 @@ export function writeSuccess(exchange: Exchange, answer: Answer, data?: string):
   const { reply } = answer
   const notes = inClientsWords(exchange, answer.notes)
   if (notes.fields) warnOfUnknownFields(settings, notes.fields)
+  warnOfBrokenSchema(exchange.plan, answer, data !== undefined)
   exchange.stop()
   const facts = exchange.facts(reply.statusCode, notes, data)
   const body = notes.paging ? writer.paged(facts) : writer.success(facts)

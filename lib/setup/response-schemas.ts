@@ -1,5 +1,5 @@
 import type { FastifySchema } from 'fastify'
-import { dataOf, isEnvelope, recoverEnvelope } from '../../schemas/json-schema/envelope.js'
+import { dataOf, isEnvelope, isPaged, recoverEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, type FindSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 
@@ -48,6 +48,9 @@ export const isDeclared = (response: unknown): boolean =>
   isEnvelope(response) ||
   declaredFailuresIn(response) !== undefined ||
   mediaSchemasOf(response).some(isEnvelope)
+
+export const isPagedResponse = (response: unknown): boolean =>
+  [response, ...mediaSchemasOf(response)].some(isPaged)
 
 /** A response with each `envelope()` replaced by its data schema. */
 function unwrapResponse(response: unknown): unknown {

@@ -16,6 +16,7 @@ import { isProtocolRoute } from './own-protocol.js'
 import {
   compiledResponses,
   isDeclared,
+  isPagedResponse,
   mediaSchemasOf,
   type Responses,
   writtenResponses
@@ -59,6 +60,10 @@ export interface Plan {
   readsStart: boolean
   readsEnd: boolean
   hasTimeout: boolean
+  /** Whether any of its responses is declared as a page. */
+  promisesPages: boolean
+  /** The statuses that it has answered with no data. */
+  triedWithoutData: Set<number>
   /** Whether @fastify/etag is around, which a clock in the body would defeat. */
   helpsEtagPlugin: boolean
   /** Whether any of the optional work around a success is on. */
@@ -107,6 +112,8 @@ export function createPlan(
   const compiledWhole = Object.values(compiled).some((response) =>
     (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isWhole)
   )
+  const written = writtenResponses(route, compiled)
+  const promisesPages = Object.values(written).some(isPagedResponse)
   const serializer = request ? serializerOrigin(request) : 'function'
   const hasEarlierOnSend = !request || !isFirstOnSend(request)
   const { successType, failureType } = settings.format
@@ -121,7 +128,7 @@ export function createPlan(
     insists: route.config?.envelope === true,
     hasSwagger: hasPlugin(scope, '@fastify/swagger'),
     plain: typeof route.method === 'string' ? writer.plain(route.method) : writer.success,
-    written: writtenResponses(route, compiled),
+    written,
     compiled,
     compiledWhole,
     serializer,
@@ -136,8 +143,10 @@ export function createPlan(
     readsStart: writer.needsStart || serverTiming,
     readsEnd: writer.needsEnd || serverTiming,
     hasTimeout: Boolean(route.handlerTimeout),
+    promisesPages,
+    triedWithoutData: new Set(),
     helpsEtagPlugin,
-    hasExtras: etag || serverTiming || helpsEtagPlugin || serializer !== 'fastify',
+    hasExtras: etag || serverTiming || helpsEtagPlugin || promisesPages || serializer !== 'fastify',
     warn: createWarner(route.url ? `${route.method} ${route.url} ` : 'An unknown route ')
   }
 }

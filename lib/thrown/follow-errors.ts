@@ -83,7 +83,10 @@ const REPLACEMENTS: Replacements = {
 /** Until one of the replacements has seen this error, whatever reaches `onSend` may hold its message. */
 function setBackstop(exchange: Exchange, reply: FastifyReply, error: unknown): void {
   const { statusCode } = reply
-  exchange.backstop ??= () => lastResort(exchange, reply.code(statusCode), error)
+  // A function that is written straight into a property starts in V8's old generation, where it
+  // would keep the whole request from the collector. So it is named first.
+  const backstop = (): void => lastResort(exchange, reply.code(statusCode), error)
+  exchange.backstop ??= backstop
 }
 
 // The handlers are replaced at each of three moments, since any one of them can be passed over.

@@ -35,8 +35,9 @@ export function distrustErrorsStatus(exchange: Exchange, reply: FastifyReply): v
   if (present !== Number(statusCode) && present !== Number(status)) return
   thrown.staleStatus = present
   const { code } = reply
-  reply.code = reply.status = (given: number) => {
+  const setStatus = (given: number): FastifyReply => {
     if (exchange.thrown === thrown && !thrown.broken) thrown.staleStatus = undefined
     return code.call(reply, given)
   }
+  reply.code = reply.status = setStatus
 }

@@ -10,6 +10,8 @@ export interface Notes {
   type?: string
   title?: string
   links?: Links
+  /** The same, fit for a header. */
+  encodedLinks?: Links
   location?: string
   paging?: PageFacts
   problems?: Problem[]

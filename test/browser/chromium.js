@@ -1,7 +1,10 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import cors from '@fastify/cors'
 import multipart from '@fastify/multipart'
 import { build } from 'esbuild'
+import Fastify from 'fastify'
+import envelopePlugin from 'fastify-envelope'
 import { chromium } from 'playwright-core'
 import t from 'tap'
 import { buildApp } from '../../dist/examples/app.js'
@@ -111,6 +114,35 @@ t.test('a form, a file upload and cookies', async (t) => {
     ].map(unwrap)
   })
   t.strictSame(seen, [{ body: 'user=a+b' }, ['notes.txt', 'é'], null, 'session=abc', null])
+})
+
+t.test('a walk from another origin', async (t) => {
+  const other = Fastify({ forceCloseConnections: true })
+  t.teardown(() => other.close())
+  await other.register(cors, { origin, credentials: true })
+  await other.register(envelopePlugin, { format: 'jsend', serverTiming: true })
+  other.get('/api/rows', ({ query: { page = 1 } }, reply) =>
+    reply.success([1, 2, 3, 4, 5].slice(page * 2 - 2, page * 2), {
+      paging: { page, pageSize: 2, total: 5 }
+    })
+  )
+  const baseUrl = `${await other.listen({ port: 0, host: '127.0.0.1' })}/api`
+  const page = await browser.newPage()
+  await page.goto(`${origin}/page`)
+  const seen = await page.evaluate(async (baseUrl) => {
+    const { createClient } = await import('/client.js')
+    const api = createClient({ baseUrl, format: 'jsend', credentials: 'include' })
+    const rows = []
+    for await (const { data } of api.pages('/rows')) rows.push(data)
+    const { next, paging, timing } = await api.get('/rows')
+    return { rows, second: (await api.get(next)).data, paging, isTimed: timing.elapsed > 0 }
+  }, baseUrl)
+  t.strictSame(seen, {
+    rows: [[1, 2], [3, 4], [5]],
+    second: [3, 4],
+    paging: { total: 5 },
+    isTimed: true
+  })
 })
 
 t.test('Swagger UI shows the envelopes', async (t) => {

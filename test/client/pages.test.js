@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { defineFormat, field, pageLinks } from 'fastify-envelope'
-import { createClient } from 'fastify-envelope/client'
+import { createClient, parse, readResponse } from 'fastify-envelope/client'
 import t from 'tap'
 import { readLinkHeader } from '../../dist/lib/client/link-header.js'
 import { SEED, text } from '../helpers/arbitraries.js'
@@ -176,4 +176,146 @@ t.test('a body that tells only where it is, is the last page', async (t) => {
     const baseUrl = await rawServer(t, (_, response) => response.end('{"at":1,"data":[7]}'))
     t.strictSame(await walk(createClient({ baseUrl, format }).pages('/')), [[7]])
   }
+})
+
+const failure = { error: field.message }
+const house = (paged, success = field.data) =>
+  defineFormat({ name: 'house', success, paged, fail: failure, error: failure })
+
+/** Walks a server that has one body for each query, and tells each page's data or failure. */
+async function walkBodies(format, bodies, options, headers) {
+  const fetch = async (url) => Response.json(bodies[new URL(url).search] ?? bodies[''], { headers })
+  const told = []
+  for await (const page of createClient({ baseUrl: 'http://127.0.0.1', format, fetch }).pages(
+    '/',
+    options
+  ))
+    told.push(page.ok ? page.data : `${page.code}: ${page.message}`)
+  return told
+}
+
+t.test("another server's facts are read in any spelling, or the walk fails", async (t) => {
+  const { total, nextCursor } = field.paging
+  const format = house(
+    { data: field.data, meta: { total, next: nextCursor } },
+    { data: field.data }
+  )
+  const walkFrom = (meta) =>
+    walkBodies(format, { '': { data: [1], meta }, '?cursor=0': { data: [2], meta: { total: 2 } } })
+  for (const meta of [{ total: '2', next: '0' }, { total: 2, next: 0 }, { next: 0 }])
+    t.strictSame(await walkFrom(meta), [[1], [2]])
+  t.strictSame(await walkFrom(undefined), [[1]])
+  t.strictSame(await walkFrom({ total: 2, next: 2 ** 60 }), [
+    'data-loss: Not house: ParseError: body.meta.next must be string|null, found 1152921504606847000'
+  ])
+  t.match(await walkFrom({ total: 'many', next: 0 }), [/body.meta.total must be number/])
+})
+
+t.test('a walk that would skip, repeat or end early fails instead', async (t) => {
+  const { pageIndex, pageCount, hasMore, nextCursor, nextPage } = field.paging
+  const rows = field.data
+  const notNext = (query) =>
+    `data-loss: http://127.0.0.1/?${query} is not the next page. Pass the server's param and countFrom`
+  const noWay = 'data-loss: The list goes on, but no link or fact leads to its next page'
+
+  const spring = house({ rows, at: pageIndex, of: pageCount })
+  const fromZero = Object.fromEntries(
+    ['', '?page=1', '?page=2'].map((query, at) => [query, { rows: [at], at, of: 3 }])
+  )
+  t.strictSame(await walkBodies(spring, fromZero), [[0], notNext('page=2')])
+  t.strictSame(await walkBodies(spring, fromZero, { countFrom: 0 }), [[0], [1], [2]])
+  t.strictSame(await walkBodies(spring, fromZero, { query: { page: 1 } }), [[1], [2]])
+
+  const cursors = house({ rows, next: nextCursor, more: hasMore })
+  const first = { rows: [1], next: 'a', more: true }
+  t.strictSame(await walkBodies(cursors, { '': first }), [[1], notNext('cursor=a')])
+  t.strictSame(
+    await walkBodies(cursors, { '': first, '?cursor=a': { ...first, rows: [2], more: false } }),
+    [[1], [2]]
+  )
+  t.strictSame(await walkBodies(cursors, { '': first, '?cursor=a': { rows: [2], more: true } }), [
+    [1],
+    [2],
+    noWay
+  ])
+
+  const numbered = house({ rows, next: nextPage })
+  t.strictSame(
+    await walkBodies(numbered, {
+      '': { rows: [1], next: 2 },
+      '?page=2': { rows: [2], next: null }
+    }),
+    [[1], [2]]
+  )
+  t.strictSame(await walkBodies('problem', { '': [1] }, {}, { 'x-total-count': 2 }), [[1], noWay])
+  t.strictSame(await walkBodies('problem', { '': { rows: [1] } }, {}, { 'x-total-count': 1 }), [
+    { rows: [1] }
+  ])
+})
+
+t.test('with no total to go by, a full page has another after it', async (t) => {
+  const { page, offset, pageSize: size, total } = field.paging
+  const byPage = { '': { rows: [1], at: 1, size: 1, total: -1 }, '?page=2': [] }
+  t.strictSame(await walkBodies(house({ rows: field.data, at: page, size, total }), byPage), [
+    [1],
+    []
+  ])
+  const byOffset = { '': { rows: [1], at: 0, size: 1 }, '?offset=1': [] }
+  t.strictSame(await walkBodies(house({ rows: field.data, at: offset, size }), byOffset), [[1], []])
+})
+
+t.test(
+  "an item that has a page's keys arrives whole, and a page with a further key is a page",
+  async (t) => {
+    const { total, page, pageSize, nextCursor } = field.paging
+    const items = field.data
+    const format = house({ items, total })
+    const orders = [
+      { id: 7, items: [1], total: 30 },
+      { items: [1], total: { cents: 30 } },
+      { items: [1] }
+    ]
+    for (const order of orders)
+      t.hasStrict(parse(format, order), { data: order, paging: undefined })
+    const spread = house({ ok: true, items, total }, { ok: true, '...': field.data })
+    t.strictSame(parse(spread, { ok: true, ...orders[0] }).data, orders[0])
+
+    const pages = [
+      [format, { total: 30 }],
+      [house({ items, total, page, pageSize }), { total: 30, page: 1, pageSize: 1, took: 1 }],
+      [house({ items, next: nextCursor }), { next: 'a', took: 1 }],
+      [house({ items, total, object: 'list' }), { total: 30, object: 'list', took: 1 }],
+      [house({ items, total }, { items }), { total: 30, took: 1 }]
+    ]
+    for (const [one, rest] of pages) t.strictSame(parse(one, { items: [1], ...rest }).data, [1])
+    for (const headers of [{ 'x-total-count': '30' }, { link: '</2>; rel=next' }])
+      t.strictSame((await readResponse(format, Response.json(orders[0], { headers }))).data, [1])
+  }
+)
+
+t.test('result.next', async (t) => {
+  const format = house({ rows: field.data, page: field.paging.page, more: field.paging.hasMore })
+  const { origin, app } = await serve(t, { format }, (app) => {
+    app.all('/api/t', ({ query: { page = 1, bare } }, reply) =>
+      reply.success([+page], {
+        paging: { page, pageSize: 1, total: 2 },
+        links: bare ? false : undefined
+      })
+    )
+  })
+  const api = createClient({ baseUrl: `${origin}/api`, format })
+  for (const query of ['a=1', 'bare=1']) {
+    const { next } = await api.get(`/t?${query}`)
+    t.equal(next, `${origin}/api/t?${query}&page=2`)
+    t.hasStrict(await api.get(next), { data: [2], next: null })
+    t.equal((await readResponse(format, await fetch(`${origin}/api/t?${query}`))).next, next)
+    t.equal(
+      (await readResponse(format, await app.inject(`/api/t?${query}`))).next,
+      `/api/t?${query}&page=2`
+    )
+  }
+  t.equal((await api.post('/t?bare=1')).next, null, 'no URL stands for the next page of a POST')
+  t.equal((await api.get('/none')).next, null)
+  t.equal(parse(format, { rows: [1], page: 1, more: true }).next, '?page=2')
+  t.equal(parse(format, [1]).next, null)
 })

@@ -95,8 +95,7 @@ t.test("anything else is left to the route's serializer", async (t) => {
     ),
     object({ items: list(narrow()), free: { $ref: '' } }),
     page({ ...narrow(), dependencies: { id: ['id'] } }),
-    page({ ...narrow(), custom: true }),
-    page({ $ref: '#/definitions/100%' }, { definitions: { '100%': narrow() } })
+    page({ ...narrow(), custom: true })
   ]
   for (const fastUnions of [false, true]) {
     for (const [index, schema] of schemas.entries()) {

@@ -2,6 +2,7 @@ import { join } from 'node:path'
 import autoload from '@fastify/autoload'
 import { Type } from '@sinclair/typebox'
 import { EnvelopeError } from 'fastify-envelope'
+import { createClient } from 'fastify-envelope/client'
 import t from 'tap'
 import { runNode } from '../helpers/child.js'
 import { blockIn, importRecipe, toJavaScript } from '../helpers/docs.js'
@@ -104,4 +105,27 @@ t.test('NestJS', async (t) => {
     await line('/users', { body: '{', headers: { 'content-type': 'application/json' } }),
     `400 ${fail("Body is not valid JSON but content-type is set to 'application/json'")}`
   )
+})
+
+const names = Array.from({ length: 45 }, (_, index) => `name ${index}`)
+
+t.test('a query with defaults and a maximum', async (t) => {
+  const { routes } = await importRecipe(t, 'docs/paging.md', 'A query with defaults and a maximum')
+  const server = await serve(t, JUR, (app) => app.register(routes, { names }))
+  const pages = []
+  for await (const { data } of createClient({ baseUrl: server.origin }).pages('/names'))
+    pages.push(data)
+  t.strictSame([pages.length, pages.flat()], [3, names])
+  t.equal((await server('/names?pageSize=101')).json.message, 'pageSize must be <= 100')
+  t.equal((await server('/names?pageSize=0')).headers['x-total-count'], '45')
+})
+
+t.test('a search by POST', async (t) => {
+  const { routes } = await importRecipe(t, 'docs/paging.md', 'A search by POST')
+  const { origin } = await serve(t, JUR, (app) => app.register(routes, { names }))
+  const body = { text: 'name', offset: 40 }
+  const { data, paging, links, next } = await createClient({ baseUrl: origin }).post('/search', {
+    body
+  })
+  t.strictSame([data, paging, links, next], [names.slice(40), { total: 45 }, {}, null])
 })
