@@ -35,6 +35,8 @@ function likeliestSuccess(
   isPage?: boolean
 ): TemplateMatch {
   const { found, weak, isLacking, unread } = paged.page
+  const isBrokenPage = paged.error && isPage && found > weak
+  if (isBrokenPage) return paged
   const isNoPage = paged.error || (isLacking && !found)
   if (isNoPage) return paged.error ? firstThatFits([paged, plain]) : plain
 

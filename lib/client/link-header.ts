@@ -1,7 +1,7 @@
 import { type Links, RELATIONS } from '../../schemas/declaration/template.js'
 
 // A target, or one parameter. Quoted values are taken whole, so their text is never mistaken for either.
-const TOKEN = /<([^<>]*)>|;\s*([\w*-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|([^\s;,]*))/g
+const TOKEN = /<([^<>]*)>|[;\s]([\w*-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'?([^\s;,']*))/g
 
 /** The page links in an RFC 8288 `Link` header. Anything else in it is passed over. */
 export function readLinkHeader(header: string): Links {

@@ -37,11 +37,11 @@ export function goesOn(result: Result): boolean {
   const size = pageSize ?? count
   const index = indexIn(paging)
   const offset = paging.offset ?? (index ?? 0) * size
-  if (!size) return false
+  if (pageSize === 0) return false
   // A total that this page has passed was an estimate, and says no more than a missing one.
   if (index !== undefined && pageCount !== undefined && index < pageCount)
     return index + 1 < pageCount
-  if (total !== undefined && offset + count <= total) return offset + size < total
+  if (total !== undefined && offset + count <= total) return size > 0 && offset + size < total
   return count === pageSize && (index ?? paging.offset) !== undefined
 }
 

@@ -13,6 +13,7 @@ export async function* walk(
 ): AsyncGenerator<ClientResult, void> {
   const seen = new Set<string>()
   let step: Step = { href: first.href }
+  let hadList = false
   while (!seen.has(step.href)) {
     const { href, leadsTo } = step
     seen.add(href)
@@ -21,6 +22,12 @@ export async function* walk(
       yield stopped(page, `${href} is not the next page. Pass the server's param and countFrom`)
       return
     }
+    const hasList = Array.isArray(page.data)
+    if (page.ok && hadList && !hasList && page.status !== 204) {
+      yield stopped(page, `${href} gave no list`)
+      return
+    }
+    hadList = hasList
     const next = stepAfter(page, page.response?.url || href, how)
     page.next = next?.href ?? null
     yield page

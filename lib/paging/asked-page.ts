@@ -17,7 +17,7 @@ export interface PagedRequest {
 }
 
 /** The numbers that a caller picks. */
-const ASKED_FOR = ['page', 'pageSize', 'offset', 'limit']
+const ASKED_FOR = ['page', 'pageSize', 'offset', 'limit', 'nextCursor', 'prevCursor']
 
 /** The values of the request that have passed a schema. */
 function validatedIn({ routeOptions, query, body, params }: PagedRequest): unknown[] {
@@ -27,10 +27,14 @@ function validatedIn({ routeOptions, query, body, params }: PagedRequest): unkno
     .flatMap(Object.values)
 }
 
+/** A handler may have made a number of the request's text. */
+const isSame = (asked: unknown, given: unknown): boolean =>
+  asked === given || (typeof asked === 'string' && Number(asked) === given)
+
 /** A wrong number that the route's schema let in is the caller's fault. Ajv lets `-Infinity` pass any minimum. */
 function isCallersFault({ message }: Error, given: Given, request: PagedRequest): boolean {
   const name = ASKED_FOR.find((candidate) => message.startsWith(`${candidate} must`))
-  return name !== undefined && validatedIn(request).includes(given[name])
+  return name !== undefined && validatedIn(request).some((value) => isSame(value, given[name]))
 }
 
 function warnerOf({ routeOptions }: PagedRequest): Warn {

@@ -92,6 +92,7 @@ t.test('the Link header is read as RFC 8288 has it', async (t) => {
     ],
     ['</x>; title="a \\" , </evil>; rel=next"; rel = first', { firstPage: '/x' }],
     ['</1>; rel=next; rel=last, </2>; rel=next', { nextPage: '/1' }],
+    ["</2> rel=next, </3>; rel='last'", { nextPage: '/2', lastPage: '/3' }],
     ['</font>; rel=preload, ; rel=next', {}],
     ['', {}]
   ]
@@ -237,6 +238,14 @@ t.test('a walk that would skip, repeat or end early fails instead', async (t) =>
     [1],
     [2],
     noWay
+  ])
+
+  const withGap = { ...fromZero, '?page=1': { rows: [], at: 1, of: 3 } }
+  t.strictSame(await walkBodies(spring, withGap, { countFrom: 0 }), [[0], [], [2]])
+  t.match(await walkBodies(cursors, { '': { next: 'a', more: true } }), [/body.rows must be/])
+  t.strictSame(await walkBodies(cursors, { '': first, '?cursor=a': { detail: 'Slow down' } }), [
+    [1],
+    'data-loss: http://127.0.0.1/?cursor=a gave no list'
   ])
 
   const numbered = house({ rows, next: nextPage })

@@ -388,6 +388,8 @@ t.test("a value that passed the route's schema is no 500", async (t) => {
     app.get('/:page/:pageSize', { schema: { params: part } }, ({ params }, reply) =>
       answer(reply, params)
     )
+    const digits = { type: 'object', properties: { page: { type: 'string' } } }
+    app.get('/text', { schema: { querystring: digits } }, ({ query }, reply) => answer(reply, { page: +query.page, pageSize: 1 }))
     app.get('/total', { schema: { querystring: part } }, ({ query }, reply) =>
       answer(reply, { page: 1, pageSize: 1 }, query.pageSize)
     )
@@ -401,6 +403,7 @@ t.test("a value that passed the route's schema is no 500", async (t) => {
     await told('/', { json: { pageSize: -1 } }),
     '400 "pageSize must be a whole number from 0, not -1"'
   )
+  t.equal(await told('/text?page=0'), '400 "page must be a whole number from 1, not 0"')
   t.equal((await api('/total?pageSize=-1')).line, MASKED)
 })
 
