@@ -1,5 +1,6 @@
 import './lib/request/fastify-types.js'
 
+export { streamed } from './lib/data/streamed.js'
 export type { DeclaredError } from './lib/failure/define-error.js'
 export { defineError, failures } from './lib/failure/define-error.js'
 export type { EnvelopeErrorOptions, Status } from './lib/failure/envelope-error.js'

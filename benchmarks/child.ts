@@ -1,9 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process'
 
 /** Starts a script of this folder in a fresh process. */
-export const forkScript = (script: string, args: string[]): ChildProcess =>
+export const forkScript = (script: string, args: string[], flags: string[] = []): ChildProcess =>
   fork(new URL(script, import.meta.url), args, {
-    execArgv: ['--import', new URL('./steady-ticks.js', import.meta.url).href]
+    execArgv: [...flags, '--import', new URL('./steady-ticks.js', import.meta.url).href]
   })
 
 /** The child's next message. Rejects if it exits first. */

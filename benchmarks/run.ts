@@ -7,9 +7,10 @@ import Fastify from 'fastify'
 import { CASES } from './cases.js'
 import { measureLoad } from './load.js'
 import { measureStartup } from './startup.js'
-import { loadTable, type Results, startupTable } from './tables.js'
+import { measureStreams } from './streams.js'
+import { loadTable, type Results, startupTable, streamsTable } from './tables.js'
 
-const NAMES = [...CASES.map(({ name }) => name), 'startup']
+const NAMES = [...CASES.map(({ name }) => name), 'startup', 'streams']
 const USAGE = `Usage: npm run bench -- [case...] [--quick] [--rounds N] [--out FILE] [--update]
 Cases: ${NAMES.join(', ')}`
 
@@ -56,7 +57,7 @@ const conditions = {
 }
 const results: Results = values.update
   ? JSON.parse(readFileSync(out, 'utf8'))
-  : { ...conditions, load: [], startup: [] }
+  : { ...conditions, load: [], startup: [], streams: [] }
 assert.deepEqual({ ...results, ...conditions }, results, `${out} is from a run of another kind`)
 console.log(
   `Node ${results.node}, Fastify ${results.fastify}, ${results.machine}, ${rounds} rounds`
@@ -80,6 +81,13 @@ if (isChosen('startup')) {
     'start-up with 1,000 routes',
     (onRound) => measureStartup(1000, count, onRound),
     startupTable
+  )
+}
+if (isChosen('streams')) {
+  results.streams = await report(
+    'one export at a time',
+    (onRound) => measureStreams(Math.ceil(rounds / 10), quick ? 0.1 : 1, onRound),
+    streamsTable
   )
 }
 

@@ -1,6 +1,7 @@
 import type { LoadRow } from './load.js'
 import type { StartupRow } from './startup.js'
 import type { Spread } from './stats.js'
+import type { StreamRow } from './streams.js'
 
 export interface Results {
   node: string
@@ -9,6 +10,7 @@ export interface Results {
   rounds: number
   load: Array<{ name: string; title: string; rows: LoadRow[] }>
   startup: StartupRow[]
+  streams: StreamRow[]
 }
 
 export const majorOf = ({ node }: Results): number => Number.parseInt(node.slice(1), 10)
@@ -71,3 +73,39 @@ export const startupTable = (rows: StartupRow[]): string =>
       row.name === 'bare' ? '' : verdict(STARTUP_TARGET, startsInTime(row))
     ])
   )
+
+/** Each aim for streamed lists is a ratio of two rows of one run. */
+function streamVerdicts(rows: StreamRow[]): string[][] {
+  const [collected, byHand, streamed, , long] = rows as [
+    StreamRow,
+    StreamRow,
+    StreamRow,
+    StreamRow,
+    StreamRow
+  ]
+  const aims: Array<[name: string, ratio: number, least: number, most: number]> = [
+    ['speed against row by row', byHand.cpuMs / streamed.cpuMs, 1.3, Infinity],
+    ['speed against collected', collected.cpuMs / streamed.cpuMs, 2.5, Infinity],
+    ['stall against collected', streamed.longestStallMs / collected.longestStallMs, 0, 0.05],
+    ['memory for ten times the rows', long.peakMb / streamed.peakMb, 0, 1.3],
+    ['CPU for ten times the rows', long.cpuMs / streamed.cpuMs, 0, 10]
+  ]
+  return aims.map(([name, ratio, least, most]) => [
+    name,
+    ratio.toFixed(3),
+    verdict(least || most, ratio >= least && ratio <= most)
+  ])
+}
+
+export const streamsTable = (rows: StreamRow[]): string =>
+  [
+    table(
+      ['rows', 'server', 'CPU ms', 'peak MB', 'longest stall ms', 'first byte ms'],
+      rows.map((row) => [
+        wholeText(row.rows),
+        row.way,
+        ...[row.cpuMs, row.peakMb, row.longestStallMs, row.firstByteMs].map(wholeText)
+      ])
+    ),
+    table(['streamed', 'ratio', 'target'], streamVerdicts(rows))
+  ].join('\n\n')

@@ -9,6 +9,7 @@ const post = `-H 'authorization: Bearer ${TOKEN}' -H 'content-type: application/
 console.log(`The task API is at ${origin}, and Swagger UI at ${origin}/docs. Try:
 
   curl -i '${tasks}?page=2'   # a page, with Link and X-Total-Count
+  curl -i ${tasks}/export   # all of them, streamed
   curl -i ${origin}/api/v1/en-us/tasks/1   # JUR 1
   curl -i ${origin}/api/v2/fr-fr/tasks/99   # a 404, in French
   curl -i ${tasks} ${post} '{"title":"Read"}'   # 201, with Location

@@ -1,6 +1,6 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox'
 import type { onRequestHookHandler } from 'fastify'
-import { envelope, failures } from 'fastify-envelope'
+import { envelope, failures, streamed } from 'fastify-envelope'
 import Type, { type Static } from 'typebox'
 import { NoSuchTask, NotSignedIn, TitleTaken } from './errors.js'
 import { LOCALES } from './messages.js'
@@ -72,6 +72,19 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
       const tasks = [...store.tasks.values()].slice((page - 1) * pageSize, page * pageSize)
       return reply.success(tasks, { paging: { page, pageSize, total: store.tasks.size } })
     }
+  )
+
+  app.get(
+    '/tasks/export',
+    {
+      schema: {
+        ...named('exportTasks'),
+        params: ListParams,
+        response: { 200: envelope(Type.Array(TaskRef)) }
+      }
+    },
+    // A database's cursor would stand here.
+    async () => streamed(store.tasks.values())
   )
 
   app.get(

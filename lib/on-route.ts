@@ -1,6 +1,7 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { extend } from '../schemas/json-schema/schema-tools.js'
 import { noteRoute } from './openapi/document.js'
+import { holdLateSources } from './request/held-sources.js'
 import {
   isDeclared,
   responsesOf,
@@ -21,5 +22,6 @@ export function onRoute(this: FastifyInstance, route: RouteOptions): void {
     route.schema = extend(route.schema, extend(mark, { response: unwrapResponses(responses) }))
     route.config = extend(route.config, mark)
   }
+  if (route.handlerTimeout ?? Object(this.initialConfig).handlerTimeout) holdLateSources(route)
   noteRoute(this, route)
 }

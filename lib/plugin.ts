@@ -17,7 +17,7 @@ import { beforeSend, onError, onRequest } from './thrown/follow-errors.js'
  */
 function install(root: FastifyInstance): App {
   checkErrorHandlers(root)
-  const app: App = { prefixed: [], seenRoutes: new Set() }
+  const app: App = { prefixed: [], seenRoutes: new Set(), streams: new Set() }
   root.decorate(APP, app)
   root.decorateReply(EXCHANGE, undefined)
   root.addHook('onRequest', onRequest)
@@ -30,6 +30,11 @@ function install(root: FastifyInstance): App {
   })
   root.addHook('onReady', (done) => {
     rankPrefixes(app, root)
+    done()
+  })
+  root.addHook('preClose', (done) => {
+    app.isClosing = true
+    for (const stream of app.streams) stream.close()
     done()
   })
   return app

@@ -3,7 +3,7 @@ import { Ajv } from 'ajv'
 import { type FormatName, formatSchema } from 'fastify-envelope'
 import { parse } from 'fastify-envelope/client'
 import { builtInFormats } from '../../schemas/formats/index.js'
-import { type Kind, LONG_LIST, LONG_LIST_LENGTH, SECRET } from './kinds.js'
+import { type Kind, LONG_LIST, LONG_LIST_LENGTH, SECRET, STREAMED_LENGTH } from './kinds.js'
 
 export interface Asked {
   kind: Kind
@@ -40,7 +40,8 @@ export function checkAnswer(
     "another request's token"
   )
   demand(!kind.echoes || body.includes(token), 'its own token is missing')
-  demand(kind !== LONG_LIST || (data as unknown[]).length === LONG_LIST_LENGTH, 'rows are missing')
+  const length = { [LONG_LIST.route]: LONG_LIST_LENGTH, streamed: STREAMED_LENGTH }[kind.route]
+  demand(length === undefined || (data as unknown[]).length === length, 'rows are missing')
   demand(head.includes('x-total-count: 3') === (kind.route === 'paged'), 'a wrong X-Total-Count')
   demand(id === null || id === token, 'wrong id')
 
@@ -55,7 +56,7 @@ export function checkAnswer(
   const step = format === 'jur' ? 1 : 1000
   demand(elapsed === Number(resolved) - Number(issued), 'elapsed is not the difference')
   const span = Number(/x-span: (\d+)/.exec(head)?.[1])
-  demand(kind.skipsHooks || elapsed <= span + step, 'longer than the request took')
+  demand(kind.outlastsHooks || elapsed <= span + step, 'longer than the request took')
   demand(
     elapsed >= ((data as { worked?: number } | null)?.worked ?? 0) - step,
     'shorter than the handler took'

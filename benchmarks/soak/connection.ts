@@ -1,8 +1,9 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { builtInFormats } from '../../schemas/formats/index.js'
 import { type Asked, checkAnswer } from './check.js'
-import { CLOSING_KINDS, KINDS, type Kind, LONG_LIST } from './kinds.js'
+import { CLOSING_KINDS, ENDLESS, KINDS, type Kind, LONG_LIST } from './kinds.js'
 
 export const tally = { sent: 0, checked: 0, aborted: 0 }
 
@@ -32,6 +33,27 @@ function requestText({ kind, format, token }: Asked): string {
   return `${line}\r\nhost: soak\r\nx-token: ${token}\r\n${content}\r\n${body}`
 }
 
+/** The body that starts at a place in the text, and where it ends, once all of it has come. */
+function bodyIn(
+  head: string,
+  text: string,
+  start: number
+): { body: string; end: number } | undefined {
+  const length = /content-length: (\d+)/.exec(head)?.[1]
+  if (length !== undefined) {
+    const end = start + Number(length)
+    return end <= text.length ? { body: text.slice(start, end), end } : undefined
+  }
+  for (let at = start, body = ''; ; ) {
+    const chunkAt = text.indexOf('\r\n', at) + 2
+    const size = Number.parseInt(text.slice(at, chunkAt), 16)
+    at = chunkAt + size + 2
+    if (chunkAt < 2 || at > text.length) return undefined
+    if (size === 0) return { body, end: at }
+    body += text.slice(chunkAt, chunkAt + size)
+  }
+}
+
 /** Sends pipelined batches over one connection and checks each answer. Half end in an abort. */
 export async function runConnection(port: number): Promise<void> {
   const socket = connect(port, '127.0.0.1').setEncoding('latin1')
@@ -43,10 +65,10 @@ export async function runConnection(port: number): Promise<void> {
     for (;;) {
       const bodyAt = buffered.indexOf('\r\n\r\n') + 4
       const head = buffered.slice(0, bodyAt)
-      const end = bodyAt + Number(/content-length: (\d+)/.exec(head)?.[1])
-      if (buffered.length >= end) {
-        checkAnswer(asked, head, buffered.slice(bodyAt, end))
-        buffered = buffered.slice(end)
+      const whole = bodyAt > 3 ? bodyIn(head, buffered, bodyAt) : undefined
+      if (whole) {
+        checkAnswer(asked, head, whole.body)
+        buffered = buffered.slice(whole.end)
         tally.checked++
         return
       }
@@ -64,7 +86,15 @@ export async function runConnection(port: number): Promise<void> {
     for (const asked of batch) await readAnswer(asked)
   }
 
-  if (below(2)) {
+  const ending = below(8)
+  if (ending === 0) {
+    // A slow reader, who leaves with more requests in the queue.
+    const batch = [ask(ENDLESS), ...newBatch()]
+    tally.aborted += batch.length
+    socket.write(batch.map(requestText).join(''))
+    await chunks.next()
+    await sleep(below(20))
+  } else if (ending % 2) {
     const last = ask(pick(CLOSING_KINDS))
     socket.write(requestText(last))
     await readAnswer(last)

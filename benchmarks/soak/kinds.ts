@@ -7,8 +7,8 @@ export interface Kind {
   echoes: boolean
   body?: (token: string) => string
   type?: string
-  /** Whether it is written past the hooks, one of which tells how long the request took. */
-  skipsHooks?: boolean
+  /** Whether it is finished after the hooks, one of which tells how long the request took. */
+  outlastsHooks?: boolean
 }
 
 export const KINDS: Kind[] = [
@@ -21,11 +21,13 @@ export const KINDS: Kind[] = [
   { route: 'declared', status: 402, echoes: true },
   { route: 'details', status: 422, echoes: true },
   { route: 'paged', status: 200, echoes: true },
+  { route: 'streamed', status: 200, echoes: true, outlastsHooks: true },
+  { route: 'streamed-crash', status: 500, echoes: false },
   { route: 'unknown', status: 404, echoes: true },
   { route: 'crash', status: 500, echoes: false },
   { route: 'crash-value', status: 500, echoes: false },
   { route: 'bad-header', status: 500, echoes: false },
-  { route: 'bad-header-again', status: 500, echoes: false, skipsHooks: true },
+  { route: 'bad-header-again', status: 500, echoes: false, outlastsHooks: true },
   { route: 'unfit', status: 500, echoes: false },
   { route: 'body', status: 400, echoes: true, body: (token) => `{"${token}":"x"}` },
   { route: 'body', status: 415, echoes: false, body: () => '<a/>', type: 'text/xml' }
@@ -34,6 +36,11 @@ export const KINDS: Kind[] = [
 /** Long enough to be serialized in slices, and so dear that each connection asks for it once. */
 export const LONG_LIST: Kind = { route: 'long', status: 200, echoes: true }
 export const LONG_LIST_LENGTH = 600
+
+export const STREAMED_LENGTH = 3
+
+/** A streamed list with no end, which a slow reader leaves. */
+export const ENDLESS: Kind = { route: 'endless', status: 200, echoes: true }
 
 /** Fastify closes the connection after these, so each can only end a batch. */
 export const CLOSING_KINDS: Kind[] = [

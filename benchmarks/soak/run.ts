@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
 import { runConnection, tally } from './connection.js'
+import type { Report } from './worker.js'
 
 const CONNECTIONS = 16
 const CHECKPOINTS = 5
@@ -28,9 +29,15 @@ const [port] = (await Promise.all(
   workers.map(async (worker) => (await once(worker, 'listening'))[0].port)
 )) as [number]
 
+const sourcesOpened = new Map<Worker, number>()
+
+/** The worker's heap, when no request is under way and so no source may be open. */
 async function heapMb(worker: Worker): Promise<number> {
-  worker.send('heap')
-  return (await once(worker, 'message'))[0] / 2 ** 20
+  worker.send('report')
+  const [{ heapBytes, opened, letGo }] = (await once(worker, 'message')) as [Report]
+  assert.equal(letGo, opened, 'Not every source was let go exactly once')
+  sourcesOpened.set(worker, opened)
+  return heapBytes / 2 ** 20
 }
 
 const started = performance.now()
@@ -56,6 +63,9 @@ const growth = Math.max(
 const seconds = Math.round((performance.now() - started) / 1000)
 console.log(
   `${tally.checked} answers checked and ${tally.aborted} requests aborted in ${seconds} s. The heap grew by at most ${growth.toFixed(2)} MB.`
+)
+console.log(
+  `${[...sourcesOpened.values()].reduce((a, b) => a + b)} sources were opened, and let go.`
 )
 assert.equal(tally.checked + tally.aborted, tally.sent)
 assert.ok(growth < MOST_GROWTH_MB, `The heap grew by ${MOST_GROWTH_MB} MB or more`)

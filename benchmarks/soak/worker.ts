@@ -1,9 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Type } from '@sinclair/typebox'
 import Fastify, { type FastifyInstance, type FastifyReply } from 'fastify'
-import envelopePlugin, { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
+import envelopePlugin, {
+  defineError,
+  EnvelopeError,
+  envelope,
+  failures,
+  streamed
+} from 'fastify-envelope'
 import { builtInFormats } from '../../schemas/formats/index.js'
-import { LONG_LIST_LENGTH, SECRET } from './kinds.js'
+import { LONG_LIST_LENGTH, SECRET, STREAMED_LENGTH } from './kinds.js'
 
 const response = {
   200: envelope(Type.Object({ token: Type.String(), worked: Type.Optional(Type.Integer()) }))
@@ -18,6 +24,29 @@ const OutOfCredit = defineError({
   data: Row
 })
 const micros = (since: bigint): number => Number((process.hrtime.bigint() - since) / 1000n)
+
+export interface Report {
+  heapBytes: number
+  opened: number
+  letGo: number
+}
+
+const sources = { opened: 0, letGo: 0 }
+
+/** A source that counts its own end, however that comes. With a `length` of -1 it throws. */
+function rowsOf(token: string, length: number): AsyncIterable<object> {
+  sources.opened++
+  let index = 0
+  const end = async (): Promise<IteratorResult<object>> => {
+    sources.letGo++
+    return { done: true, value: undefined }
+  }
+  async function next(): Promise<IteratorResult<object>> {
+    if (index++ < length) return { value: { token, password: SECRET } }
+    return length < 0 ? end().then(() => Promise.reject(new Error(SECRET))) : end()
+  }
+  return { [Symbol.asyncIterator]: () => ({ next, return: end }) }
+}
 
 function addRoutes(app: FastifyInstance): void {
   const schema = { response }
@@ -48,6 +77,13 @@ function addRoutes(app: FastifyInstance): void {
   app.get('/long/:token', { schema: list }, async ({ id }) =>
     Array.from({ length: LONG_LIST_LENGTH }, () => ({ token: id, password: SECRET }))
   )
+  const lengths = {
+    streamed: STREAMED_LENGTH,
+    'streamed-crash': -1,
+    endless: Number.POSITIVE_INFINITY
+  }
+  for (const [route, length] of Object.entries(lengths))
+    app.get(`/${route}/:token`, { schema: list }, async ({ id }) => streamed(rowsOf(id, length)))
   app.get('/crash/:token', () => Promise.reject(new Error(SECRET)))
   app.get('/crash-value/:token', () => Promise.reject({ message: SECRET }))
   const spoil = async (_: unknown, reply: FastifyReply): Promise<void> =>
@@ -90,7 +126,9 @@ for (const [index, { name }] of builtInFormats.entries()) {
 }
 await app.listen({ port: 0, host: '127.0.0.1' })
 
-process.on('message', () => {
+process.on('message', async () => {
+  // The last aborts may still be on their way.
+  await sleep(200)
   globalThis.gc?.()
-  process.send?.(process.memoryUsage().heapUsed)
+  process.send?.({ heapBytes: process.memoryUsage().heapUsed, ...sources } satisfies Report)
 })

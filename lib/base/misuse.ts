@@ -37,6 +37,13 @@ export const BadDataError = createError(
   TypeError
 )
 
+export const BadStreamError = createError(
+  'FST_ENVELOPE_BAD_STREAM',
+  'A streamed list %s',
+  500,
+  TypeError
+)
+
 export const DuplicateCodeError = createError(
   'FST_ENVELOPE_DUPLICATE_CODE',
   'Two errors with the status %s have the code %s, so a client cannot tell them apart'

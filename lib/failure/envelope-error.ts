@@ -1,6 +1,7 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, checkText, show } from '../base/misuse.js'
+import { refuseStreamsIn } from '../base/stream-mark.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, type HeaderValue, isCode } from './failure.js'
 import { type GivenDetail, toProblems } from './given-details.js'
@@ -53,6 +54,7 @@ export function toFailure(
   facts: FailureFacts
 ): Failure {
   const { code, data, details, type, title, fields } = facts
+  refuseStreamsIn(data)
   checkArgument(typeof message === 'string', 'The message', 'a string', message)
   checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
   checkText('type', type)

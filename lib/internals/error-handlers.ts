@@ -22,7 +22,8 @@ export interface Replacements {
 }
 
 type Send = (this: FastifyReply, payload?: unknown) => FastifyReply
-type SendListener = (reply: FastifyReply, payload: unknown) => void
+/** It returns false to have the call dropped. */
+type SendListener = (reply: FastifyReply, payload: unknown) => boolean | undefined
 
 const IS_ERROR = new PrivateMember<boolean>('fastify.reply.isError')
 const NEXT_HANDLER = new PrivateMember<Link>('fastify.reply.nextErrorHandler')
@@ -41,7 +42,7 @@ const listening = new WeakSet<Send>()
 export function listenToSend(root: FastifyInstance, listener: SendListener): void {
   let original: Send | undefined
   const send: Send = function (payload) {
-    listener(this, payload)
+    if (listener(this, payload) === false) return this
     original ??= shadowedBy(send, this)
     return original.call(this, payload)
   }
@@ -59,8 +60,7 @@ export function listenToOwnSend(reply: FastifyReply, listener: SendListener): vo
   const own = reply.send as Send
   if (listening.has(own)) return
   const send: Send = function (payload) {
-    listener(this, payload)
-    return own.call(this, payload)
+    return listener(this, payload) === false ? this : own.call(this, payload)
   }
   listening.add(send)
   reply.send = send

@@ -29,6 +29,10 @@ export const hasReplySerializer = (reply: FastifyReply): boolean =>
   (reply as object as Holder<unknown>)[REPLY_SERIALIZER.key] !== null &&
   REPLY_SERIALIZER.of(reply) !== null
 
+/** The function that was given to `reply.serializer`, if any. */
+export const replySerializerOf = (reply: FastifyReply): ((data: unknown) => string) | undefined =>
+  (REPLY_SERIALIZER.of(reply) ?? undefined) as never
+
 /** The `serializerOpts` of the server, or nothing if they cannot be found. */
 export function serializerOptionsOf(scope: FastifyInstance): Record<string, unknown> | undefined {
   const options = OPTIONS.of(scope)

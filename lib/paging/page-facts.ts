@@ -1,5 +1,6 @@
 import { isObject, type Links, type PageFacts } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/misuse.js'
+import { streamsIn } from '../base/stream-mark.js'
 import {
   capped,
   countFromIn,
@@ -135,6 +136,7 @@ const PLACES = { page: byPage, offset: byOffset, cursor: byCursor }
 
 /** The number of items in data that is a list, or an object with one list in it. */
 function countIn(data: unknown): number | undefined {
+  if (streamsIn(data).length) return undefined
   if (Array.isArray(data)) return data.length
   const lists = isObject(data) ? Object.values(data).filter(Array.isArray) : []
   return lists.length === 1 ? lists[0]?.length : undefined

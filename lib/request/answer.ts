@@ -37,6 +37,7 @@ export class Answer {
   /** The names of the headers that are of the plugin's own making. */
   declare ownHeaders?: string[]
   declare isUndone?: boolean
+  declare onUndo?: () => void
   declare private earlierHeaders?: Array<[name: string, value: HeaderValue | undefined]>
 
   constructor(
@@ -85,7 +86,9 @@ export class Answer {
 
   /** Leaves nothing of this answer on the reply. */
   undo(): void {
+    if (this.isUndone) return
     this.isUndone = true
+    this.onUndo?.()
     this.takeSerializerBack()
     for (const [name, value] of this.earlierHeaders?.splice(0).reverse() ?? []) {
       this.reply.removeHeader(name)

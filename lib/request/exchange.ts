@@ -74,6 +74,7 @@ export class Exchange {
       issued,
       resolved,
       skipsOwnFields: false,
+      ownTexts: undefined,
       warn: this.plan.warn
     }
   }

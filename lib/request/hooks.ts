@@ -1,10 +1,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { sources } from '../base/stream-mark.js'
 import { isApiDocument, isAttachment } from '../setup/own-protocol.js'
 import { type Answer, NO_NOTES } from './answer.js'
 import { JSON_TYPE } from './answer-headers.js'
 import { type Exchange, exchangeOf } from './exchange.js'
 import { asksForEnvelope, isRoutesText } from './payload-kind.js'
 import { prepareData } from './prepare-data.js'
+import { passStream, prepareStream, refuseGenerator } from './prepare-stream.js'
 import { wrapPayload } from './wrap-payload.js'
 import { writeBreakdown } from './write-failure.js'
 
@@ -24,11 +26,10 @@ export function preSerialization(
   done: Done
 ): void {
   const exchange = exchangeOf(reply)
-  if (
-    exchange?.plan.wrapsAnswers &&
-    exchange.answer?.lent === undefined &&
-    !isServingDocument(exchange, reply, payload)
-  ) {
+  const isTaken =
+    exchange?.answer?.lent !== undefined || (sources.open > 0 && prepareStream(reply, payload))
+  if (!isTaken && exchange?.plan.wrapsAnswers && !isServingDocument(exchange, reply, payload)) {
+    refuseGenerator(payload)
     prepareData(exchange, reply, payload)
   }
   done()
@@ -67,15 +68,16 @@ export function onSendEnvelope(
   reply: FastifyReply,
   payload: unknown,
   done: Done
-): void {
+): Promise<unknown> | undefined {
   const exchange = exchangeOf(reply)
-  if (exchange === null) done()
-  else if (exchange.backstop) exchange.backstop()
-  else {
-    const body = isPlainData(exchange, exchange.answerOn(reply), payload)
-      ? writePlain(exchange, reply, payload)
-      : wrapPayload(exchange, reply, payload)
-    exchange.answerOn(reply).noteSent()
-    done(null, body)
-  }
+  if (exchange?.backstop) return void exchange.backstop()
+  // Only a promise has Fastify catch what goes wrong after the wait.
+  const streamed = sources.open > 0 ? passStream(reply, payload) : undefined
+  if (streamed) return streamed
+  if (exchange === null) return void done()
+  const body = isPlainData(exchange, exchange.answerOn(reply), payload)
+    ? writePlain(exchange, reply, payload)
+    : wrapPayload(exchange, reply, payload)
+  exchange.answerOn(reply).noteSent()
+  return void done(null, body)
 }

@@ -103,11 +103,20 @@ const FOR_GIVEN: Rule[] = [
   [isWrappedText, 'message']
 ]
 
+function sendingOf(plan: Plan, answer: Answer, payload: unknown): Sending {
+  const { reply } = answer
+  return { plan, answer, payload, status: reply.statusCode, type: reply.getHeader('content-type') }
+}
+
+/** Whether the status and the headers let data that is JSON have an envelope. */
+export function takesEnvelope(plan: Plan, answer: Answer): boolean {
+  const sending = sendingOf(plan, answer, undefined)
+  return ![hasBareStatus, isOwnDocument, hasOtherType].some((holds) => holds(sending))
+}
+
 export function kindOf(plan: Plan, answer: Answer, payload: unknown): PayloadKind {
-  const { reply, stage } = answer
-  const type = reply.getHeader('content-type')
-  const sending = { plan, answer, payload, status: reply.statusCode, type }
-  for (const [holds, kind] of stage === 'serialized' ? FOR_SERIALIZED : FOR_GIVEN) {
+  const sending = sendingOf(plan, answer, payload)
+  for (const [holds, kind] of answer.stage === 'serialized' ? FOR_SERIALIZED : FOR_GIVEN) {
     if (holds(sending)) return kind
   }
   return 'untouched'

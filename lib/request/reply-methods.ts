@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { BadStatusError, checkArgument } from '../base/misuse.js'
+import { sources } from '../base/stream-mark.js'
 import {
   EnvelopeError,
   type FailureFacts,
@@ -15,6 +16,7 @@ import { Answer, NO_NOTES } from './answer.js'
 import { addSuccessHeaders } from './answer-headers.js'
 import { type Exchange, exchangeOf } from './exchange.js'
 import { exposeHeaders } from './expose-headers.js'
+import { hasTimedOut, holdSources } from './held-sources.js'
 import { dropBodyHeaders, dropSuccessHeaders } from './stale-headers.js'
 import { type SuccessOptions, toNotes } from './success-notes.js'
 import { sendWritten, writeFailure } from './write-failure.js'
@@ -22,10 +24,6 @@ import { sendWritten, writeFailure } from './write-failure.js'
 export interface FailureOptions extends FailureFacts {
   status?: Status | undefined
 }
-
-const hasTimedOut = ({ request }: FastifyReply): boolean =>
-  request.routeOptions.handlerTimeout > 0 &&
-  request.signal.reason?.code === 'FST_ERR_HANDLER_TIMEOUT'
 
 /** Whether the reply has gone, or `handlerTimeout` has taken it and no error handler is answering. */
 function isTooLate(exchange: Exchange | null, reply: FastifyReply): boolean {
@@ -37,6 +35,8 @@ function isTooLate(exchange: Exchange | null, reply: FastifyReply): boolean {
 
 function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): FastifyReply {
   const exchange = exchangeOf(this)
+  // Before anything can throw.
+  if (sources.open) holdSources(this, data)
   // Fastify warns of a late answer, and drops it.
   if (isTooLate(exchange, this)) return this.send(data)
   exchange?.dropAnswer()

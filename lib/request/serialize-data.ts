@@ -70,13 +70,18 @@ function forData(reply: FastifyReply, schema: unknown, serialize?: Serializer): 
   return { schema: data, serialize: reply.compileSerializationSchema(data) as Serializer }
 }
 
-/** Serializes as Fastify would have, but by the data's schema where it compiled a whole envelope. */
-export function serializeBySchema(plan: Plan, reply: FastifyReply, data: unknown): string {
-  const pick = plan.compiledWhole
-    ? pickAnyJson(reply.getHeader('content-type'))
-    : pickAsFastify(plan, reply)
-  return (routeSerializer(plan, reply, pick).serialize ?? JSON.stringify)(data)
+/** As Fastify would choose, but the data's own where it compiled a whole envelope. */
+export function routeSerializerOf(plan: Plan, reply: FastifyReply): RouteSerializer {
+  const type = reply.getHeader('content-type')
+  return routeSerializer(
+    plan,
+    reply,
+    plan.compiledWhole ? pickAnyJson(type) : pickAsFastify(plan, reply)
+  )
 }
+
+export const serializeBySchema = (plan: Plan, reply: FastifyReply, data: unknown): string =>
+  (routeSerializerOf(plan, reply).serialize ?? JSON.stringify)(data)
 
 function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan | null {
   const { schema, serialize } = routeSerializer(plan, reply, pickAsFastify(plan, reply))

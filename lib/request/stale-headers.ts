@@ -44,6 +44,13 @@ function checkHeader({ request }: FastifyReply, name: string, value: unknown): v
     throw new TypeError(`HTTP/2 forbids the header ${name}`)
 }
 
+/** Throws what Node would throw on writing the reply's head. */
+export function checkHead(reply: FastifyReply): void {
+  for (const [name, value] of Object.entries(reply.getHeaders())) checkHeader(reply, name, value)
+  if (reply.request.raw.httpVersionMajor !== 2)
+    checkHeader(reply, 'status', reply.raw.statusMessage ?? '')
+}
+
 /** A header that Node refuses would take the error's own answer down too. */
 export function dropUnwritableHeaders(reply: FastifyReply): void {
   for (const [name, value] of Object.entries(reply.getHeaders())) {

@@ -210,3 +210,15 @@ export function planOf(request: FastifyRequest): Plan | null {
   Object.defineProperty(config, PLAN, { value: plan })
   return plan
 }
+
+const barePlans = new WeakMap<object, Plan>()
+
+/** For a streamed list on a route that is left alone. Nothing where the scope has no registration. */
+export function barePlanOf(request: FastifyRequest): Plan | undefined {
+  const settings = settingsOf(request.server)
+  if (!settings) return undefined
+  const config = configOf(request)
+  const plan = barePlans.get(config) ?? createPlan(settings, request.server, request, 'none')
+  barePlans.set(config, plan)
+  return plan
+}

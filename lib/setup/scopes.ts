@@ -17,6 +17,9 @@ export interface App {
   seenRoutes: Set<string>
   /** Whether the hook that `alwaysOk` needs has been added. */
   hasOnResponse?: boolean
+  /** The streamed lists that are under way. */
+  streams: Set<{ close(): void }>
+  isClosing?: boolean
 }
 
 type Decorated = FastifyInstance & { [SCOPE]?: Settings; [APP]?: App }

@@ -1,4 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
+import { sources } from '../base/stream-mark.js'
 import { isError } from '../failure/failure.js'
 import {
   type ErrorHandler,
@@ -10,6 +11,7 @@ import {
   runMuted
 } from '../internals/error-handlers.js'
 import { type Exchange, exchangeOf } from '../request/exchange.js'
+import { noteSendBesideStreams, streamingOf } from '../request/prepare-stream.js'
 import { logError } from '../request/write-failure.js'
 import { writeThrown } from './answer-thrown.js'
 import { lastResort } from './last-resort.js'
@@ -103,6 +105,7 @@ export function onError(
   done: () => void
 ): void {
   const exchange = exchangeOf(reply)
+  if (sources.open > 0) streamingOf(reply)?.answer.undo()
   if (exchange) {
     if (replaceErrorHandlers(request, REPLACEMENTS)) setBackstop(exchange, reply, error)
     else lastResort(exchange, reply, error)
@@ -113,10 +116,7 @@ export function onError(
 const isPassedOn = ({ answer, thrown }: Exchange, payload: unknown): boolean =>
   answer === undefined && payload != null && payload === thrown?.error
 
-/** Runs before each `reply.send`. */
-export function beforeSend(reply: FastifyReply, payload: unknown): void {
-  const exchange = exchangeOf(reply)
-  if (exchange === null) return
+function noteSend(exchange: Exchange, reply: FastifyReply, payload: unknown): void {
   replaceErrorHandlers(exchange.request, REPLACEMENTS)
   if (isForHandlers(reply, payload)) {
     // Once the replacements have seen one error, they will see the next.
@@ -132,4 +132,13 @@ export function beforeSend(reply: FastifyReply, payload: unknown): void {
     const isText = typeof payload === 'string' && !reply.hasHeader('content-type')
     exchange.begin(reply, isText ? 'text' : 'send')
   }
+}
+
+/** Runs before each `reply.send`, and says whether that is to go ahead. */
+export function beforeSend(reply: FastifyReply, payload: unknown): boolean {
+  if (sources.open > 0 && !noteSendBesideStreams(reply, payload, isForHandlers(reply, payload)))
+    return false
+  const exchange = exchangeOf(reply)
+  if (exchange) noteSend(exchange, reply, payload)
+  return true
 }

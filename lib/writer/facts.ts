@@ -1,4 +1,9 @@
-import type { Links, PageFacts, RequestLike } from '../../schemas/declaration/template.js'
+import type {
+  FieldSpec,
+  Links,
+  PageFacts,
+  RequestLike
+} from '../../schemas/declaration/template.js'
 import type { Warn } from '../base/misuse.js'
 import type { Problem } from '../failure/failure.js'
 
@@ -36,6 +41,8 @@ export interface Facts {
   resolved: number
   /** Set after a field of the user's own threw, so that the error can still be written. */
   skipsOwnFields: boolean
+  /** Where a body is written twice: the texts of the user's own fields, which are computed once. */
+  ownTexts?: Map<FieldSpec, string | undefined>
   /** Warns once, in the route's name. An example in the OpenAPI document has nobody to warn. */
   warn: Warn | undefined
 }

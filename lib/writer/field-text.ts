@@ -61,14 +61,24 @@ function codeText({ sign, types }: FieldSpec): FieldText {
     typeof code === 'number' ? `${code}` : takesText && code !== undefined ? quote(code) : undefined
 }
 
-function ownText({ name, compute }: FieldSpec): FieldText {
-  return ({ request, notes, skipsOwnFields, warn }) => {
+function computedText(
+  { name, compute }: FieldSpec,
+  { request, notes, warn }: Facts
+): string | undefined {
+  const value = compute ? compute(request as never) : notes.fields?.[name as string]
+  if (!dropPromise(value)) return valueText(value)
+  const message = `has a promise for the field ${show(name)}, which is left out: a body is written at once`
+  warn?.('FST_ENVELOPE_PROMISE', message, name)
+  return undefined
+}
+
+function ownText(spec: FieldSpec): FieldText {
+  return (facts) => {
+    const { skipsOwnFields, ownTexts } = facts
     if (skipsOwnFields) return undefined
-    const value = compute ? compute(request as never) : notes.fields?.[name as string]
-    if (!dropPromise(value)) return valueText(value)
-    const message = `has a promise for the field ${show(name)}, which is left out: a body is written at once`
-    warn?.('FST_ENVELOPE_PROMISE', message, name)
-    return undefined
+    const text = ownTexts?.has(spec) ? ownTexts.get(spec) : computedText(spec, facts)
+    ownTexts?.set(spec, text)
+    return text
   }
 }
 

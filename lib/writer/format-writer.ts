@@ -1,7 +1,20 @@
-import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
-import type { DetailsStyle, Format, TemplateName } from '../../schemas/declaration/template.js'
+import {
+  allFieldsOf,
+  detailsInData,
+  fieldsOf,
+  keysBesideData
+} from '../../schemas/declaration/fields-of.js'
+import type {
+  DetailsStyle,
+  FieldKind,
+  Format,
+  Template,
+  TemplateName
+} from '../../schemas/declaration/template.js'
 import { compileWriter, type Foresee } from './compile-writer.js'
 import type { Facts, Writer } from './facts.js'
+
+const TIME_KINDS: FieldKind[] = ['elapsed', 'issued', 'resolved', 'timestamp']
 
 type SuccessName = 'success' | 'paged'
 
@@ -13,6 +26,8 @@ export interface FormatWriter extends Record<TemplateName, Writer> {
   plain(method: string): Writer
   /** The keys that a success's data is spread beside, if it is. */
   besideData: Record<SuccessName, string[] | undefined>
+  /** Whether a success has time fields, and all of them follow its data. */
+  tellsTimeLast: Record<SuccessName, boolean>
   detailsInData: DetailsStyle | undefined
   /** The names of the `field.fromReply` fields. */
   replyFields: Set<string | undefined>
@@ -41,6 +56,12 @@ function compilePlain(format: Format, method: string): Writer {
   })
 }
 
+function tellsTimeLast(template: Template): boolean {
+  const kinds = fieldsOf(template).map(({ kind }) => kind)
+  const firstTime = kinds.findIndex((kind) => TIME_KINDS.includes(kind))
+  return firstTime > kinds.indexOf('data')
+}
+
 function createWriter(format: Format): FormatWriter {
   const plainWriters = new Map<string, Writer>()
   const fields = allFieldsOf(format)
@@ -63,12 +84,13 @@ function createWriter(format: Format): FormatWriter {
       return writer
     },
     besideData: { success: keysBesideData(success), paged: keysBesideData(paged) },
+    tellsTimeLast: { success: tellsTimeLast(success), paged: tellsTimeLast(paged) },
     detailsInData: detailsInData(format),
     replyFields: new Set(fields.filter(({ compute }) => !compute).map(({ name }) => name)),
     successType: toContentType(format.successType),
     failureType: toContentType(format.failureType),
     needsStart,
-    needsEnd: needsStart || kinds.has('resolved') || kinds.has('timestamp')
+    needsEnd: TIME_KINDS.some((kind) => kinds.has(kind))
   }
 }
 

@@ -27,6 +27,7 @@ declare global {
   const envelope: typeof plugin.envelope
   const EnvelopeError: typeof plugin.EnvelopeError
   const failures: typeof plugin.failures
+  const streamed: typeof plugin.streamed
   const serverOptions: typeof plugin.serverOptions
   const parse: typeof reader.parse
   const unwrap: typeof reader.unwrap
@@ -58,4 +59,5 @@ declare global {
   type Task = typebox.Static<typeof Task>
   const task: Task
   const tasks: Task[]
+  const cursor: AsyncIterable<Task>
 }

@@ -27,6 +27,7 @@ export const toJavaScript = (code) =>
 
 /** Imports the code that stands under a heading. */
 export function importRecipe(t, page, heading) {
-  const folder = t.testdir({ 'recipe.mjs': toJavaScript(blockIn(page, 'ts', `# ${heading}\n`)) })
-  return import(pathToFileURL(join(folder, 'recipe.mjs')))
+  const file = `${heading.replace(/\W/g, '-')}.mjs`
+  const folder = t.testdir({ [file]: toJavaScript(blockIn(page, 'ts', `# ${heading}\n`)) })
+  return import(pathToFileURL(join(folder, file)))
 }

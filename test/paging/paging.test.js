@@ -389,7 +389,9 @@ t.test("a value that passed the route's schema is no 500", async (t) => {
       answer(reply, params)
     )
     const digits = { type: 'object', properties: { page: { type: 'string' } } }
-    app.get('/text', { schema: { querystring: digits } }, ({ query }, reply) => answer(reply, { page: +query.page, pageSize: 1 }))
+    app.get('/text', { schema: { querystring: digits } }, ({ query }, reply) =>
+      answer(reply, { page: +query.page, pageSize: 1 })
+    )
     app.get('/total', { schema: { querystring: part } }, ({ query }, reply) =>
       answer(reply, { page: 1, pageSize: 1 }, query.pageSize)
     )

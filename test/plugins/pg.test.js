@@ -3,6 +3,7 @@ import t from 'tap'
 import { startDatabase } from '../helpers/database.js'
 import { importRecipe } from '../helpers/docs.js'
 import { serve } from '../helpers/server.js'
+import { open, until } from '../helpers/sources.js'
 
 const pool = await startDatabase(t)
 
@@ -37,4 +38,36 @@ t.test('the recipe for keyset paging', async (t) => {
   const { routes } = await importRecipe(t, 'docs/paging.md', 'Keyset paging on SQL')
   const api = await serve(t, {}, (app) => app.register(routes, { pool }))
   for (const limit of [20, 37]) t.strictSame(await walkIds(api, `/orders?limit=${limit}`), IDS)
+})
+
+t.test('a cursor is streamed, and gives its connection back however the answer ends', async (t) => {
+  await pool.query(
+    `INSERT INTO orders SELECT n, repeat('a', 1000) FROM generate_series(1, 20000) AS n`
+  )
+  const { routes } = await importRecipe(t, 'docs/streaming.md', 'A cursor')
+  const { rowsOf } = await importRecipe(t, 'docs/streaming.md', 'Reading row by row')
+  const api = await serve(t, { format: 'jur' }, (app) => app.register(routes, { pool }))
+  async function checkPool() {
+    await until(() => pool.idleCount === 1)
+    t.strictSame((await pool.query('SELECT count(*) FROM orders')).rows, [{ count: '20074' }])
+  }
+
+  const { response, abort } = open(api.origin, '/orders')
+  await response
+  t.equal(pool.idleCount, 0)
+  abort()
+  await checkPool()
+  t.equal((await api('/orders', { method: 'HEAD' })).status, 200)
+  await checkPool()
+
+  const ids = []
+  for await (const { id } of rowsOf(`${api.origin}/orders`)) ids.push(id)
+  t.strictSame([ids.length, ids[0], ids.slice(20000)], [20074, '1', IDS])
+  await checkPool()
+  await t.rejects(rowsOf(`${api.origin}/none`).next(), { name: 'ResultError' })
+
+  await pool.query('ALTER TABLE orders RENAME TO gone')
+  t.equal((await api('/orders')).status, 500)
+  await pool.query('ALTER TABLE gone RENAME TO orders')
+  await checkPool()
 })

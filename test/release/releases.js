@@ -37,5 +37,8 @@ export const RELEASES = {
       replyMethods: true,
       fastUnions: true
     }
+  },
+  '1.2.0': {
+    server: 'streamed'
   }
 }

@@ -1,0 +1,82 @@
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import { get, type IncomingMessage } from 'node:http'
+import { forkScript, nextMessage } from './child.js'
+import { median, orderFor } from './stats.js'
+import type { Cost, Way } from './streams-child.js'
+
+export interface StreamRow extends Cost {
+  way: Way
+  rows: number
+  firstByteMs: number
+}
+
+/** A million rows are not collected: that takes gigabytes. */
+const EXPORTS: Array<[way: Way, rows: number]> = [
+  ['bare, collected', 100_000],
+  ['bare, row by row', 100_000],
+  ['streamed', 100_000],
+  ['bare, row by row', 1_000_000],
+  ['streamed', 1_000_000]
+]
+
+const WARM_UP_ROWS = 2000
+const DEADLINE_MS = 120_000
+
+/** Reads a whole export without keeping it, and checks that it has every row. Gives the time to its first byte. */
+async function download(origin: string, rows: number): Promise<number> {
+  const started = performance.now()
+  const request = get(`${origin}/${rows}`, { signal: AbortSignal.timeout(DEADLINE_MS) })
+  const [response] = (await once(request, 'response')) as [IncomingMessage]
+  const firstByteMs = performance.now() - started
+  // Each row has one `"labels"`, which may lie across two chunks.
+  let [found, rest] = [0, '']
+  for await (const chunk of response.setEncoding('latin1')) {
+    const parts = (rest + chunk).split('"labels"')
+    found += parts.length - 1
+    rest = (parts.at(-1) as string).slice(-8)
+  }
+  assert.deepEqual([response.statusCode, found], [200, rows])
+  return firstByteMs
+}
+
+async function measureOne(way: Way, rows: number): Promise<StreamRow> {
+  const flags = way === 'bare, collected' ? [] : ['--max-old-space-size=64']
+  const child = forkScript('./streams-child.js', [way], flags)
+  const origin = await nextMessage<string>(child)
+  const costSoFar = (): Promise<Cost> => {
+    child.send('cost')
+    return nextMessage(child)
+  }
+  await download(origin, WARM_UP_ROWS)
+  await costSoFar()
+  const firstByteMs = await download(origin, rows)
+  const cost = await costSoFar()
+  child.kill()
+  await once(child, 'exit')
+  return { way, rows, ...cost, firstByteMs }
+}
+
+/** One request at a time, each in a fresh process. Gives the medians. */
+export async function measureStreams(
+  rounds: number,
+  scale: number,
+  onRound: () => void
+): Promise<StreamRow[]> {
+  const samples = new Map(EXPORTS.map((one) => [one, [] as StreamRow[]]))
+  for (let round = 0; round < rounds; round++) {
+    for (const one of orderFor(EXPORTS, round))
+      samples.get(one)?.push(await measureOne(one[0], one[1] * scale))
+    onRound()
+  }
+  return [...samples.values()].map((all) => {
+    const middle = (key: keyof Cost | 'firstByteMs'): number => median(all.map((row) => row[key]))
+    return {
+      ...(all[0] as StreamRow),
+      cpuMs: middle('cpuMs'),
+      peakMb: middle('peakMb'),
+      longestStallMs: middle('longestStallMs'),
+      firstByteMs: middle('firstByteMs')
+    }
+  })
+}

@@ -1,0 +1,332 @@
+import { once } from 'node:events'
+import { connect } from 'node:net'
+import { PassThrough, Readable } from 'node:stream'
+import { text as readText } from 'node:stream/consumers'
+import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises'
+import compress from '@fastify/compress'
+import { Type } from '@sinclair/typebox'
+import envelopePlugin, { EnvelopeError, streamed } from 'fastify-envelope'
+import { createClient } from 'fastify-envelope/client'
+import t from 'tap'
+import {
+  beforeAndAfter,
+  failLine,
+  MASKED,
+  openHttp2,
+  responds,
+  serve,
+  start,
+  throwing,
+  User
+} from '../helpers/server.js'
+import { countSources, never, open, readCut, rowAt, until } from '../helpers/sources.js'
+
+const users = responds({ 200: Type.Array(User) })
+const HEAD = '{"status":"success","message":"","data":['
+const CLOSING = '503 {"status":"error","message":"The server is closing","code":"503","data":null}'
+const failingAt = (at) => (id) => (id === at ? Promise.reject(new Error('secret')) : rowAt(id))
+const stuckAt = (at) => (id) => (id === at ? never() : rowAt(id))
+const loggedErrors = (api) => api.logs.filter(({ err }) => err).map(({ msg }) => msg)
+
+t.test('before the first row, an error is an ordinary failure', async (t) => {
+  const { list, settle } = countSources(t)
+  const errorHandler = (_error, _request, reply) => void reply.send()
+  const api = await serve(t, {}, (app) => {
+    const linked = (at) => (_, reply) => reply.success(list(9, at), { links: { nextPage: '/2' } })
+    app.get('/crash', users, linked(failingAt(0)))
+    app.get('/nothing', users, linked(throwing(undefined)))
+    app.get(
+      '/unfit',
+      users,
+      linked(() => ({ id: 'secret' }))
+    )
+    app.get('/header', users, (_, reply) => reply.header('vary', [undefined]).send(list()))
+    app.get('/missing', users, linked(throwing(new EnvelopeError(404, 'No table'))))
+    app.get('/bare', { config: { envelope: false } }, async () => list(9, failingAt(0)))
+    app.get('/handled', { errorHandler, config: { envelope: false } }, async () =>
+      list(9, failingAt(0))
+    )
+    app.get('/early', async () => {
+      const rows = streamed(new PassThrough({ objectMode: true }).destroy(new Error('secret')))
+      await turn()
+      return rows
+    })
+  })
+  for (const path of ['/crash', '/nothing', '/unfit', '/header', '/early']) {
+    const { line, headers } = await api(path)
+    t.strictSame([line, headers.link], [MASKED, undefined], path)
+  }
+  t.equal(api.errorLogs().length, 5)
+  t.equal((await api('/missing')).line, failLine(404, 'No table'))
+  t.equal((await api('/bare')).json.message, 'secret')
+  t.equal((await api('/handled')).line, '200 ')
+  await settle()
+})
+
+t.test('rows are pulled only as fast as the client reads', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  const big = (id) => ({ id, name: 'a'.repeat(100_000) })
+  const api = await serve(t, {}, (app) =>
+    app.get('/', users, async () => list(undefined, big, true))
+  )
+  const { response, abort } = open(api.origin, '/')
+  const body = await response
+  let pulled
+  while (pulled !== counts.pulled && counts.pulled < 1000) {
+    pulled = counts.pulled
+    await sleep(100)
+  }
+  t.ok(counts.pulled < 1000, `${pulled} rows fill the buffers`)
+  body.resume()
+  await until(() => counts.pulled > pulled + 100)
+  abort()
+  await settle()
+  t.strictSame(api.errorLogs(), [])
+})
+
+t.test(
+  'a row does not wait for its slice to fill, and other requests get their turn',
+  async (t) => {
+    const { list, settle } = countSources(t)
+    const busy = (id) => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5)
+      return rowAt(id)
+    }
+    const api = await serve(t, {}, (app) => {
+      app.get('/stuck', users, async () => list(9, stuckAt(3)))
+      app.get('/busy', users, async () => list(undefined, busy, true))
+      app.get('/ping', async () => 1)
+    })
+    for (const path of ['/stuck', '/busy']) {
+      const { response, abort } = open(api.origin, path)
+      let text = ''
+      const body = await response
+      body.on('data', (chunk) => {
+        text += chunk
+      })
+      await until(() => text.includes('{"id":2,'))
+      t.notMatch(text, '"id":100')
+      t.equal((await api('/ping')).status, 200)
+      abort()
+    }
+    await settle()
+  }
+)
+
+t.test('an error on the way is logged once, and cuts the body unclosed', async (t) => {
+  const { list, settle } = countSources(t)
+  const unfit = (id) => (id === 2 ? { id: 'x', name: '' } : rowAt(id))
+  const routes = async (app) => {
+    await app.register(compress)
+    app.all('/second', users, async () => list(9, failingAt(1)))
+    app.get('/late', users, async () => list(9000, failingAt(5000)))
+    app.get('/unfit', users, async () => list(undefined, unfit))
+    app.get('/waiting', users, async () => list(9, (id) => (id === 3 ? never() : unfit(id))))
+    app.get('/bare', { ...users, config: { envelope: false } }, async () => list(9, failingAt(1)))
+  }
+  const [api, api2] = [await serve(t, {}, routes), await serve(t, {}, routes, { http2: true })]
+  for (const path of ['/second', '/late', '/unfit', '/waiting', '/bare']) {
+    const texts = [
+      await readCut(await open(api.origin, path).response),
+      await readCut((await openHttp2(t, api2.origin, path)).body)
+    ]
+    for (const text of texts) {
+      t.match(text, '[{"id":0,"name":"A"}', path)
+      t.notMatch(text, /secret|]/)
+    }
+  }
+  const client = createClient({ baseUrl: api.origin, format: 'rjes' })
+  for (const encoding of ['gzip', 'br', 'identity']) {
+    const result = await client.post('/second', {
+      body: {},
+      headers: { 'accept-encoding': encoding }
+    })
+    t.hasStrict(result, { ok: false, status: 200, code: 'data-loss' })
+  }
+  await t.rejects(api.app.inject('/second'))
+  await settle()
+  await sleep(20)
+  t.strictSame([loggedErrors(api).length, loggedErrors(api2).length], [9, 5])
+  t.equal(api.errorLogs()[0].msg, 'secret')
+})
+
+t.test('the client leaves', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  let entered = 0
+  const routes = (app) => {
+    app.get('/endless', users, async () => list())
+    app.get('/silent', users, async () => list(9, stuckAt(0)))
+    app.get('/slow', users, async (_, reply) => {
+      entered++
+      await once(reply.raw, 'close')
+      return list()
+    })
+  }
+  const api = await serve(t, {}, routes)
+  const endless = open(api.origin, '/endless')
+  await endless.response
+  const [silent, slow] = [open(api.origin, '/silent'), open(api.origin, '/slow')]
+  const queue = connect(new URL(api.origin).port, '127.0.0.1')
+  queue.write(
+    ['/endless', '/endless', '/silent']
+      .map((path) => `GET ${path} HTTP/1.1\r\nhost: a\r\n\r\n`)
+      .join('')
+  )
+  const api2 = await serve(t, {}, routes, { http2: true })
+  const { body } = await openHttp2(t, api2.origin, '/endless')
+  await until(() => counts.opened === 6 && entered === 1)
+  for (const { abort } of [endless, silent, slow]) abort()
+  queue.destroy()
+  body.destroy()
+  await until(() => counts.opened === 7)
+  await settle()
+  t.strictSame([counts.returned, api.errorLogs(), api2.errorLogs()], [7, [], []])
+})
+
+t.test('HEAD and a status with no body start no source', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  const api = await serve(t, {}, (app) => {
+    app.get('/', (_, reply) => reply.success(list(), { links: { nextPage: '/2' } }))
+    app.head('/own', async () => list())
+    app.get('/empty', (_, reply) => reply.code(204).send(list()))
+  })
+  const { line, headers } = await api('/', { method: 'HEAD' })
+  t.strictSame(
+    [line, headers.link, headers['content-type'], headers['content-length']],
+    ['200 ', '</2>; rel="next"', 'application/json; charset=utf-8', undefined]
+  )
+  t.equal((await api('/own', { method: 'HEAD' })).status, 200)
+  t.equal((await api('/empty')).line, '204 ')
+  await settle()
+  t.equal(counts.pulled, 0)
+})
+
+beforeAndAfter(t, 'a hook throws, or replaces the answer', async (t, serveWith) => {
+  const { list, settle } = countSources(t)
+  const acts = {
+    throw: () => Promise.reject(new Error('secret')),
+    text: () => 'replaced',
+    data: () => ({ a: 1 }),
+    pipe: (payload) => payload.pipe(new PassThrough()),
+    buffer: (payload) => readText(payload)
+  }
+  const api = await serveWith(
+    (app) => {
+      for (const hook of ['preSerialization', 'onSend']) {
+        app.addHook(hook, async ({ query }, reply, payload) =>
+          query[hook] && reply.statusCode === 200 ? acts[query[hook]](payload) : payload
+        )
+      }
+    },
+    (app) => {
+      app.get('/', async () => list(2, (id) => id))
+      app.get('/crash', async () => list(2, failingAt(0)))
+    }
+  )
+  const answers = {
+    '/?preSerialization=throw': MASKED,
+    '/?preSerialization=data': '200 {"status":"success","message":"","data":{"a":1}}',
+    '/?onSend=throw': MASKED,
+    '/?onSend=text': '200 replaced',
+    '/?onSend=pipe': `200 ${HEAD}0,1]}`,
+    '/?onSend=buffer': `200 ${HEAD}0,1]}`,
+    '/crash?onSend=pipe': MASKED,
+    '/crash?onSend=buffer': MASKED
+  }
+  for (const [path, line] of Object.entries(answers)) t.equal((await api(path)).line, line, path)
+  await settle()
+})
+
+t.test('a second answer, a late one, and a handler that does not return the reply', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  const TIMED_OUT =
+    '503 {"status":"error","message":"Service Unavailable","code":"503","data":null}'
+  const spoil = async (_, reply) => void Object.assign(reply.raw, { statusMessage: '\n' })
+  const api = await serve(t, {}, (app) => {
+    app.get(
+      '/forgot/:length',
+      async ({ params }, reply) => void reply.send(list(+params.length, (id) => id, true))
+    )
+    app.get('/fail', (_, reply) => void reply.send(list(9, stuckAt(0))).fail('No'))
+    app.get('/data', (_, reply) => void reply.send(list(9, stuckAt(0))).send({ a: 1 }))
+    app.get('/sent', (_, reply) => void reply.send(1).send(list()))
+    app.get('/options', (_, reply) => reply.success(list(), { message: 7 }))
+    app.get('/waiting', { handlerTimeout: 10 }, async () => list(9, stuckAt(0)))
+    app.get('/late', { handlerTimeout: 10 }, () => sleep(40).then(() => ({ rows: list() })))
+    app.get('/long', { handlerTimeout: 100 }, async () => list(9, stuckAt(1)))
+    app.get('/spoiled', { onSend: spoil }, async () => list())
+    app.get('/thrown', async (_, reply) => {
+      reply.send(list(9, stuckAt(1)))
+      await until(() => reply.raw.headersSent)
+      throw new Error('secret')
+    })
+  })
+  t.equal((await api('/forgot/2')).line, `200 ${HEAD}0,1]}`)
+  t.equal((await api('/forgot/0')).line, `200 ${HEAD}]}`)
+  t.equal((await api('/fail')).line, failLine(400, 'No'))
+  t.strictSame((await api('/data')).json.data, { a: 1 })
+  t.equal((await api('/sent')).json.data, 1)
+  t.equal((await api('/options')).line, MASKED)
+  for (const path of ['/waiting', '/late']) t.equal((await api(path)).line, TIMED_OUT)
+  for (const path of ['/long', '/spoiled', '/thrown']) await t.rejects(api(path), path)
+  await until(() => counts.opened === 11)
+  await settle()
+})
+
+t.test('the server closes', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  let goOn
+  const api = await start(t, async (app) => {
+    await app.register(envelopePlugin, { format: 'rjes' })
+    app.addHook('preClose', async () => void goOn())
+    app.get('/endless', async () => list())
+    app.get('/silent', async () => list(9, stuckAt(0)))
+    app.get('/slow', async () => {
+      await new Promise((resolve) => {
+        goOn = resolve
+      })
+      return list()
+    })
+  })
+  const body = await open(api.origin, '/endless').response
+  const waiting = [api('/silent'), api('/slow')]
+  await until(() => counts.opened === 2 && goOn)
+  await api.app.close()
+  t.strictSame(
+    (await Promise.all(waiting)).map(({ line }) => line),
+    [CLOSING, CLOSING]
+  )
+  t.match(await readCut(body), HEAD)
+  await settle()
+})
+
+t.test('connectionTimeout ends a stalled reader', async (t) => {
+  const { list, settle } = countSources(t)
+  const api = await serve(
+    t,
+    {},
+    (app) => app.get('/', async () => list(undefined, () => 'a'.repeat(10_000))),
+    { connectionTimeout: 200 }
+  )
+  const { response, abort } = open(api.origin, '/')
+  await response
+  await settle()
+  abort()
+})
+
+t.test('each kind of source is let go in its own way', async (t) => {
+  const told = []
+  const stream = new Readable({ objectMode: true, read() {} }).on('close', () =>
+    told.push('stream')
+  )
+  const web = new ReadableStream({ cancel: () => told.push('web') })
+  const cursor = { async *[Symbol.asyncIterator]() {}, close: () => told.push('cursor') }
+  const faulty = { [Symbol.iterator]: () => ({ return: throwing(new Error('stuck')) }) }
+  const all = [stream, web, cursor, faulty, [1]]
+  const api = await serve(t, {}, (app) =>
+    app.get('/:index', async ({ params }) => streamed(streamed(all[params.index])))
+  )
+  for (const index of all.keys()) await api(`/${index}`, { method: 'HEAD' })
+  t.strictSame(told, ['stream', 'web', 'cursor'])
+  t.strictSame(loggedErrors(api), ['The source of a streamed list failed as it was let go'])
+})
