@@ -24,6 +24,8 @@ export function whenClosed(reply: FastifyReply, listener: () => void): void {
   if (isClosed(reply)) listener()
   else {
     raw.once('close', listener)
+    // An HTTP/2 stream that is reset while it has something to write may never close.
+    if (request.raw.httpVersionMajor === 2) request.raw.once('aborted', listener)
     if (raw.socket === null) whenQueueIsLost(request.raw.socket, raw, listener)
   }
 }
