@@ -1,15 +1,16 @@
 import swagger from '@fastify/swagger'
 import swaggerUi from '@fastify/swagger-ui'
 import Fastify, { type FastifyInstance } from 'fastify'
-import envelopePlugin, { serverOptions } from 'fastify-envelope'
+import envelopePlugin, { type Format, type FormatName, serverOptions } from 'fastify-envelope'
 import { translate } from './messages.js'
 import { Task, type TaskStore, taskRoutes } from './task-routes.js'
 
-const VERSIONS = { v1: 'jur-v1', v2: 'jur' } as const
 const TITLES = ['Buy milk', 'Water the plants', 'Fix the bike', 'Book a table', 'Return the books']
 
-/** A task API in two versions of JUR and two languages, with Swagger UI. */
-export async function buildApp(): Promise<FastifyInstance> {
+/** A task API in two languages and two versions, each with a format of its own, and with Swagger UI. */
+export async function buildApp(
+  versions: Record<string, FormatName | Format> = { v1: 'jur-v1', v2: 'jur' }
+): Promise<FastifyInstance> {
   const app = Fastify(serverOptions({ translate }))
   await app.register(swagger, {
     openapi: {
@@ -31,7 +32,7 @@ export async function buildApp(): Promise<FastifyInstance> {
     ),
     lastId: TITLES.length
   }
-  for (const [version, format] of Object.entries(VERSIONS)) {
+  for (const [version, format] of Object.entries(versions)) {
     app.register(
       async (scope) => {
         await scope.register(envelopePlugin, { format, translate, serverTiming: true })

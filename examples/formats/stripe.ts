@@ -1,4 +1,13 @@
-import { defineFormat, field } from 'fastify-envelope'
+import { defineFormat, EnvelopeError, field } from 'fastify-envelope'
+
+/** Register the format with this, to keep Fastify's own codes, such as that for malformed JSON, out of `code`. */
+export function mapError(
+  error: Error & { code?: unknown; statusCode?: number }
+): EnvelopeError | undefined {
+  const { code, statusCode = 500, message } = error
+  const isFastifys = `${code}`.startsWith('FST_') && code !== 'FST_ERR_VALIDATION'
+  return isFastifys && statusCode < 500 ? new EnvelopeError(statusCode, message) : undefined
+}
 
 /** In the style of Stripe's API: a single object is bare, and only the first problem is told. */
 export const format = defineFormat({

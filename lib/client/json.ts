@@ -16,3 +16,12 @@ export function describe(value: unknown): string {
   if (isText(value)) return JSON.stringify(value.slice(0, LONGEST_QUOTE))
   return Object(value) === value ? typeOf(value) : String(value)
 }
+
+/** Percent-encoded text, or the text itself where a percent sign begins no escape. */
+export function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text)
+  } catch {
+    return text
+  }
+}

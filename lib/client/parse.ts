@@ -36,8 +36,17 @@ export function parse<Data = unknown>(
   const value = isText(body) ? parseJson(body) : body
   const result = readBody(declared, value, { status, unit })
   // Not enumerable, so that bodies which say the same give results that compare as equal.
-  const hidden = { body: value, next: stepAfter(result, '', {})?.href ?? null }
+  const hidden = {
+    body: value,
+    errorCode: result.errorCode,
+    next: stepAfter(result, '', {})?.href ?? null
+  }
   for (const [name, value] of Object.entries(hidden))
-    Object.defineProperty(result, name, { value, writable: true, configurable: true })
+    Object.defineProperty(result, name, {
+      value,
+      writable: true,
+      configurable: true,
+      enumerable: false
+    })
   return result as Result<Data>
 }

@@ -1,4 +1,4 @@
-import { detailsInData } from '../../schemas/declaration/fields-of.js'
+import { allFieldsOf, detailsInData } from '../../schemas/declaration/fields-of.js'
 import { type Format, USUAL_STATUS } from '../../schemas/declaration/template.js'
 import { type Circumstances, chooseTemplate } from './choose-template.js'
 import { ParseError } from './errors.js'
@@ -37,6 +37,11 @@ function readDetailsInData(format: Format, result: Result): void {
   if (holdsMessage) result.message = null
 }
 
+/** A body's code may be one of Fastify's, or the status that `field.codeOrStatus` writes for none. */
+const isNotTheApplications = (format: Format, { errorCode, status }: Result): boolean =>
+  `${errorCode}`.startsWith('FST_') ||
+  (errorCode === `${status}` && allFieldsOf(format).some(({ sign }) => sign))
+
 /** Reads a parsed body into one shape whatever the format. Throws a `ParseError` when it is not in that format. */
 export function readBody(format: Format, body: unknown, circumstances: Circumstances): Result {
   const { result, error, name } = chooseTemplate(format, body, circumstances)
@@ -44,6 +49,7 @@ export function readBody(format: Format, body: unknown, circumstances: Circumsta
   const told = result.status
   result.status =
     (format.alwaysOk && told) || circumstances.status || told || USUAL_STATUS[result.outcome]
+  if (isNotTheApplications(format, result)) result.errorCode = null
   if (name === 'fail' && !result.details.length) readDetailsInData(format, result)
   if (!result.ok && format.failureType === PROBLEM_TYPE) {
     // Every member is optional, so the errors of plain Fastify and its like pass for problems too.

@@ -1,5 +1,5 @@
 import { REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
-import { isMembers, isText, type Members } from './json.js'
+import { decoded, isMembers, isText, type Members } from './json.js'
 import type { ReadDetail } from './result.js'
 
 /** Other servers call the query string by a shorter name. */
@@ -7,17 +7,9 @@ function toPart(name: unknown): RequestPart | undefined {
   return name === 'query' ? 'querystring' : REQUEST_PARTS.find((part) => part === name)
 }
 
-function decodeFragment(fragment: string): string {
-  try {
-    return decodeURIComponent(fragment)
-  } catch {
-    return fragment
-  }
-}
-
 /** `/a/b` or `#/a/b` as `a.b`. */
 function pathOfPointer(pointer: string): string {
-  const plain = pointer.startsWith('#') ? decodeFragment(pointer.slice(1)) : pointer
+  const plain = pointer.startsWith('#') ? decoded(pointer.slice(1)) : pointer
   return plain.replace(/^\//, '').replaceAll('/', '.').replaceAll('~1', '/').replaceAll('~0', '~')
 }
 

@@ -40,6 +40,7 @@ export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
   },
   code({ result }, value: number | string, { sign }) {
     result.code = sign ? sign * Number(value) : value
+    if (!result.ok) result.errorCode = `${result.code}`
     if (sign && Number(result.code) <= 0) return sign > 0 ? '> 0' : '< 0'
   },
   errorType({ result }, value: string) {

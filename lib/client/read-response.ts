@@ -5,6 +5,7 @@ import {
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
+import { decoded } from './json.js'
 import { readLinkHeader } from './link-header.js'
 import { stepAfter } from './next-page.js'
 import { findFormat } from './parse.js'
@@ -60,6 +61,8 @@ function readHeaders(result: Result, headers: Headers, links: Links, unit: TimeU
     ...links,
     ...Object.fromEntries(inBody)
   }
+  const code = headers.get('x-error-code')
+  if (code !== null && !result.ok) result.errorCode = decoded(code)
   const total = headers.get('x-total-count')
   if (total !== null && /^\d+$/.test(total))
     result.paging = { total: Number(total), ...result.paging }

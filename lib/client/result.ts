@@ -31,6 +31,8 @@ export interface Told {
   data: unknown
   message: string | null
   code: number | string | null
+  /** The code that the application gave a failure, from `X-Error-Code` or from the body. Else null. */
+  errorCode?: string | null
   details: ReadDetail[]
   /** Other servers may write null for a link that they lack. */
   links: { [Name in keyof Links]?: string | null }
@@ -87,6 +89,7 @@ export function emptyResult(status: number, outcome: Outcome = outcomeOf(status)
     data: null,
     message: null,
     code: null,
+    errorCode: null,
     details: [],
     links: {},
     id: null,

@@ -173,9 +173,9 @@ export class TemplateMatch implements Sheet {
 
     const side = new TemplateMatch(this.name, this.unit, this.body)
     side.#read(fallback, found, key)
-    this.fallbacks += side.passed
+    this.fallbacks += specOf(fallback)?.or === undefined ? side.passed : side.fallbacks
     this.result.status ||= side.result.status
-    for (const member of ['message', 'code', 'id', 'type'] as const) {
+    for (const member of ['message', 'code', 'errorCode', 'id', 'type'] as const) {
       if (side.result[member] != null)
         Object.assign(this.result, { [member]: this.result[member] ?? side.result[member] })
     }
@@ -231,6 +231,7 @@ export class TemplateMatch implements Sheet {
     // What an item tells of the whole failure is taken from the first.
     this.result.status ||= match.result.status
     this.result.code ??= match.result.code
+    this.result.errorCode ??= match.result.errorCode
     this.result.message ??= match.result.message
     this.detail.sentence ??= match.detail.sentence
     return toDetail(match.detail)

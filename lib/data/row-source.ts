@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks'
 import { BadStreamError } from '../base/misuse.js'
 import { type Source, sources } from '../base/stream-mark.js'
 
@@ -10,6 +11,8 @@ interface Closable {
   on?(event: 'error', listener: () => void): unknown
   destroy?(): unknown
   close?(): unknown
+  destroyed?: boolean
+  getReader?(): ReadableStreamDefaultReader
 }
 
 /** The last net, for a list that no answer ever took, as when its handler threw after making it. */
@@ -21,6 +24,8 @@ export class RowSource implements Source {
   /** The reply that has taken it. */
   owner: object | undefined
   private onFault: (error: unknown) => void = () => {}
+  /** Its clean-up runs in the context of its request, whoever lets it go. */
+  private readonly context = new AsyncResource('fastify-envelope.rows')
   private iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined
 
   constructor(private readonly rows: Rows<unknown> & Closable) {
@@ -51,7 +56,12 @@ export class RowSource implements Source {
     return isPromised ? step.value.then((value: unknown) => ({ value })) : step
   }
 
-  /** For a source that has ended or thrown, and so has cleaned up by itself. */
+  /** For an iterator that has thrown, and so has cleaned up by itself. A stream may not have. */
+  noteFailed(): void {
+    if (this.rows.destroyed === false) this.release()
+    else this.noteEnded()
+  }
+
   noteEnded(): void {
     if (!this.isReleased) sources.open--
     this.isReleased = true
@@ -60,11 +70,14 @@ export class RowSource implements Source {
   release(): void {
     if (this.isReleased) return
     this.noteEnded()
-    this.letGo().catch((error) => this.onFault(error))
+    this.context.runInAsyncScope(this.letGo, this).catch((error) => this.onFault(error))
   }
 
   private open(): Iterator<unknown> | AsyncIterator<unknown> {
     const { rows } = this
+    // The iterator of a web stream would not cancel it before a read that is pending has ended.
+    const reader = rows.getReader?.()
+    if (reader) return { next: () => reader.read(), return: () => reader.cancel() } as never
     return Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]()
   }
 

@@ -117,7 +117,7 @@ export class RowStream extends Readable {
         this.timer ??= setTimeout(() => this.flushWaiting(), LONGEST_WAIT_MS)
       }
     } catch (error) {
-      source.noteEnded()
+      source.noteFailed()
       throw error
     }
   }

@@ -67,6 +67,7 @@ export function toFailure(
     statusName,
     message,
     code,
+    ownCode: code,
     type,
     title,
     problems,
@@ -134,6 +135,8 @@ export function failureOf(error: Marked): Failure {
     statusName,
     message,
     code,
+    // Fastify writes its own on the error of a `schemaErrorFormatter` that has none.
+    ownCode: code === 'FST_ERR_VALIDATION' ? told?.code : code,
     type: told?.type,
     title: told?.title,
     problems: told?.problems,

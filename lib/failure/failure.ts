@@ -22,6 +22,8 @@ export interface Failure {
   /** Without one, the status phrase is told. */
   message?: string
   code?: number | string
+  /** The code, if the application gave it. One of Fastify's, or of an error that was only caught, is not. */
+  ownCode?: number | string
   statusName?: string
   type?: string
   title?: string

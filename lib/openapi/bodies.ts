@@ -1,4 +1,4 @@
-import { allFieldsOf, detailsInData } from '../../schemas/declaration/fields-of.js'
+import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
 import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { type BodyContext, bodySchema } from '../../schemas/json-schema/body-schema.js'
 import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
@@ -89,21 +89,45 @@ export function withoutRequiredMessage(data: JsonSchema, find: FindSchema): Json
   return others.length ? { ...rest, required: others } : rest
 }
 
-export function declaredBody(scope: BodyScope, declared: Failure): Body {
-  const { settings, find } = scope
+const NO_ITEMS = { type: 'array', items: {}, maxItems: 0 }
+
+/**
+ * What stands for the data of an error that declares none: the details that it may be given, or
+ * else a list with nothing in it. openapi-fetch drops a key that can only be null from every body.
+ */
+function noDataSchema({ format, detailCodes }: Settings, outcome: Outcome): JsonSchema | undefined {
+  if (keysBesideData(format[outcome])) return undefined
+  const style = outcome === 'fail' && detailsInData(format)
+  return style ? detailsSchema(style, detailCodes) : NO_ITEMS
+}
+
+export function declaredSchema(
+  settings: Settings,
+  declared: Failure,
+  find: FindSchema
+): JsonSchema {
   const { status, code, message, dataSchema } = declared
-  const data = dataSchema && toJsonSchema(dataSchema)
+  const outcome = outcomeOf(status)
+  const data = dataSchema ? toJsonSchema(dataSchema) : noDataSchema(settings, outcome)
   const context = {
     find,
-    hasData: data !== undefined,
+    hasData: dataSchema !== undefined,
     detailCodes: settings.detailCodes,
-    foresee: fixedFields(scope, declared)
+    foresee: fixedFields({ settings, method: 'GET', url: '/' }, declared, data !== undefined)
   }
-  const schema = {
-    ...bodySchema(settings.format, outcomeOf(status), data, context),
+  return {
+    ...bodySchema(settings.format, outcome, data, context),
     title: `${code}`,
     description: message
   }
+}
+
+/** `id` is that of its component, if it has one. */
+export function declaredBody(scope: BodyScope, declared: Failure, id: string | undefined): Body {
+  const { settings, find } = scope
+  const { code, message, dataSchema } = declared
+  const data = dataSchema && toJsonSchema(dataSchema)
+  const schema = id ? { $ref: `${id}#` } : declaredSchema(settings, declared, find)
   const sampleData = exampleValue(data, find)
   const value =
     data && sampleData === undefined

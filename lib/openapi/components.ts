@@ -1,8 +1,9 @@
 import type { FastifyInstance } from 'fastify'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import type { Failure } from '../failure/failure.js'
 import type { Settings } from '../setup/options.js'
-import { settingsOf } from '../setup/scopes.js'
-import { type GeneralName, generalSchema, hasInvalidBody } from './bodies.js'
+import { finderIn, settingsOf } from '../setup/scopes.js'
+import { declaredSchema, type GeneralName, generalSchema, hasInvalidBody } from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
 const capitalized = (word: string): string => word.replace(/^./, (first) => first.toUpperCase())
@@ -10,10 +11,12 @@ const capitalized = (word: string): string => word.replace(/^./, (first) => firs
 const writesAlike = (a: Settings, b: Settings): boolean =>
   a.format === b.format && Boolean(a.detailCodes) === Boolean(b.detailCodes)
 
-/** The general bodies that one document shares among its routes. */
+/** The general bodies and the declared errors that one document shares among its routes. */
 export class Components {
   private readonly prefixes: Array<{ settings: Settings; prefix: string }> = []
   private readonly asked = new WeakMap<FastifyInstance, Set<GeneralName>>()
+  private readonly declaredIds = new Map<string, Map<Failure, string>>()
+  readonly declaredSchemas: Record<string, JsonSchema> = {}
   /** As Fastify stores them, by id. */
   private readonly stored = new Map<string, JsonSchema[]>()
 
@@ -38,6 +41,32 @@ export class Components {
   idOf(settings: Settings, name: GeneralName): string | undefined {
     const id = this.prefixOf(settings) + capitalized(name)
     return this.stored.has(id) ? id : undefined
+  }
+
+  /** Adds a declared error in the scope's format, as `EnvelopeJur_OUT_OF_CREDIT`. Another with that code gets a number. */
+  addDeclared(scope: FastifyInstance, failure: Failure): void {
+    const settings = settingsOf(scope) as Settings
+    if (this.declaredIdOf(settings, failure)) return
+    const prefix = this.prefixOf(settings)
+    const name = `${prefix}_${`${failure.code}`.replace(/\W/g, '_')}`
+    let $id = name
+    for (let number = 2; this.stored.has($id); number++) $id = `${name}_${number}`
+    let schema: JsonSchema
+    try {
+      schema = JSON.parse(JSON.stringify(declaredSchema(settings, failure, finderIn(scope))))
+    } catch {
+      // That is for whoever asks for the document to hear, and no reason not to start.
+      return
+    }
+    // @fastify/swagger finds a recursive type only where it stands on a route.
+    if (JSON.stringify(schema).includes('"$id":')) return
+    this.declaredSchemas[$id] = Object.assign(schema, { $id })
+    this.stored.set($id, [schema])
+    this.declaredIds.set(prefix, (this.declaredIds.get(prefix) ?? new Map()).set(failure, $id))
+  }
+
+  declaredIdOf(settings: Settings, failure: Failure): string | undefined {
+    return this.declaredIds.get(this.prefixOf(settings))?.get(failure)
   }
 
   find(id: string): JsonSchema | undefined {

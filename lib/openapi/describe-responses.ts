@@ -1,3 +1,4 @@
+import { keptStatusesOf } from '../../schemas/declaration/fields-of.js'
 import { type Outcome, outcomeOf, USUAL_STATUS } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import {
@@ -6,8 +7,9 @@ import {
   isJsonType,
   type JsonSchema
 } from '../../schemas/json-schema/schema-tools.js'
+import { encodeCode } from '../failure/code-header.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
-import type { Problem } from '../failure/failure.js'
+import type { Failure, Problem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
 import { isDocumentType } from '../setup/own-protocol.js'
 import { isDeclared, isPagedResponse, keyFor, type Responses } from '../setup/response-schemas.js'
@@ -43,6 +45,7 @@ export interface RouteContext extends BodyScope {
   problem: Problem | undefined
   /** The id under which a general body is shared, if it is. */
   componentId(name: GeneralName): string | undefined
+  declaredId(failure: Failure): string | undefined
 }
 
 const DESCRIPTIONS: Record<Outcome, string> = {
@@ -166,11 +169,11 @@ function describeResponse(
   return described
 }
 
-/** A status of `failures()`, or that of a failed validation: its own bodies first, then whatever else may have it. */
+/** A status of `failures()`, of a failed validation or that `alwaysOk` keeps: its own bodies first, then whatever else may have it. */
 function describeSpecial(context: RouteContext, responses: Responses, status: number): Response {
   const { settings, validates, written } = context
   const declared = declaredFailuresIn(written[status]) ?? []
-  const own = declared.map((failure) => declaredBody(context, failure))
+  const own = declared.map((failure) => declaredBody(context, failure, context.declaredId(failure)))
   if (validates && status === (settings.validationStatus ?? 400)) {
     const { schema } = generalBody(context, hasInvalidBody(settings) ? 'invalid' : 'fail')
     own.push({
@@ -192,7 +195,7 @@ function describeSpecial(context: RouteContext, responses: Responses, status: nu
   const general = describeResponse(context, `${status}`, [outcomeOf(status)], wider)
   const description = declared.map(({ message }) => message).join('. ') || statusText(status)
   return withBodies(
-    { ...general, description },
+    { ...general, description, codes: declared.map(({ code }) => encodeCode(code as string)) },
     settings.format.failureType ?? JSON_MEDIA,
     own,
     'first'
@@ -221,6 +224,7 @@ export function describeResponses(
     .map(Number)
   const invalidStatus = settings.validationStatus ?? 400
   if (context.validates && !keyFor(responses, invalidStatus)) special.push(invalidStatus)
+  special.push(...keptStatusesOf(settings.format).filter((status) => !(status in responses)))
   for (const status of special) wrapped[status] = describeSpecial(context, responses, status)
 
   const general: Array<[string, RegExp, Outcome]> = [

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
+import { keptStatusesOf } from '../../schemas/declaration/fields-of.js'
 import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
 import { contentOf, isForeign, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
@@ -68,7 +69,7 @@ function wireSchema(
 ): FastifySchema {
   const { format } = context.settings
   const { wrapped, kept } = describeResponses(context, responses)
-  const byStatus = format.alwaysOk ? withFailuresUnder200(wrapped) : wrapped
+  const byStatus = format.alwaysOk ? withFailuresUnder200(wrapped, keptStatusesOf(format)) : wrapped
   if (!isSwagger2)
     return {
       ...schema,
@@ -115,7 +116,8 @@ export function attachDescriber(
         hasCodeField(settings) &&
         Object.values(written).some(declaredFailuresIn),
       find: (id) => scope.getSchema(id) ?? components.find(id),
-      componentId: (name) => components.idOf(settings, name)
+      componentId: (name) => components.idOf(settings, name),
+      declaredId: (failure) => components.declaredIdOf(settings, failure)
     }
     const responses = mapValues(responsesOf(schema), (response, key) =>
       filledIn(response, originals[key])

@@ -5,6 +5,7 @@ import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
 import { appOf, lineageOf } from '../setup/scopes.js'
 import { Components } from './components.js'
+import { offerDeclaredErrors } from './declared-components.js'
 import { attachDescriber, type Dialect, validatesRequest } from './describe-route.js'
 
 const DOCUMENT = Symbol.for('fastify-envelope.document')
@@ -56,7 +57,9 @@ class ApiDocument implements Dialect {
   private isDescribed = false
 
   constructor(owner: Owner) {
+    const endOffer = offerDeclaredErrors(owner as FastifyInstance, this.routes, this.components)
     owner.addHook('onReady', (done) => {
+      endOffer()
       this.describeRoutes()
       done()
     })

@@ -131,11 +131,12 @@ export function invalidExample(sample: Sample, status: number, problem = NO_NAME
 /** For a declared error: the one value of each field that its declaration fixes. */
 export function fixedFields(
   sample: Sample,
-  failure: Failure
+  failure: Failure,
+  mayHaveData: boolean
 ): (spec: FieldSpec) => { value: Template } | undefined | false {
   const facts = factsOf(sample, failure.status, prepareFailure(sample.settings, failure).notes)
   return (spec) => {
-    if (spec.kind === 'data') return failure.dataSchema ? false : undefined
+    if (spec.kind === 'data') return mayHaveData ? false : undefined
     if (!['code', 'status', 'statusName', 'errorType'].includes(spec.kind)) return false
     const text = textOf(spec)(facts)
     return text === undefined ? undefined : { value: spec.asString ? text : JSON.parse(text) }

@@ -4,6 +4,7 @@ import {
   type JsonSchema,
   mapValues
 } from '../../schemas/json-schema/schema-tools.js'
+import { CODE_HEADER } from '../failure/code-header.js'
 import type { Body } from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
@@ -13,6 +14,8 @@ export const JSON_MEDIA = 'application/json'
 export interface Response {
   description: string
   headers: object | undefined
+  /** Those of the errors that are declared for it, as the header has them. */
+  codes?: string[]
   /** By media type: the envelopes that it may have, and what the plugin does not touch. */
   bodies: Record<string, Body[]>
   untouched: Record<string, JsonSchema>
@@ -36,19 +39,21 @@ export function withBodies(
 
 function joined(responses: Response[]): Response {
   const others = responses.slice(1).flatMap(({ bodies }) => Object.entries(bodies))
-  return others.reduce(
-    (all, [type, bodies]) => withBodies(all, type, bodies),
-    responses[0] as Response
-  )
+  const codes = responses.flatMap((response) => response.codes ?? [])
+  const first: Response = { ...(responses[0] as Response), codes }
+  return others.reduce((all, [type, bodies]) => withBodies(all, type, bodies), first)
 }
 
-/** For `alwaysOk`: every failure goes out with 200. */
+/** For `alwaysOk`: every failure goes out with 200, but those of the statuses that are kept. */
 export function withFailuresUnder200(
-  responses: Record<string, Response>
+  responses: Record<string, Response>,
+  kept: readonly number[]
 ): Record<string, Response> {
-  const isMoved = (key: string): boolean => !/^2(?!00)\d\d/.test(key)
+  const isMoved = (key: string): boolean => !/^2(?!00)\d\d/.test(key) && !kept.includes(Number(key))
   const moved = Object.keys(responses).filter(isMoved).sort()
-  const stays = Object.entries(responses).filter(([key]) => !/^(200|[45])/.test(key))
+  const stays = Object.entries(responses).filter(
+    ([key]) => !/^(200|[45])/.test(key) || kept.includes(Number(key))
+  )
   return {
     ...Object.fromEntries(stays),
     200: joined(moved.map((key) => responses[key] as Response))
@@ -71,17 +76,22 @@ function toMedia(
 ): { schema: JsonSchema; examples?: object } {
   const schemas = [...bodies.map(({ schema }) => schema), ...(own ? [own.schema] : [])]
   const examples = Object.assign({}, ...bodies.map((body) => body.examples))
-  const distinct = new Map(schemas.map((schema) => [JSON.stringify(schema), schema]))
   return {
-    schema: anyOf([...distinct.values()]),
+    schema: anyOf(schemas),
     ...(Object.keys(examples).length > 0 && { examples })
   }
 }
 
-const aboutOf = ({ description, headers }: Response): JsonSchema => ({
-  description,
-  ...(headers !== undefined && { headers })
+const codeHeader = (codes: string[]): JsonSchema => ({
+  type: 'string',
+  enum: [...new Set(codes)],
+  description: 'The code of a declared error. Another failure may have another code, or none'
 })
+
+function aboutOf({ description, headers: own, codes }: Response): JsonSchema {
+  const headers = codes?.length ? { [CODE_HEADER]: codeHeader(codes), ...own } : own
+  return { description, ...(headers !== undefined && { headers }) }
+}
 
 export function toOpenApi3(response: Response, produces: string[]): JsonSchema {
   const { untouched, bodies } = response

@@ -1,7 +1,7 @@
 import { type Links, RELATIONS } from '../../schemas/declaration/template.js'
 
-/** Each link repeats the query, and nginx takes 4 kB for all of an answer's headers. */
-const LONGEST_HEADER = 2000
+/** nginx takes 4 kB for all of an answer's headers, and each link repeats the query. */
+export const LONGEST_HEADER = 2000
 
 const IN_WIRE_ORDER = Object.keys(RELATIONS) as Array<keyof Links>
 

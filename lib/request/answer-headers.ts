@@ -1,6 +1,9 @@
+import { goesOutAsOk } from '../../schemas/declaration/fields-of.js'
 import { encodeUrl } from '../base/url.js'
-import type { Failure } from '../failure/failure.js'
-import { linkText } from '../paging/link-text.js'
+import { CODE_HEADER, encodeCode } from '../failure/code-header.js'
+import { type Failure, isCode } from '../failure/failure.js'
+import { LONGEST_HEADER, linkText } from '../paging/link-text.js'
+import type { Plan } from '../setup/route-plan.js'
 import { sendAsOk } from './always-ok.js'
 import type { Answer } from './answer.js'
 import type { Exchange } from './exchange.js'
@@ -24,10 +27,15 @@ export function addSuccessHeaders(answer: Answer): void {
   if (link) answer.setOwnHeader('link', link)
 }
 
+function addCode({ warn }: Plan, answer: Answer, code: string): void {
+  if (code.length <= LONGEST_HEADER) answer.setOwnHeader(CODE_HEADER.toLowerCase(), code)
+  else warn('FST_ENVELOPE_LONG_CODE', `has a code too long for ${CODE_HEADER}, which is left out`)
+}
+
 export function addFailureHeaders(
   { plan }: Exchange,
   answer: Answer,
-  { status, headers }: Failure
+  { status, headers, ownCode }: Failure
 ): void {
   const { writer, format, challenge } = plan.settings
   const { reply } = answer
@@ -44,7 +52,8 @@ export function addFailureHeaders(
   if (status === 401 && format.challenge && !reply.hasHeader('www-authenticate')) {
     answer.setOwnHeader('www-authenticate', challenge)
   }
-  if (format.alwaysOk) sendAsOk(answer)
+  if (isCode(ownCode)) addCode(plan, answer, encodeCode(ownCode))
+  if (goesOutAsOk(format, status)) sendAsOk(answer)
 }
 
 export function addServerTiming({ issued, resolved }: Exchange, answer: Answer): void {

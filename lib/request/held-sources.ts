@@ -25,9 +25,17 @@ export function whenClosed(reply: FastifyReply, listener: () => void): void {
   else {
     raw.once('close', listener)
     // An HTTP/2 stream that is reset while it has something to write may never close.
-    if (request.raw.httpVersionMajor === 2) request.raw.once('aborted', listener)
+    if (request.raw.httpVersionMajor === 2) request.raw.once('aborted', () => raw.destroy())
     if (raw.socket === null) whenQueueIsLost(request.raw.socket, raw, listener)
   }
+}
+
+const LONGEST_HOOKS_MS = 10_000
+
+/** The client has left, and its answer is still on the way through the hooks. They must know its list for what it is. */
+function keepLooking(): void {
+  sources.open++
+  setTimeout(() => sources.open--, LONGEST_HOOKS_MS).unref()
 }
 
 /** Gives the reply the sources in its payload that no other has, and returns all of them. */
@@ -37,7 +45,10 @@ export function holdSources(reply: FastifyReply, payload: unknown): RowSource[] 
     const warn = (err: unknown): void =>
       reply.log.warn({ err }, 'The source of a streamed list failed as it was let go')
     source.giveTo(reply, warn)
-    whenClosed(reply, () => source.release())
+    whenClosed(reply, () => {
+      source.release()
+      if (!reply.raw.headersSent) keepLooking()
+    })
   }
   return found
 }

@@ -64,7 +64,12 @@ export class Streaming {
         this.cut()
       }
     })
-    const { streams } = appOf(this.reply.server) as App
+    const { raw, request, server } = this.reply
+    const { connectionTimeout } = server.initialConfig
+    // Fastify applies it to HTTP/1 alone, and nothing else ends a stalled stream of HTTP/2.
+    if (connectionTimeout && request.raw.httpVersionMajor === 2)
+      raw.setTimeout(connectionTimeout, () => raw.destroy(new Error('The list stalled')))
+    const { streams } = appOf(server) as App
     answer.onUndo = this.abandon.bind(this)
     streams.add(this)
     sources.open++

@@ -1,12 +1,14 @@
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
 import type { Exchange } from '../request/exchange.js'
+import { exposeHeaders } from '../request/expose-headers.js'
 import { dropFailedHead, dropSuccessHeaders } from '../request/stale-headers.js'
 import { logError, writeBreakdown } from '../request/write-failure.js'
 import { writeThrown } from './answer-thrown.js'
 import { noteThrown } from './note-thrown.js'
 
-function writeRaw(reply: FastifyReply, body: string): void {
+function writeRaw(exchange: Exchange, reply: FastifyReply, body: string): void {
+  exposeHeaders(exchange.answerOn(reply))
   reply.header('content-length', Buffer.byteLength(body))
   reply.raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders).end(body)
 }
@@ -18,6 +20,7 @@ function answerAsUsual(exchange: Exchange, reply: FastifyReply, error: unknown):
   dropFailedHead(reply)
   dropSuccessHeaders(reply)
   writeRaw(
+    exchange,
     reply,
     writeThrown(exchange, reply, error, () => isNew && logError(reply, error))
   )
@@ -28,7 +31,7 @@ function answerBare(exchange: Exchange, reply: FastifyReply, cause: unknown): vo
   exchange.dropAnswer()
   for (const name of Object.keys(reply.getHeaders())) reply.removeHeader(name)
   dropFailedHead(reply)
-  writeRaw(reply, writeBreakdown(exchange, reply, cause))
+  writeRaw(exchange, reply, writeBreakdown(exchange, reply, cause))
 }
 
 /**

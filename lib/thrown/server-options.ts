@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import { goesOutAsOk } from '../../schemas/declaration/fields-of.js'
 import { pathOf } from '../base/url.js'
 import { statusText } from '../failure/status-text.js'
 import { Exchange } from '../request/exchange.js'
@@ -55,9 +56,8 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
           method: 'GET'
         } as FastifyRequest)
         const body = failureText(exchange, { status, skipsOwnFields: true })
-        const { alwaysOk } = settings.format
         const head = [
-          alwaysOk
+          goesOutAsOk(settings.format, status)
             ? 'HTTP/1.1 200 OK\r\nCache-Control: no-store'
             : `HTTP/1.1 ${status} ${statusText(status)}`,
           `Content-Type: ${settings.writer.failureType}`,

@@ -19,6 +19,7 @@ import { dataText, shapedText } from './data-text.js'
 import { DETAIL_FACTS, detailsText } from './details-text.js'
 import type { Facts, Writer } from './facts.js'
 import { instantText, timestampText } from './time-text.js'
+import { toldAnswer } from './told-answer.js'
 
 /** A field's JSON text, or nothing when it has no value. */
 export type FieldText = (facts: Facts) => string | undefined
@@ -61,11 +62,11 @@ function codeText({ sign, types }: FieldSpec): FieldText {
     typeof code === 'number' ? `${code}` : takesText && code !== undefined ? quote(code) : undefined
 }
 
-function computedText(
-  { name, compute }: FieldSpec,
-  { request, notes, warn }: Facts
-): string | undefined {
-  const value = compute ? compute(request as never) : notes.fields?.[name as string]
+function computedText({ name, compute }: FieldSpec, facts: Facts): string | undefined {
+  const { request, notes, warn } = facts
+  const value = compute
+    ? compute(request as never, toldAnswer(facts))
+    : notes.fields?.[name as string]
   if (!dropPromise(value)) return valueText(value)
   const message = `has a promise for the field ${show(name)}, which is left out: a body is written at once`
   warn?.('FST_ENVELOPE_PROMISE', message, name)

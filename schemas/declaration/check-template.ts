@@ -34,7 +34,8 @@ const holdsKind = (template: Template | undefined, ...kinds: string[]): boolean 
   fieldsOf(template).some(({ kind }) => kinds.includes(kind))
 
 function checkArguments(spec: FieldSpec, key: string): void {
-  const { kind, names } = spec
+  const { kind, names, advice } = spec
+  demand(!advice, key, `${advice}`)
   demand(!('unit' in spec) || MICROSECONDS[spec.unit as 's'], key, 'in us, ms or s')
   demand(
     !('shape' in spec) || spec.shape === 'array' || spec.shape === 'array|object',

@@ -64,9 +64,16 @@ function checkSettings(format: Format): void {
       'a JSON media type'
     )
   }
-  for (const key of ['challenge', 'alwaysOk'] as const) {
-    demand(typeof (format[key] ?? false) === 'boolean', key, 'a boolean')
-  }
+  const { challenge, alwaysOk } = format
+  const { except } = Object(alwaysOk)
+  const isFailure = (status: unknown): boolean =>
+    typeof status === 'number' && /^[45]\d\d$/.test(`${status}`)
+  demand(typeof (challenge ?? false) === 'boolean', 'challenge', 'a boolean')
+  demand(
+    typeof (alwaysOk ?? false) === 'boolean' || (Array.isArray(except) && except.every(isFailure)),
+    'alwaysOk',
+    'a boolean, or { except } with statuses from 400 to 599'
+  )
 }
 
 /**

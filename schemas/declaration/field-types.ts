@@ -9,7 +9,8 @@ import type {
   PageFacts,
   RequestLike,
   Template,
-  TimeUnit
+  TimeUnit,
+  ToldAnswer
 } from './template.js'
 
 /**
@@ -122,11 +123,11 @@ export interface Fields {
   detail: DetailFields
   /** A constant that readers do not check, since other servers write other values. */
   unchecked<const T extends string | number | boolean>(value: T): Field<T>
-  /** A field of your own, computed from the request. */
+  /** A field of your own, computed from the request and from what the client is being told. */
   fromRequest<const Schema extends object, Request extends RequestLike = RequestLike>(
     name: string,
     schema: Schema,
-    compute: (request: Request) => SchemaValue<Schema> | null | undefined
+    compute: (request: Request, answer: ToldAnswer) => SchemaValue<Schema> | null | undefined
   ): Field<SchemaValue<Schema>, null>
   /** A field of your own, passed with the reply as `{ fields: { [name]: value } }`. */
   fromReply<const Schema extends object>(

@@ -1,3 +1,4 @@
+import { demand } from './check-template.js'
 import type { Fields } from './field-types.js'
 import {
   type DetailFacts,
@@ -27,7 +28,13 @@ function fieldOf(spec: FieldSpec): never {
       changed(specOf(otherwise) ? { table, or: otherwise } : { table, otherwise }),
     lenient: () => changed({ lenient: true }),
     alsoAt: (alsoAt: string) => changed({ alsoAt }),
-    volatile: () => changed({ volatile: true })
+    volatile: () => changed({ volatile: true }),
+    [Symbol.toPrimitive]: () =>
+      demand(
+        false,
+        'a field',
+        'a value of its own, not in a text or a key: compute those with field.fromRequest'
+      )
   } as never
 }
 
@@ -40,7 +47,14 @@ function family<Facts>(
   make: (part: string, type: JsonType) => never
 ): never {
   const entries = Object.entries<JsonType>(types).map(([part, type]) => [part, make(part, type)])
-  return Object.fromEntries(entries) as never
+  const advice = `a field or JSON, and there is no such fact: write one of ${Object.keys(types).join(', ')}`
+  // A name that is no fact still gives a field, so that `defineFormat` can say where it stands.
+  return new Proxy(Object.fromEntries(entries), {
+    get: (fields, name) =>
+      name in fields || !/^[a-z]\w*$/.test(String(name))
+        ? fields[name]
+        : create('paging', ANY, { advice })
+  }) as never
 }
 
 const paging = family<PageFacts>(
@@ -84,10 +98,13 @@ const detail = family<DetailFacts>(
     })
 )
 
-function details(given: unknown = 'list'): never {
+function details(given: unknown = 'list', surplus?: unknown): never {
+  const advice = surplus
+    ? 'given a style or a template, not both: compute other shapes with field.fromRequest'
+    : undefined
   const how = isObject(given) ? { item: given as Template } : { style: given as FieldSpec['style'] }
   const isMap = given === 'map' || given === 'lists'
-  return create('details', isMap ? 'object' : 'array', { ...how, sureIn: ['invalid'] })
+  return create('details', isMap ? 'object' : 'array', { ...how, advice, sureIn: ['invalid'] })
 }
 
 const own = (name: string, schema: object, compute?: FieldSpec['compute']): never =>

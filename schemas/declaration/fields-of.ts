@@ -50,6 +50,13 @@ export function keysBesideData(template: Template | undefined): string[] | undef
   return Object.values(members).map(keysBesideData).find(Boolean)
 }
 
+/** The statuses that go out as they are, in a format that sends the other failures with HTTP 200. */
+export const keptStatusesOf = ({ alwaysOk }: Format): readonly number[] =>
+  isObject(alwaysOk) ? alwaysOk.except : []
+
+export const goesOutAsOk = (format: Format, status: number): boolean =>
+  Boolean(format.alwaysOk) && !keptStatusesOf(format).includes(status)
+
 /** The style in which a fail's details take the place of its data, if they do. */
 export function detailsInData({ validation, invalid, fail }: Format): DetailsStyle | undefined {
   if (invalid !== undefined || validation === 'none') return undefined

@@ -88,6 +88,18 @@ export interface RequestLike {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>
 }
 
+/** What the client is being told, as a `field.fromRequest` function sees it. */
+export interface ToldAnswer {
+  readonly status: number
+  readonly message: string | undefined
+  readonly code: number | string | undefined
+  readonly details: ReadonlyArray<
+    Pick<DetailFacts, 'in' | 'path' | 'segments' | 'message' | 'code' | 'params'>
+  >
+  readonly paging: PageFacts | undefined
+  readonly links: Links
+}
+
 /** A new kind takes an entry in `field`, in the writer's table and in the reader's. */
 export type FieldKind =
   | 'data'
@@ -132,8 +144,10 @@ export interface FieldSpec {
   aliases?: Readonly<Record<string, string>>
   name?: string
   schema?: object
-  compute?: (request: never) => unknown
+  compute?: (request: never, answer: ToldAnswer) => unknown
   value?: Template
+  /** For a field that was asked for wrongly: what to write instead. */
+  advice?: string
   /** The fallback of a field that is given neither `optional` nor `or`. */
   preset?: Template
   table?: Readonly<Record<string, Template>>
@@ -178,8 +192,8 @@ export interface Format {
   readonly failureType?: string
   /** Whether a 401 must carry `WWW-Authenticate`. */
   readonly challenge?: boolean
-  /** Whether failures go out with HTTP 200. `field.status` keeps the true status. */
-  readonly alwaysOk?: boolean
+  /** Whether failures go out with HTTP 200, or all but some statuses. `field.status` keeps the true one. */
+  readonly alwaysOk?: boolean | { readonly except: readonly number[] }
 }
 
 /** The key whose field's members become members of the object that holds it. */

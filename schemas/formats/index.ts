@@ -1,3 +1,4 @@
+import { isObject } from '../declaration/template.js'
 import { jarspec, jarspecV2 } from './jarspec.js'
 import { jrc } from './jrc.js'
 import { jsend } from './jsend.js'
@@ -6,8 +7,31 @@ import { jurV1 } from './jur-v1.js'
 import { problem } from './problem.js'
 import { rjes } from './rjes.js'
 
-export const builtInFormats = [jur, jurV1, jrc, jarspec, jarspecV2, rjes, jsend, problem] as const
+function frozen<T>(value: T): Readonly<T> {
+  if (isObject(value)) Object.values(value).forEach(frozen)
+  return Object.freeze(value)
+}
 
-export type BuiltInFormat = (typeof builtInFormats)[number]
+/**
+ * The built-in declarations by name, to spread into a format of your own.
+ *
+ * @example
+ * const { problem } = formats
+ * defineFormat({ ...problem, name: 'ours', error: { ...problem.error, traceId: field.requestId } })
+ */
+export const formats = frozen({
+  jur,
+  'jur-v1': jurV1,
+  jrc,
+  jarspec,
+  'jarspec-v2': jarspecV2,
+  rjes,
+  jsend,
+  problem
+})
 
-export type FormatName = BuiltInFormat['name']
+export type FormatName = keyof typeof formats
+
+export type BuiltInFormat = (typeof formats)[FormatName]
+
+export const builtInFormats: readonly BuiltInFormat[] = Object.values(formats)

@@ -13,7 +13,7 @@ import {
 import { shapeData } from './data-shape.js'
 import { CLOSED, detailsSchema, fieldSchema } from './field-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
-import { anyOf, type FindSchema, type JsonSchema, mapValues } from './schema-tools.js'
+import { anyOf, type FindSchema, follow, type JsonSchema, mapValues } from './schema-tools.js'
 import { withSpread } from './spread-schema.js'
 
 export interface BodyContext {
@@ -29,26 +29,23 @@ export interface BodyContext {
   hidesCode?: boolean
 }
 
-/** The schemas as a union, each once. A constant that a plain string already allows is left out. */
+/** A constant that a plain string already allows is left out of the union. */
 function unionOf(schemas: TSchema[]): TSchema {
-  const byText = new Map(schemas.map((schema) => [JSON.stringify(schema), schema]))
-  const takesAnyText = byText.has('{"type":"string"}')
-  return anyOf(
-    [...byText.values()].filter((schema) => !(takesAnyText && typeof schema.const === 'string'))
-  )
+  const takesAnyText = schemas.some((schema) => JSON.stringify(schema) === '{"type":"string"}')
+  return anyOf(schemas.filter((schema) => !(takesAnyText && typeof schema.const === 'string')))
 }
 
 /**
  * TypeScript cannot say "any string but these", and a body whose code is `string` would survive
- * every check on a declared code. A generator reads this as an object type, and a validator, for
- * which `properties` speak only of objects, as the schema itself.
+ * every check on a declared code. Three kinds of reader see three things here. To a validator, for
+ * which `properties` speak only of objects, it is the schema itself. openapi-typescript reads the
+ * `oneOf`, and so an object type. The generators of Zod go by the `allOf` alone, and take any value.
  */
 const asUndeclaredCode = (schema: TSchema): TSchema =>
   Type.Unsafe({
     description: 'A code that the route does not declare',
-    properties: { undeclared: {} },
-    required: ['undeclared'],
-    not: { not: schema }
+    allOf: [{ not: { not: schema } }],
+    oneOf: [{ properties: { undeclared: {} }, required: ['undeclared'] }]
   })
 
 /**
@@ -75,7 +72,10 @@ export function bodySchema(
     if (!data) return shaped(Type.Unknown())
     const own = shaped(withoutLocalRefs(data))
     // A union with null would switch the serializer's coercion off, so a success stays exact.
-    if (hasData && spec.or === undefined) return own
+    const { type, nullable } = follow(data, find)
+    const isNeverNull =
+      outcome !== 'success' && typeof type === 'string' && type !== 'null' && !nullable
+    if (hasData && (spec.or === undefined || isNeverNull)) return own
     const style = outcome === 'fail' && mayBeInvalid ? detailsInData(format) : undefined
     const details = style ? [shaped(detailsSchema(style, detailCodes))] : []
     return anyOf([own, ...details, ...(isSpread ? [] : absent(spec, name))])

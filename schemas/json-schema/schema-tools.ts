@@ -20,7 +20,11 @@ export function follow(schema: JsonSchema, find?: FindSchema): JsonSchema {
   return isObject(target) ? follow(target, find) : schema
 }
 
-export const anyOf = (schemas: unknown[]): TSchema => Type.Union(schemas as TSchema[])
+/** The schemas as a union, each once. */
+export function anyOf(schemas: unknown[]): TSchema {
+  const byText = new Map(schemas.map((schema) => [JSON.stringify(schema), schema as TSchema]))
+  return Type.Union([...byText.values()])
+}
 
 /** The `content` map of a response schema that has one. */
 export function contentOf(schema: unknown): Record<string, JsonSchema> | undefined {

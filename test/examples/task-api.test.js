@@ -26,6 +26,8 @@ t.test('the task API', async (t) => {
     data: { id: 1, title: undefined }
   })
 
+  t.equal((await api('/v2/en-us/tasks/export')).json.data.length, 5)
+
   const created = await api('/v1/fr-fr/tasks', { json: { title: 'Lire' }, headers })
   t.equal(
     created.line,
@@ -70,10 +72,17 @@ t.test('a client generated from its document has readable names', async (t) => {
     'EnvelopeJurInvalid',
     'EnvelopeJurV1Error',
     'EnvelopeJurV1Fail',
+    ...['V1', ''].flatMap((version) =>
+      [1401, 1404, 1409].map((code) => `EnvelopeJur${version}_${code}`)
+    ),
     'Task'
   ])
   const types = astToString(await openapiTypes(document))
   t.match(types, /listTasksV2: \{.*data: components\["schemas"\]\["Task"\]\[\]/s)
+  t.match(
+    types,
+    /exportTasksV2: \{[^}]*\{[^}]*\}[^}]*\}.{0,900}data: components\["schemas"\]\["Task"\]\[\]/s
+  )
   t.notMatch(types, /def-\d/i)
 })
 

@@ -27,6 +27,9 @@ declare global {
   const envelope: typeof plugin.envelope
   const EnvelopeError: typeof plugin.EnvelopeError
   const failures: typeof plugin.failures
+  const defineFormat: typeof plugin.defineFormat
+  const field: typeof plugin.field
+  const formats: typeof plugin.formats
   const streamed: typeof plugin.streamed
   const serverOptions: typeof plugin.serverOptions
   const parse: typeof reader.parse

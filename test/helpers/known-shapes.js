@@ -24,7 +24,31 @@ const NEST_FAILURES = {
   invalid: `{"message":${SENTENCES},"error":"Bad Request","statusCode":400}`
 }
 
+const HUBSPOT = (message, category) =>
+  `"status":"error","message":"${message}","correlationId":"req-1","category":"${category}"`
+
 export const SHAPES = {
+  hubspot: {
+    details: [
+      ['name', 'name is required'],
+      ['age', 'age must be >= 0']
+    ],
+    paging: { nextCursor: 'c3' },
+    single: ADA,
+    list: `{"results":${ROWS},"paging":{"next":{"after":"c3","link":"/users?cursor=c3"}}}`,
+    error: `{${HUBSPOT('No such user', 'OBJECT_NOT_FOUND')}}`,
+    crash: `{${HUBSPOT('Internal Server Error', 'ERROR')}}`,
+    invalid: `{${HUBSPOT('name is required', 'VALIDATION_ERROR')},"errors":[{"message":"name is required","in":"name"},{"message":"age must be >= 0","in":"age"}]}`
+  },
+  pocketbase: {
+    details: [],
+    single: ADA,
+    list: `{"page":2,"perPage":2,"totalItems":6,"totalPages":3,"items":${ROWS}}`,
+    error: '{"status":404,"message":"No such user","data":{}}',
+    crash: '{"status":500,"message":"Internal Server Error","data":{}}',
+    invalid:
+      '{"status":400,"message":"name is required","data":{"name":{"code":"validation_required","message":"is required"},"age":{"code":"validation_minimum","message":"must be >= 0"}}}'
+  },
   cloudflare: {
     code: 7003,
     details: BY_SENTENCE,

@@ -70,7 +70,8 @@ t.test(
   'each is shown with its code, its data and an example, beside the general failure',
   async (t) => {
     const api = await serveDocumented(t, { format: 'problem', validationStatus: 422 }, orders)
-    const { responses } = documentOf(api).paths['/orders'].post
+    const { paths, components } = documentOf(api)
+    const { responses } = paths['/orders'].post
     t.strictSame(Object.keys(responses), [
       '201',
       '400',
@@ -85,7 +86,7 @@ t.test(
     t.equal(responses[403].description, 'Error OUT_OF_CREDIT. Error 1403')
     const { schema, examples } = responses[403].content['application/problem+json']
     t.equal(schema.anyOf.length, 3)
-    t.hasStrict(schema.anyOf[0].properties, {
+    t.hasStrict(components.schemas[schema.anyOf[0].$ref.split('/').at(-1)].properties, {
       code: { enum: ['OUT_OF_CREDIT'] },
       status: { enum: [403] },
       data: { required: ['balance'] }
@@ -189,4 +190,84 @@ t.test('a made-up example fits its schema, or none is made', async (t) => {
     Type.Number({ minimum: 0.2, maximum: 0.4 })
   ]
   for (const schema of unmade) t.equal(exampleValue(schema, find), undefined)
+})
+
+t.test(
+  'declared errors are components after all others, and their codes are in a header',
+  async (t) => {
+    const Tree = Type.Recursive((Self) => Type.Object({ up: Type.Optional(Self) }))
+    const api = await serveDocumented(t, { format: 'jur' }, async (app) => {
+      orders(app)
+      const more = failures(
+        ERRORS.missing[0],
+        declare(409, 'NO_ITEM'),
+        declare(409, 'né', { data: Tree })
+      )
+      app.get('/more', responds(more), async () => 1)
+      app.get(
+        '/hidden',
+        { schema: { hide: true, response: failures(declare(409, 'HIDDEN')) } },
+        async () => 1
+      )
+      await app.register(async (scope) => scope.addSchema({ $id: 'Inner', type: 'string' }))
+      app.addSchema({ $id: 'Last', type: 'string' })
+    })
+    const { paths, components } = documentOf(api)
+    t.strictSame(
+      Object.values(components.schemas)
+        .map(({ title }) => title)
+        .slice(0, 12),
+      'EnvelopeJurFail Last EnvelopeJurError EnvelopeJurInvalid Inner ODD OUT_OF_CREDIT 1403 NO_ITEM COUPON 1503 NO_ITEM'.split(
+        ' '
+      )
+    )
+    t.notMatch(JSON.stringify(components), 'HIDDEN')
+    t.equal(await faultsOf(documentOf(api)), undefined)
+    const codesOf = (response) => response.headers?.['X-Error-Code'].schema.enum
+    const [{ responses }, more] = [paths['/orders'].post, paths['/more'].get.responses]
+    t.strictSame([responses[403], more[409], responses['4XX']].map(codesOf), [
+      ['OUT_OF_CREDIT', '1403'],
+      ['NO_ITEM', 'n%C3%A9'],
+      undefined
+    ])
+    const first = ({ content }) => content['application/json'].schema.anyOf[0]
+    t.strictSame(
+      [first(responses[404]), first(more[404])],
+      Array(2).fill({ $ref: '#/components/schemas/def-8' })
+    )
+    t.strictSame(Object.keys(api.app.getSchemas()), ['Last'])
+  }
+)
+
+t.test('an error that cannot be described does not keep the server from starting', async (t) => {
+  const data = {
+    '~standard': { validate: (value) => ({ value }), jsonSchema: { output: () => JSON.parse('') } }
+  }
+  const api = await serveDocumented(t, {}, (app) =>
+    app.get('/', responds(failures(declare(409, 1, { data }))), async () => 1)
+  )
+  t.equal((await api('/')).status, 200)
+  t.throws(() => api.app.swagger(), SyntaxError)
+})
+
+t.test("no union has a branch twice, and openapi-fetch keeps a failure's data", async (t) => {
+  const folder = t.testdir()
+  const twice = (node) =>
+    Object(node) === node &&
+    (new Set(node.anyOf?.map((branch) => JSON.stringify(branch))).size < node.anyOf?.length ||
+      Object.values(node).some(twice))
+  const formats = ['jur', 'jur-v1', 'jarspec', 'jarspec-v2', 'problem']
+  for (const format of formats) {
+    const api = await serveDocumented(t, { format }, (app) => {
+      app.get('/', responds(failures(ERRORS.missing[0], declare(503, 'DOWN'))), async () => 1)
+    })
+    t.notOk(twice(documentOf(api)), format)
+    writeFileSync(
+      `${folder}/${format}.ts`,
+      `import createClient from 'openapi-fetch'
+      ${astToString(await openapiTypes(documentOf(api)))}
+      console.log((await createClient<paths>().GET('/')).error?.data)`
+    )
+  }
+  t.strictSame(compile(formats.map((format) => `${folder}/${format}.ts`)), [])
 })

@@ -1,11 +1,11 @@
 import cors from '@fastify/cors'
 import jwt from '@fastify/jwt'
-import multipart from '@fastify/multipart'
+import multipart, { ajvFilePlugin } from '@fastify/multipart'
 import rateLimit from '@fastify/rate-limit'
 import sensible from '@fastify/sensible'
 import underPressure from '@fastify/under-pressure'
 import t from 'tap'
-import { beforeAndAfter } from '../helpers/server.js'
+import { beforeAndAfter, serve } from '../helpers/server.js'
 
 const fail = (status, message) => `${status} {"status":"fail","message":"${message}","data":null}`
 const one = (app) => app.get('/', async () => 1)
@@ -107,4 +107,30 @@ beforeAndAfter(t, '@fastify/cors', async (t, serveWith) => {
       [fail(404, 'Route GET:/none not found'), '*']
     )
   }
+})
+
+t.test("where @fastify/multipart has rewritten a union, the validator's words stand", async (t) => {
+  const api = await serve(
+    t,
+    {},
+    async (app) => {
+      await app.register(multipart, { attachFieldsToBody: true })
+      const files = { anyOf: [{ isFile: true }, { type: 'array', items: { isFile: true } }] }
+      app.post('/', { schema: { body: { type: 'object', properties: { files } } } }, async () => 1)
+    },
+    { ajv: { plugins: [ajvFilePlugin] } }
+  )
+  async function detailsFor(...values) {
+    const body = new FormData()
+    for (const value of values) body.append('files', value)
+    return (await (await fetch(api.origin, { method: 'POST', body })).json()).data
+  }
+  const file = new File(['a'], 'a.txt')
+  t.strictSame(await detailsFor('text'), [
+    { in: 'body', path: 'files', message: 'should be a file' }
+  ])
+  t.strictSame(await detailsFor(file, 'text'), [
+    { in: 'body', path: 'files.1', message: 'should be a file' }
+  ])
+  t.equal(await detailsFor(file, file), 1)
 })

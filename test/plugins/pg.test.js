@@ -1,9 +1,10 @@
+import { once } from 'node:events'
 import { createClient, unwrap } from 'fastify-envelope/client'
 import t from 'tap'
 import { startDatabase } from '../helpers/database.js'
 import { importRecipe } from '../helpers/docs.js'
 import { serve } from '../helpers/server.js'
-import { open, until } from '../helpers/sources.js'
+import { open, readCut, until } from '../helpers/sources.js'
 
 const pool = await startDatabase(t)
 
@@ -42,14 +43,14 @@ t.test('the recipe for keyset paging', async (t) => {
 
 t.test('a cursor is streamed, and gives its connection back however the answer ends', async (t) => {
   await pool.query(
-    `INSERT INTO orders SELECT n, repeat('a', 1000) FROM generate_series(1, 20000) AS n`
+    `INSERT INTO orders SELECT n, repeat('a', 5000) FROM generate_series(1, 5000) AS n`
   )
   const { routes } = await importRecipe(t, 'docs/streaming.md', 'A cursor')
   const { rowsOf } = await importRecipe(t, 'docs/streaming.md', 'Reading row by row')
   const api = await serve(t, { format: 'jur' }, (app) => app.register(routes, { pool }))
   async function checkPool() {
     await until(() => pool.idleCount === 1)
-    t.strictSame((await pool.query('SELECT count(*) FROM orders')).rows, [{ count: '20074' }])
+    t.strictSame((await pool.query('SELECT count(*) FROM orders')).rows, [{ count: '5074' }])
   }
 
   const { response, abort } = open(api.origin, '/orders')
@@ -60,9 +61,10 @@ t.test('a cursor is streamed, and gives its connection back however the answer e
   t.equal((await api('/orders', { method: 'HEAD' })).status, 200)
   await checkPool()
 
+  await pool.query(`UPDATE orders SET item = ''`)
   const ids = []
   for await (const { id } of rowsOf(`${api.origin}/orders`)) ids.push(id)
-  t.strictSame([ids.length, ids[0], ids.slice(20000)], [20074, '1', IDS])
+  t.strictSame([ids.length, ids[0], ids.slice(5000)], [5074, '1', IDS])
   await checkPool()
   await t.rejects(rowsOf(`${api.origin}/none`).next(), { name: 'ResultError' })
 
@@ -70,4 +72,16 @@ t.test('a cursor is streamed, and gives its connection back however the answer e
   t.equal((await api('/orders')).status, 500)
   await pool.query('ALTER TABLE gone RENAME TO orders')
   await checkPool()
+})
+
+t.test('a connection that is lost on the way cuts the answer, and leaves the pool', async (t) => {
+  const { routes } = await importRecipe(t, 'docs/streaming.md', 'A cursor')
+  const api = await serve(t, {}, (app) => app.register(routes, { pool }))
+  await pool.query(`UPDATE orders SET item = repeat('a', 5000)`)
+  const taken = once(pool, 'acquire')
+  const body = await open(api.origin, '/orders').response
+  const [client] = await taken
+  client.connection.stream.destroy()
+  t.notMatch(await readCut(body), ']')
+  t.strictSame([pool.totalCount, api.errorLogs().length], [0, 1])
 })

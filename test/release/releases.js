@@ -39,6 +39,7 @@ export const RELEASES = {
     }
   },
   '1.2.0': {
-    server: 'streamed'
+    server: 'streamed formats',
+    client: 'formats'
   }
 }

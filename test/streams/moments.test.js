@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { once } from 'node:events'
 import { connect } from 'node:net'
 import { PassThrough, Readable } from 'node:stream'
@@ -298,6 +299,62 @@ t.test('the server closes', async (t) => {
   )
   t.match(await readCut(body), HEAD)
   await settle()
+})
+
+t.test('connectionTimeout ends a stalled reader on HTTP/2', async (t) => {
+  const { list, settle } = countSources(t)
+  const api = await serve(t, {}, (app) => app.get('/', async () => list()), {
+    http2: true,
+    connectionTimeout: 200
+  })
+  const { body } = await openHttp2(t, api.origin, '/')
+  const [error] = await once(body, 'error')
+  t.equal(error.code, 'ERR_HTTP2_STREAM_ERROR')
+  await settle()
+})
+
+t.test(
+  "a quiet web stream is cancelled, a failed stream destroyed, and both in the request's context",
+  async (t) => {
+    const storage = new AsyncLocalStorage()
+    const told = []
+    const tell = () => void told.push(storage.getStore())
+    const failing = {
+      destroyed: false,
+      destroy: tell,
+      [Symbol.asyncIterator]: () => ({ next: throwing(new Error()) })
+    }
+    const quiet = new ReadableStream({ start: (controller) => controller.enqueue(1), cancel: tell })
+    const api = await serve(t, {}, (app) => {
+      app.get('/quiet', async () => storage.run('quiet', () => streamed(quiet)))
+      app.get('/failing', async () => storage.run('failing', () => streamed(failing)))
+    })
+    t.equal((await api('/failing')).line, MASKED)
+    const { response, abort } = open(api.origin, '/quiet')
+    await response
+    abort()
+    await until(() => told.length === 2)
+    t.strictSame(told, ['failing', 'quiet'])
+  }
+)
+
+t.test('a client that left before the answer is no error', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  let isSent
+  const api = await serve(t, {}, (app) => {
+    const onSend = async () => {
+      isSent = true
+    }
+    app.get('/', { onSend }, async (request, reply) => {
+      request.raw.socket.destroy()
+      await once(reply.raw, 'close')
+      return list()
+    })
+  })
+  open(api.origin, '/')
+  await until(() => isSent)
+  await settle()
+  t.strictSame([counts.pulled, loggedErrors(api)], [0, []])
 })
 
 t.test('connectionTimeout ends a stalled reader', async (t) => {

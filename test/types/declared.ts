@@ -9,8 +9,10 @@ import envelopePlugin, {
   EnvelopeError,
   envelope,
   type Format,
+  type FormatName,
   failures,
   field,
+  formats,
   pageLinks
 } from 'fastify-envelope'
 import { createClient, readResponse } from 'fastify-envelope/client'
@@ -181,3 +183,23 @@ createClient({ baseUrl: '/', credentials: 'include', headers: async () => ({ a: 
 createClient({ baseUrl: '/', method: 'GET' })
 
 same<Envelope<Format, number>, unknown>(true)
+
+const traced = defineFormat({
+  ...formats.jsend,
+  name: 'traced',
+  error: {
+    ...formats.jsend.error,
+    trace: field.fromRequest('trace', Type.String(), ({ id }, { status, details, paging, links }) =>
+      [id, status, details[0]?.segments[0], paging?.total, links.nextPage].join()
+    )
+  },
+  alwaysOk: { except: [429] }
+})
+same<
+  Envelope<typeof traced, number, 'success' | 'fail'>,
+  Envelope<'jsend', number, 'success' | 'fail'>
+>(true)
+same<Envelope<typeof traced, never, 'error'>['trace'], string | null>(true)
+same<keyof typeof formats, FormatName>(true)
+// @ts-expect-error the answer has no data
+field.fromRequest('a', Type.String(), (_, answer) => answer.data)

@@ -1,6 +1,10 @@
 import { isObject } from '../../../schemas/declaration/template.js'
 import type { Resolve } from '../../../schemas/json-schema/references.js'
-import type { JsonSchema } from '../../../schemas/json-schema/schema-tools.js'
+import {
+  childrenOf,
+  type JsonSchema,
+  objectsIn
+} from '../../../schemas/json-schema/schema-tools.js'
 import { type AjvError, hasStockWords, issuesOfAjvError } from './ajv-error.js'
 import { chooseBranch } from './choose-branch.js'
 import { allowedIssue, type Issue, segmentsOf } from './issue.js'
@@ -107,6 +111,25 @@ function createPlaces(
   }
 }
 
+/** Some validators name no keyword, and the schema `false` has none. */
+const UNNAMED = [undefined, 'false schema', 'boolean']
+
+const keywordsByResolver = new WeakMap<Resolve, Set<unknown>>()
+
+/** Whether an error's keyword is gone from the schema, as @fastify/multipart's `isFile` is once it has made itself a string. */
+function isRewritten({ keyword }: AjvError, { schema, resolve }: Checked): boolean {
+  let keywords = keywordsByResolver.get(resolve)
+  if (!keywords) {
+    const all = new Set([schema])
+    for (const one of all) {
+      for (const other of objectsIn([resolve(one), ...childrenOf(one)])) all.add(other)
+    }
+    keywords = new Set([...UNNAMED, ...[...all].flatMap(Object.keys)])
+    keywordsByResolver.set(resolve, keywords)
+  }
+  return !keywords.has(keyword)
+}
+
 function bareUnionIssues(error: AjvError, { rules }: Place, resolve: Resolve): Iterable<Issue> {
   const literals = literalsOf(rules.slice(0, 1), resolve)
   return literals
@@ -119,10 +142,15 @@ export function* issuesOfMeantBranches(errors: AjvError[], checked: Checked): Ge
   const placeAt = createPlaces(errors, checked)
   const told = new Set<unknown>()
   const isNew = (key: unknown): boolean => !told.has(key) && Boolean(told.add(key))
+  // There the schema no longer says what was checked, so the validator's words stand for the union.
+  const rewritten = new Set(errors.filter((error) => isRewritten(error, checked)))
+  for (const { instancePath = '' } of rewritten) told.add(placeAt(instancePath).undecided)
 
   for (const error of errors) {
     const place = placeAt(error.instancePath ?? '')
-    if (!place.isInUnion) yield* issuesOfAjvError(error)
+    const isOfOtherBranch = !place.undecided && unionsIn(place.rules).length > 0
+    if (!place.isInUnion || (rewritten.has(error) && !isOfOtherBranch))
+      yield* issuesOfAjvError(error)
     else if (isBareUnionError(error)) yield* bareUnionIssues(error, place, checked.resolve)
     else if (!isUnionError(error) && causes(place.rules, error)) {
       // Two branches may have the same rule.
