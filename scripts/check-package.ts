@@ -52,14 +52,16 @@ try {
   }
   for (const [name, packages] of Object.entries(installs)) {
     const folder = install(name, ...packages, `@types/node@${devDependencies['@types/node']}`)
-    // One program, compiled as an ES module and as CommonJS.
-    const programs = ['mts', 'cts'].map((extension) => `consumer.${extension}`)
-    for (const program of programs) cpSync('test/package/consumer.ts', join(folder, program))
+    // Each is compiled as an ES module and as CommonJS.
+    const programs = ['consumer.mts', 'consumer.cts', 'exporter.mts', 'exporter.cts']
+    for (const program of programs)
+      cpSync(`test/package/${program.replace(/.ts$/, 'ts')}`, join(folder, program))
     for (const script of SCRIPTS) cpSync(`test/package/${script}`, join(folder, script))
     run(
       folder,
       tool('tsc'),
       '--strict',
+      '--declaration',
       '--module',
       'nodenext',
       '--target',

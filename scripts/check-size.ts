@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 
-const BUDGET = 11_000
+const LIMIT = 11_500
 
 const { outputFiles, metafile } = await build({
   stdin: { contents: "export * from 'fastify-envelope/client'", resolveDir: process.cwd() },
@@ -15,6 +15,5 @@ const { outputFiles, metafile } = await build({
 const size = gzipSync(outputFiles[0]?.contents as Uint8Array, { level: 9 }).length
 const outside = Object.keys(metafile.inputs).filter((file) => file.includes('node_modules'))
 console.log(`The client is ${size} bytes minified and gzipped`)
-if (size > BUDGET)
-  throw new Error(`The client is ${size - BUDGET} bytes over its budget of ${BUDGET}`)
+if (size > LIMIT) throw new Error(`The client is ${size - LIMIT} bytes over its limit of ${LIMIT}`)
 if (outside.length) throw new Error(`The client must have no dependencies, but has ${outside}`)

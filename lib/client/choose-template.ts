@@ -18,6 +18,8 @@ export interface Circumstances {
   mediaType?: string | undefined
   /** Whether the headers, or a walk that asked for it, say that it is a page. */
   isPage?: boolean | undefined
+  /** Whether a header says that it is a failure, whatever the status. */
+  isFailure?: boolean
   unit: TimeUnit
 }
 
@@ -81,7 +83,7 @@ const isPlainlyFailure = (failure: TemplateMatch, success: TemplateMatch): boole
 export function chooseTemplate(
   format: Format,
   body: unknown,
-  { status, mediaType, isPage, unit }: Circumstances
+  { status, mediaType, isPage, isFailure, unit }: Circumstances
 ): TemplateMatch {
   const isProblem = format.failureType === PROBLEM_TYPE
   const match = (name: TemplateName): TemplateMatch =>
@@ -104,7 +106,7 @@ export function chooseTemplate(
 
   const isMarkedAsFailure =
     isFailureType(format, mediaType) ?? (isProblem && isBare ? looksLikeProblem(body) : undefined)
-  if (isMarkedAsFailure) return failure()
+  if (isFailure || isMarkedAsFailure) return failure()
 
   const isNoSuccess = success.error !== undefined
   if (isNoSuccess) return firstThatFits([success, failure()])

@@ -5,17 +5,16 @@ import { walk } from './pages.js'
 import { findFormat } from './parse.js'
 import {
   encodeBody,
+  type FetchOptions,
   type HeaderSource,
   locate,
   mergeHeaders,
-  type Query,
+  type RequestOptions,
   withBaseQuery
 } from './request.js'
 import type { ClientResult } from './result.js'
 import { send, type Transport } from './send.js'
-
-/** `credentials`, `cache`, `mode` and the rest, which are passed to fetch as they are. */
-type FetchOptions = Omit<RequestInit, 'method' | 'headers' | 'body'>
+import type { TypedClient } from './typed-client.js'
 
 export interface ClientOptions extends Transport, FetchOptions {
   /** Paths are appended to it, and its query is kept. In a browser it may be relative to the page. */
@@ -26,16 +25,7 @@ export interface ClientOptions extends Transport, FetchOptions {
   headers?: HeaderSource
 }
 
-export interface RequestOptions extends FetchOptions {
-  /** An array repeats its key. Null and undefined are left out. */
-  query?: Query | undefined
-  /** Sent as JSON, unless fetch knows it: a form, bytes, a stream, or a string with a content type. */
-  body?: unknown
-  headers?: HeaderSource
-  signal?: AbortSignal
-}
-
-interface PagesOptions extends Omit<RequestOptions, 'body'>, PageParam {}
+type PagesOptions = Omit<RequestOptions, 'body'> & { [K in keyof PageParam]: PageParam[K] }
 
 type Call = <Data = unknown>(path: string, options?: RequestOptions) => Promise<ClientResult<Data>>
 
@@ -44,7 +34,7 @@ export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch'
   pages<Data = unknown>(
     path: string,
     options?: PagesOptions
-  ): AsyncGenerator<ClientResult<Data>, void>
+  ): AsyncGenerator<ClientResult<Data>, void, unknown>
 }
 
 /**
@@ -54,7 +44,17 @@ export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch'
  * const api = createClient({ baseUrl: 'https://example.com/api', format: 'jur' })
  * const result = await api.get<Task[]>('/tasks', { query: { page: 2 } })
  */
-export function createClient(settings: ClientOptions): Client {
+export function createClient<const F extends FormatName | Format = 'jur'>(
+  settings: Omit<ClientOptions, 'format'> & { format?: F | undefined }
+): Client & {
+  /**
+   * The same client, typed by the `paths` that openapi-typescript makes of the API's document.
+   *
+   * @example
+   * const api = createClient({ baseUrl }).withPaths<paths>()
+   */
+  withPaths<Paths>(): TypedClient<Paths, F>
+} {
   const { baseUrl, format: _, headers: __, fetch, timeout, limit, unit, ...defaults } = settings
   const format = findFormat(settings.format ?? 'jur')
   const base = new URL(baseUrl, globalThis.location?.href)
@@ -66,7 +66,7 @@ export function createClient(settings: ClientOptions): Client {
     options: RequestOptions,
     isPage = false
   ): Promise<ClientResult> {
-    const { query: _, body, headers: given, ...init } = options
+    const { params: _, query: __, body, headers: given, ...init } = options
     const isHome = url.origin === base.origin
     const shared = await mergeHeaders(isHome ? settings.headers : {})
     const own = await mergeHeaders(given)
@@ -82,28 +82,34 @@ export function createClient(settings: ClientOptions): Client {
 
   const call =
     (method: string): Call =>
-    <Data>(path: string, options: RequestOptions = {}) =>
-      request(method, locate(base, path, options.query), options) as Promise<ClientResult<Data>>
+    async <Data>(path: string, options: RequestOptions = {}) =>
+      request(method, locate(base, path, options), options) as Promise<ClientResult<Data>>
 
   async function* pages<Data>(
     path: string,
     { param, countFrom, ...options }: PagesOptions = {}
-  ): AsyncGenerator<ClientResult<Data>, void> {
+  ): AsyncGenerator<ClientResult<Data>, void, unknown> {
     const ask = (url: URL): Promise<ClientResult> => {
       const headers = url.origin === base.origin ? options.headers : {}
       return request('GET', withBaseQuery(base, url), { ...options, headers }, true)
     }
-    const first = locate(base, path, options.query)
-    yield* walk(first, { param, countFrom }, ask) as AsyncGenerator<ClientResult<Data>, void>
+    const first = locate(base, path, options)
+    yield* walk(first, { param, countFrom }, ask) as AsyncGenerator<
+      ClientResult<Data>,
+      void,
+      unknown
+    >
   }
 
-  return {
+  const client = {
     get: call('GET'),
     head: call('HEAD'),
     post: call('POST'),
     put: call('PUT'),
     patch: call('PATCH'),
     delete: call('DELETE'),
-    pages
+    pages,
+    withPaths: () => client as never
   }
+  return client
 }

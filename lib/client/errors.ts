@@ -1,5 +1,5 @@
 import { describe } from './json.js'
-import type { Failure } from './result.js'
+import type { Result } from './result.js'
 
 /** A body that is not in the expected format. */
 export class ParseError extends Error {
@@ -9,8 +9,8 @@ export class ParseError extends Error {
   declare readonly expected: string
   declare readonly found: unknown
 
-  constructor(key: string, expected: string, found: unknown) {
-    super(`${key} must be ${expected}, found ${describe(found)}`)
+  constructor(key: string, expected: string, found: unknown, reason?: string) {
+    super(`${key} must be ${expected}, found ${describe(found)}${reason ? `: ${reason}` : ''}`)
     Object.assign(this, { key, expected, found })
   }
 }
@@ -18,10 +18,12 @@ export class ParseError extends Error {
 /** A failure that `unwrap` was asked for the data of. */
 export class ResultError extends Error {
   override name = 'ResultError'
-  declare readonly result: Failure
+  declare readonly result: Extract<Result, { ok: false }>
+  declare readonly status: number
+  declare readonly errorCode: string | null
 
-  constructor(result: Failure) {
+  constructor(result: Extract<Result, { ok: false }>) {
     super(result.message ?? `status ${result.status}`)
-    this.result = result
+    Object.assign(this, { result, status: result.status, errorCode: result.errorCode ?? null })
   }
 }

@@ -9,10 +9,10 @@ import type { Result } from './result.js'
 
 export function parseJson(text: string): unknown {
   try {
-    // Trimming also drops a byte-order mark.
-    return JSON.parse(text.trim())
-  } catch {
-    throw new ParseError('body', 'whole JSON', text)
+    // Trimming also drops a byte-order mark. The padding keeps the places in the parser's message true.
+    return JSON.parse(text.trim().padStart(text.trimEnd().length))
+  } catch (error) {
+    throw new ParseError('body', 'whole JSON', text, (error as Error).message)
   }
 }
 
@@ -38,9 +38,13 @@ function readDetailsInData(format: Format, result: Result): void {
 }
 
 /** A body's code may be one of Fastify's, or the status that `field.codeOrStatus` writes for none. */
-const isNotTheApplications = (format: Format, { errorCode, status }: Result): boolean =>
-  `${errorCode}`.startsWith('FST_') ||
-  (errorCode === `${status}` && allFieldsOf(format).some(({ sign }) => sign))
+function isNotTheApplications(format: Format, { errorCode, status }: Result): boolean {
+  const mayBeStatus = status < 400 ? /^[45]\d\d$/.test(`${errorCode}`) : errorCode === `${status}`
+  return (
+    `${errorCode}`.startsWith('FST_') ||
+    (mayBeStatus && allFieldsOf(format).some(({ sign }) => sign))
+  )
+}
 
 /** Reads a parsed body into one shape whatever the format. Throws a `ParseError` when it is not in that format. */
 export function readBody(format: Format, body: unknown, circumstances: Circumstances): Result {

@@ -95,9 +95,10 @@ export async function readAnswer(
     const mediaType = headers.get('content-type')?.replace(/;.*/, '').trim().toLowerCase()
     const links = readLinkHeader(headers.get('link') ?? '')
     isPage ||= headers.has('x-total-count') || 'firstPage' in links || 'nextPage' in links
+    const isFailure = Boolean(format.alwaysOk) && headers.has('x-error-code')
     const result = isEmpty
-      ? emptyResult(status)
-      : readBody(format, body, { status, mediaType, isPage, unit })
+      ? emptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
+      : readBody(format, body, { status, mediaType, isPage, isFailure, unit })
     readHeaders(result, headers, links, unit)
     // The page of any other method is in its body, which no URL can stand for.
     const step = stepAfter(result, response.url || url, method === 'GET' ? {} : undefined)

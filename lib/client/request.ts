@@ -1,19 +1,48 @@
-import { isText } from './json.js'
+import { describe, isText } from './json.js'
 
-type QueryValue = string | number | boolean | null | undefined
+type QueryValue = string | number | bigint | boolean | null | undefined
 
-export type Query = Readonly<Record<string, QueryValue | readonly QueryValue[]>>
+/** The second form is for an interface, which has no index signature. A list or a map has no keys to read. */
+type KeysOf<Value> = Readonly<Record<string, Value>> | (object & { [Symbol.iterator]?: never })
+
+interface Address {
+  /** The value of each `{name}` in the path. */
+  params?: KeysOf<string | number | bigint | boolean> | undefined
+  /** An array repeats its key. Null and undefined are left out. */
+  query?: KeysOf<QueryValue | readonly QueryValue[]> | undefined
+}
 
 type HeaderValues = ConstructorParameters<typeof Headers>[0]
 
 /** Headers, or a function that gives them anew for each request. */
 export type HeaderSource = HeaderValues | (() => HeaderValues | Promise<HeaderValues>)
 
-/** A path under the base, or a whole URL, with the query added. */
-export function locate(base: URL, path: string, query: Query = {}): URL {
-  const isWhole = /^https?:/.test(path)
+/** `credentials`, `cache`, `mode` and the rest, which are passed to fetch as they are. */
+export type FetchOptions = Omit<RequestInit, 'method' | 'headers' | 'body'>
+
+export interface RequestOptions extends FetchOptions, Address {
+  /** Sent as JSON, unless fetch knows it: a form, bytes, a stream, or a string with a content type. */
+  body?: unknown
+  headers?: HeaderSource
+  signal?: AbortSignal
+}
+
+/** A parameter is data. No encoding keeps an empty or a dotted segment from leading elsewhere, so those are refused. */
+function fillParams(path: string, params: object): string {
+  return path.replace(/\{([^{}":]+)\}/g, (_, name: string) => {
+    const value: unknown = Object(params)[name]
+    if (value == null || Object(value) === value || /^\.{0,2}$/.test(`${value}`))
+      throw new TypeError(`params.${name} cannot be ${describe(value)}`)
+    return encodeURIComponent(`${value}`)
+  })
+}
+
+/** A path under the base, or a whole URL, with its parameters filled in and the query added. */
+export function locate(base: URL, given: string, { params = {}, query = {} }: Address): URL {
+  const [, origin, path, rest] = /^(https?:\/*[^/?#]*)?([^?#]*)(.*)/s.exec(given) as string[]
+  const filled = fillParams(`${path}`, params) + rest
   // The dot keeps a path with a colon or two slashes from reading as a scheme or a host.
-  const url = new URL(isWhole ? path : `./${path.replace(/^\//, '')}`, base)
+  const url = new URL(origin ? origin + filled : `./${filled.replace(/^\//, '')}`, base)
   for (const [key, values] of Object.entries(query)) {
     for (const value of [values].flat()) {
       if (value != null) url.searchParams.append(key, `${value}`)

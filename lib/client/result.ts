@@ -25,8 +25,10 @@ export interface ReadDetail extends Omit<Detail, 'in'> {
   in: Detail['in'] | null
 }
 
+// The next three are aliases that are not exported, which a declaration file can write out in place.
+
 /** All that a body can say, whatever its outcome. */
-export interface Told {
+type Told = {
   status: number
   data: unknown
   message: string | null
@@ -50,13 +52,13 @@ export interface Told {
   body?: unknown
 }
 
-export interface Success<Data> extends Told {
+type Success<Data> = Told & {
   ok: true
   outcome: 'success'
   data: Data
 }
 
-export interface Failure extends Told {
+type Failure = Told & {
   ok: false
   outcome: 'fail' | 'error'
 }

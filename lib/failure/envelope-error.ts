@@ -3,7 +3,7 @@ import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, checkText, show } from '../base/misuse.js'
 import { refuseStreamsIn } from '../base/stream-mark.js'
 import { sendableHeaders } from './error-headers.js'
-import { type Failure, type HeaderValue, isCode } from './failure.js'
+import { type Failure, isCode } from './failure.js'
 import { type GivenDetail, toProblems } from './given-details.js'
 
 // Registered, so that they hold between the `import` and `require` builds.
@@ -30,7 +30,7 @@ export interface FailureFacts {
 }
 
 export interface EnvelopeErrorOptions extends FailureFacts {
-  headers?: Readonly<Record<string, HeaderValue>> | undefined
+  headers?: Readonly<Record<string, string | number | string[]>> | undefined
   /** Logged, never sent. */
   cause?: unknown
 }

@@ -21,7 +21,8 @@ import {
 import { toJsonSchema } from './foreign-schema.js'
 
 /** The bodies that are the same on every route. */
-export type GeneralName = 'fail' | 'error' | 'invalid'
+export const GENERAL_NAMES = ['fail', 'error', 'invalid'] as const
+export type GeneralName = (typeof GENERAL_NAMES)[number]
 
 /** One kind of body that a status may have. */
 export interface Body {

@@ -3,10 +3,19 @@ import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Failure } from '../failure/failure.js'
 import type { Settings } from '../setup/options.js'
 import { finderIn, settingsOf } from '../setup/scopes.js'
-import { declaredSchema, type GeneralName, generalSchema, hasInvalidBody } from './bodies.js'
+import {
+  declaredSchema,
+  GENERAL_NAMES,
+  type GeneralName,
+  generalSchema,
+  hasInvalidBody
+} from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
 const capitalized = (word: string): string => word.replace(/^./, (first) => first.toUpperCase())
+
+/** Code generators drop case and underscores from a name, so two must differ in more than those. */
+const lettersOf = (id: string): string => id.replaceAll('_', '').toLowerCase()
 
 const writesAlike = (a: Settings, b: Settings): boolean =>
   a.format === b.format && Boolean(a.detailCodes) === Boolean(b.detailCodes)
@@ -50,7 +59,7 @@ export class Components {
     const prefix = this.prefixOf(settings)
     const name = `${prefix}_${`${failure.code}`.replace(/\W/g, '_')}`
     let $id = name
-    for (let number = 2; this.stored.has($id); number++) $id = `${name}_${number}`
+    for (let number = 2; this.isTaken(prefix, $id); number++) $id = `${name}_${number}`
     let schema: JsonSchema
     try {
       schema = JSON.parse(JSON.stringify(declaredSchema(settings, failure, finderIn(scope))))
@@ -80,6 +89,11 @@ export class Components {
       for (const key of Object.keys(schema)) delete schema[key]
       Object.assign(schema, converted)
     }
+  }
+
+  private isTaken(prefix: string, id: string): boolean {
+    const ids = [...this.stored.keys(), ...GENERAL_NAMES.map((name) => prefix + name)]
+    return ids.some((other) => lettersOf(other) === lettersOf(id))
   }
 
   /** `EnvelopeJurV1` for `jur-v1`, with a number where two registrations write different bodies under one name. */

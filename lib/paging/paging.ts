@@ -37,8 +37,17 @@ interface ByCursor extends Extent {
   param?: string | { next: string; prev: string } | undefined
 }
 
+/** Every key of a cursor's is optional, so it must be kept from taking in `{ page, limit }` and `{ offset, pageSize }`. */
+type NotMixed = { page?: undefined } & ({ offset?: undefined } | { pageSize?: undefined })
+
+/** By page, with numbers that the compiler cannot tell are there, as from a query with defaults. */
+type ByUnsurePage = { [Name in keyof ByPage]?: ByPage[Name] | undefined } & {
+  limit?: undefined
+  offset?: undefined
+} & ({ total: Extent['total'] } | { hasMore: Extent['hasMore'] })
+
 /** Where a page lies in its list: by page number, by offset or by cursor. */
-export type Paging = ByPage | ByOffset | ByCursor
+export type Paging = ByPage | ByOffset | (ByCursor & NotMixed) | ByUnsurePage
 
 export type PagingKind = 'page' | 'offset' | 'cursor'
 

@@ -6,19 +6,30 @@ import type { SuccessOptions } from './success-notes.js'
 
 type NumberOf<Given> = Given extends StatusName ? (typeof STATUS_BY_NAME)[Given] : Given & number
 
-/** Refuses a status that is sure to be of the other class. One that may be either is checked at run time. */
-type Except<Given, OtherClass extends string> = [`${NumberOf<Given>}`] extends [
+/** A status that is sure to be of the other class must be the advice instead. One that may be either is checked at run time. */
+type Except<Given, OtherClass extends string, Advice> = [`${NumberOf<Given>}`] extends [
   `${OtherClass}${string}`
 ]
-  ? { status?: undefined }
-  : unknown
+  ? [Given] extends [undefined]
+    ? Given
+    : Advice
+  : Given | Status
 
-type OptionsExcept<Given extends Status | undefined, OtherClass extends string> = Omit<
-  FailureOptions,
-  'status'
-> & {
-  status?: Given
-} & NoInfer<Except<Given, OtherClass>>
+type FailOptions<Given> = Omit<FailureOptions, 'status'> & {
+  status?: Except<Given, '5', 'a 4xx: for a 5xx, use reply.error'> | undefined
+}
+
+/** Details that are sure to be there are refused. The first half of the union is how that is found out. */
+type ErrorOptions<Given, Details> = Omit<FailureOptions, 'status' | 'details'> & {
+  status?: Except<Given, '4', 'a 5xx: for a 4xx, use reply.fail'> | undefined
+  details?:
+    | NoInfer<
+        [Details] extends [readonly unknown[]]
+          ? { 'details need reply.fail': true }
+          : FailureOptions['details']
+      >
+    | undefined
+} & ({ details: Details } | { details?: unknown })
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -52,7 +63,7 @@ declare module 'fastify' {
      */
     fail<const Given extends Status | undefined = Status | undefined>(
       message: string,
-      options?: OptionsExcept<Given, '5'>
+      options?: FailOptions<Given>
     ): this
     /**
      * Sends an error: a 5xx, by default 500. The message is deliberate, so it is shown.
@@ -60,9 +71,9 @@ declare module 'fastify' {
      * @example
      * return reply.error('Payments are down', { status: 503 })
      */
-    error<const Given extends Status | undefined = Status | undefined>(
+    error<const Given extends Status | undefined = Status | undefined, Details = undefined>(
       message: string,
-      options?: OptionsExcept<Given, '4'>
+      options?: ErrorOptions<Given, Details>
     ): this
   }
 }

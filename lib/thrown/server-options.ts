@@ -17,7 +17,7 @@ const STATUS_BY_CODE: Record<string, number> = {
 }
 
 /** The part of Fastify's options that `serverOptions` fills. It fits HTTP, HTTPS and HTTP/2 alike. */
-export interface ServerOptions {
+type ServerOptions = {
   frameworkErrors(error: Error, request: unknown, reply: unknown): void
   clientErrorHandler(error: Error & { code?: string }, socket: Socket): void
 }

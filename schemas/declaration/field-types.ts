@@ -1,5 +1,4 @@
 import type { SchemaValue } from './schema-value.js'
-import type { DataSlot, Fallback, ItemsSlot, SureSlot } from './slots.js'
 import type {
   AnyField,
   DataShape,
@@ -9,9 +8,24 @@ import type {
   PageFacts,
   RequestLike,
   Template,
+  TemplateName,
   TimeUnit,
   ToldAnswer
 } from './template.js'
+
+// What a field's type says where its value depends on the route or the template. They are aliases
+// that are not exported, which a user's declaration file can write out in place.
+
+type DataSlot<Shape extends DataShape | undefined = undefined> = { readonly '~data': Shape }
+
+/** A value that is sure to be there in some templates, and may be absent in the others. */
+type SureSlot<Value, In extends TemplateName> = { readonly '~sure': [Value, In] }
+
+/** A list with one such template for each detail. */
+type ItemsSlot<Item> = { readonly '~items': Item }
+
+/** Whatever this template writes. */
+type Fallback<T> = { readonly '~fallback': T }
 
 /**
  * A place in a template that is filled for each response.

@@ -8,7 +8,8 @@ interface Primitives {
   null: null
 }
 
-export type Flat<T> = { [K in keyof T]: T[K] }
+/** The condition leaves the result without this name, which a user's declaration file could not reach. */
+export type Flat<T> = T extends unknown ? { [K in keyof T]: T[K] } : never
 
 /** The type that a TypeBox 0.34 schema, or a plain schema of a primitive, describes. */
 export type SchemaValue<Schema> = Schema extends { static: infer Value }

@@ -1,9 +1,8 @@
 import type { Flat } from '../declaration/schema-value.js'
-import type { DataSlot, Fallback, ItemsSlot, SureSlot } from '../declaration/slots.js'
 import type { AnyField, Format, Outcome } from '../declaration/template.js'
 import type { BuiltInFormat, FormatName } from './index.js'
 
-// `In` is the name of the template that a type stands in.
+// `In` is the name of the template that a type stands in. The keys with a tilde are those of field-types.ts.
 
 /** `Data` as a format of this shape carries it. */
 type Shaped<Data, Shape> = Shape extends undefined
@@ -16,18 +15,17 @@ type Shaped<Data, Shape> = Shape extends undefined
         ? Data
         : Data[]
 
-type Written<Value, In> =
-  Value extends Fallback<infer T>
-    ? Wire<T, never, In>
-    : Value extends ItemsSlot<infer Item>
-      ? Wire<Item, never, 'invalid'>[]
-      : Value
+type Written<Value, In> = Value extends { '~fallback': infer T }
+  ? Wire<T, never, In>
+  : Value extends { '~items': infer Item }
+    ? Wire<Item, never, 'invalid'>[]
+    : Value
 
-type FieldWire<Value, Absent, Data, In> = [Value] extends [DataSlot<infer Shape>]
+type FieldWire<Value, Absent, Data, In> = [Value] extends [{ '~data': infer Shape }]
   ? In extends 'success' | 'paged'
     ? Shaped<Data, Shape> | (null extends Data ? Written<Absent, In> : never)
     : Shaped<unknown, Shape> | Written<Absent, In>
-  : [Value] extends [SureSlot<infer Sure, infer SureIn>]
+  : [Value] extends [{ '~sure': [infer Sure, infer SureIn] }]
     ? Written<Sure, In> | (In extends SureIn ? never : Written<Absent, In>)
     : Written<Value | Absent, In>
 

@@ -275,3 +275,7 @@ for (const [name, format, texts] of FUZZED) {
     t.ok(counts.read > 50 && counts.refused > 50, JSON.stringify(counts))
   })
 }
+
+t.test("text that is not JSON is refused with the parser's reason", async (t) => {
+  t.throws(() => parse('jsend', '  {"status":"success",}'), /must be whole JSON.*: .* position 22/)
+})

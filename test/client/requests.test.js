@@ -72,7 +72,8 @@ t.test('answers without a body', async (t) => {
     outcome: 'error',
     status: 200,
     text: '',
-    message: 'Not jsend: ParseError: body must be whole JSON, found ""'
+    message:
+      'Not jsend: ParseError: body must be whole JSON, found "": Unexpected end of JSON input'
   })
 })
 
@@ -109,7 +110,7 @@ t.test("a proxy's page and a cut-off body keep their status and text", async (t)
     status: 502,
     code: 'data-loss',
     text: '<h1>Proxy</h1>',
-    message: 'Not jsend: ParseError: body must be whole JSON, found "<h1>Proxy</h1>"'
+    message: `Not jsend: ParseError: body must be whole JSON, found "<h1>Proxy</h1>": Unexpected token '<', "<h1>Proxy</h1>" is not valid JSON`
   })
   t.hasStrict(await api.get('/403'), { outcome: 'fail', status: 403 })
   const cut = await api.get('/cut')
@@ -214,4 +215,41 @@ t.test('bytes that are not in the charset never pass for data', async (t) => {
     message: /not valid for encoding utf-8/
   })
   t.hasStrict(await api.get('/502'), { status: 502, text: '<p>\ufffd</p>' })
+})
+
+t.test('a path parameter is data, and stays in its segment', async (t) => {
+  const baseUrl = await rawServer(t, ({ url }, response) =>
+    response.end(JSON.stringify({ status: 'success', data: url }))
+  )
+  const api = createClient({ baseUrl: `${baseUrl}/api`, format: 'jsend' })
+  const urlOf = async (path, id) => (await api.get(path, { params: { id } })).data
+  for (const [id, segment] of [
+    [0, '0'],
+    [7n, '7'],
+    ['../admin', '..%2Fadmin'],
+    ['%2e%2e', '%252e%252e'],
+    ['..\\x', '..%5Cx'],
+    ['//localhost', '%2F%2Flocalhost'],
+    ['http://localhost', 'http%3A%2F%2Flocalhost'],
+    ['a?b#c {id} $& é', 'a%3Fb%23c%20%7Bid%7D%20%24%26%20%C3%A9'],
+    ['...', '...']
+  ]) {
+    t.equal(await urlOf('/tasks/{id}/done', id), `/api/tasks/${segment}/done`)
+    t.equal(await urlOf('{id}', id), `/api/${segment}`)
+  }
+  t.equal(await urlOf(`${baseUrl}/{id}?filter={id}`, 1), '/1?filter={id}')
+  t.equal(await urlOf('/find/{"a":1}'), '/api/find/%7B%22a%22:1%7D')
+
+  for (const [id, found] of [
+    [undefined, 'undefined'],
+    [null, 'null'],
+    ['', '""'],
+    ['.', '"."'],
+    ['..', '".."'],
+    [['..'], 'array']
+  ]) {
+    const refusal = { name: 'TypeError', message: `params.id cannot be ${found}` }
+    await t.rejects(urlOf('/tasks/{id}/done', id), refusal)
+    await t.rejects(api.pages('/tasks/{id}', { params: { id } }).next(), refusal)
+  }
 })

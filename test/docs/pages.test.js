@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { runNode } from '../helpers/child.js'
 import { blockIn, blocksIn, PAGES, read, toJavaScript } from '../helpers/docs.js'
@@ -21,35 +22,54 @@ t.test('every block is TypeScript, or else data or a command', async (t) => {
   ])
 })
 
+/** Runs the first example on a page, and returns where it listens. */
+async function runExample(t, page) {
+  const source = blockIn(page, 'ts').replace('port: 3000', "port: 0, host: '127.0.0.1'")
+  const folder = t.testdir({ 'app.mjs': toJavaScript(source) })
+  return (await runNode(t, join(folder, 'app.mjs'))).trim()
+}
+
+const readmeTypes = async (t) =>
+  astToString(await openapiTypes(new URL('/docs/json', await runExample(t, 'README.md'))))
+
 for (const [kind, context] of [
   ['ts', []],
   ['ts fragment', ['test/helpers/docs-context.d.ts']]
 ]) {
   t.test(`every "${kind}" block compiles as strict TypeScript`, async (t) => {
     const blocks = BLOCKS.filter((block) => block.kind === kind)
-    const folder = t.testdir(
-      Object.fromEntries(blocks.map(({ file, code }) => [file, `${code}\nexport {}`]))
-    )
+    const folder = t.testdir({
+      ...Object.fromEntries(blocks.map(({ file, code }) => [file, `${code}\nexport {}`])),
+      'api.d.ts': await readmeTypes(t)
+    })
     const files = [...context, ...blocks.map(({ file }) => join(folder, file))]
     const options = { noEmit: true, experimentalDecorators: true, resolveJsonModule: true }
     t.strictSame(compile(files, options), [])
   })
 }
 
-for (const page of ['README.md', 'docs/house-formats.md']) {
+for (const [page, count] of [
+  ['README.md', 4],
+  ['docs/house-formats.md', 2]
+]) {
   t.test(`the example in ${page} gives the output that it shows`, async (t) => {
-    const source = blockIn(page, 'ts').replace('port: 3000', "port: 0, host: '127.0.0.1'")
-    const folder = t.testdir({ 'app.mjs': toJavaScript(source) })
-    const origin = (await runNode(t, join(folder, 'app.mjs'))).trim()
-    const shown = /^\$ curl localhost:3000(\S+)(?: -H '(.+): (.+)')?\n(.+)/gm
+    const origin = await runExample(t, page)
+    const shown = /^\$ curl localhost:3000(\S+)(?: -H '(.+): (.+)')?(?: --json '(.+)')?\n(.+)/gm
     const exchanges = [...blockIn(page, 'console').matchAll(shown)]
-    t.equal(exchanges.length, 2)
-    for (const [, path, name, value, body] of exchanges) {
-      const { text } = await call(origin, path, { headers: name && { [name]: value } })
-      t.equal(timeless(text), timeless(body))
+    t.equal(exchanges.length, count)
+    for (const [, path, name, value, json, body] of exchanges) {
+      const options = { headers: name && { [name]: value }, json: json && JSON.parse(json) }
+      t.equal(timeless((await call(origin, path, options)).text), timeless(body))
     }
   })
 }
+
+t.test("the README's client prints what it says", async (t) => {
+  const origin = await runExample(t, 'README.md')
+  const source = blockIn('README.md', 'ts fragment').replaceAll('http://localhost:3000', origin)
+  const folder = t.testdir({ 'client.mjs': toJavaScript(source) })
+  t.equal(await runNode(t, join(folder, 'client.mjs')), '30\n')
+})
 
 t.test('every link in the docs leads somewhere', async (t) => {
   const anchorsIn = (page) =>

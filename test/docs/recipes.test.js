@@ -1,8 +1,10 @@
 import { join } from 'node:path'
 import autoload from '@fastify/autoload'
 import { Type } from '@sinclair/typebox'
+import { InfiniteQueryObserver, QueryClient } from '@tanstack/query-core'
 import { EnvelopeError } from 'fastify-envelope'
 import { createClient } from 'fastify-envelope/client'
+import { createFormControl } from 'react-hook-form'
 import t from 'tap'
 import { runNode } from '../helpers/child.js'
 import { blockIn, importRecipe, toJavaScript } from '../helpers/docs.js'
@@ -34,6 +36,56 @@ t.test('a proxy prefix', async (t) => {
     headers.link,
     '</api/tasks?page=1>; rel="self", </api/tasks?page=1>; rel="first", </api/tasks?page=1>; rel="last"'
   )
+})
+
+t.test('an infinite query with TanStack Query', async (t) => {
+  const { tasksQuery } = await importRecipe(
+    t,
+    'docs/client.md',
+    'An infinite query with TanStack Query'
+  )
+  let isDown = false
+  const { origin } = await serve(t, JUR, (app) => {
+    app.get('/api/tasks', async ({ query: { page = 1 } }, reply) => {
+      if (isDown) throw new EnvelopeError(503, 'Down', { code: 'DOWN' })
+      return reply.success([{ title: `Task ${page}` }], { paging: { page, pageSize: 1, total: 2 } })
+    })
+  })
+  const queries = new QueryClient()
+  t.teardown(() => queries.clear())
+  const options = tasksQuery(createClient({ baseUrl: `${origin}/api` }))
+  const observer = new InfiniteQueryObserver(queries, options)
+  t.equal((await observer.refetch()).hasNextPage, true)
+  const { data, hasNextPage } = await observer.fetchNextPage()
+  t.strictSame(
+    [data.pages.flatMap(({ tasks }) => tasks), hasNextPage],
+    [[{ title: 'Task 1' }, { title: 'Task 2' }], false]
+  )
+  isDown = true
+  t.has((await observer.refetch()).error, { message: 'Down', status: 503, errorCode: 'DOWN' })
+})
+
+t.test("a form's field errors", async (t) => {
+  const { showFailure } = await importRecipe(t, 'docs/client.md', "A form's field errors")
+  const lines = Type.Array(Type.Object({ count: Type.Integer({ minimum: 1 }) }))
+  const schema = { body: Type.Object({ name: Type.String(), lines }) }
+  const { origin } = await serve(
+    t,
+    JUR,
+    (app) => void app.post('/', { schema }, throwing(new EnvelopeError(409, 'Taken'))),
+    { ajv: { customOptions: { allErrors: true } } }
+  )
+  const errorsFor = async (body) => {
+    const form = createFormControl()
+    showFailure(await createClient({ baseUrl: origin }).post('/', { body }), form.setError)
+    return ['root', 'name', 'lines.0.count'].map((name) => form.getFieldState(name).error?.message)
+  }
+  t.strictSame(await errorsFor({ lines: [{ count: 0 }] }), [
+    undefined,
+    'is required',
+    'must be >= 1'
+  ])
+  t.strictSame(await errorsFor({ name: 'Ada', lines: [] }), ['Taken', undefined, undefined])
 })
 
 t.test('retries with ky', async (t) => {

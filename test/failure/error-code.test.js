@@ -1,7 +1,7 @@
 import cors from '@fastify/cors'
 import fc from 'fast-check'
-import { defineError, defineFormat, EnvelopeError, field } from 'fastify-envelope'
-import { createClient, parse, readResponse } from 'fastify-envelope/client'
+import { defineError, defineFormat, EnvelopeError, field, formats } from 'fastify-envelope'
+import { createClient, parse, readResponse, unwrap } from 'fastify-envelope/client'
 import t from 'tap'
 import { SEED, text } from '../helpers/arbitraries.js'
 import { FORMATS, serve, throwing, watchWarnings } from '../helpers/server.js'
@@ -110,4 +110,25 @@ t.test('with no header, it is read from a body that has a place for it', async (
   ]
   for (const [format, body, status, code] of cases)
     t.equal(parse(format, body, { status }).errorCode, code)
+})
+
+t.test('under alwaysOk, the header marks a failure, and a status is no code', async (t) => {
+  for (const name of ['jur', 'jur-v1', 'rjes']) {
+    const format = defineFormat({ ...formats[name], alwaysOk: true })
+    const { origin } = await serve(t, { format }, (app) => {
+      app.get('/poor', throwing(new Poor()))
+      app.get('/crash', throwing(new Error('No')))
+    })
+    const api = createClient({ baseUrl: origin, format })
+    for (const method of ['get', 'head'])
+      t.has(await api[method]('/poor'), { ok: false, errorCode: 'OUT_OF_CREDIT' })
+    t.equal((await api.get('/crash')).errorCode, null)
+  }
+})
+
+t.test('what unwrap throws has the status and the code', async (t) => {
+  const { origin } = await serve(t, {}, (app) => void app.get('/', throwing(new Poor())))
+  const result = await createClient({ baseUrl: origin, format: 'rjes' }).get('/')
+  t.throws(() => unwrap(result), { name: 'ResultError', status: 403, errorCode: 'OUT_OF_CREDIT' })
+  t.throws(() => unwrap({ ok: false, status: 500 }), { errorCode: null })
 })

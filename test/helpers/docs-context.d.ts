@@ -4,18 +4,6 @@ import type * as typebox from '@sinclair/typebox'
 import type * as fastify from 'fastify'
 import type * as plugin from 'fastify-envelope'
 import type * as reader from 'fastify-envelope/client'
-import type { Client } from 'openapi-fetch'
-
-type Json<Body> = { content: { 'application/json': Body } }
-
-interface Paths {
-  '/tasks/{id}': {
-    get: {
-      parameters: { path: { id: number } }
-      responses: { 200: Json<{ data: Task }>; 404: Json<{ message: string }> }
-    }
-  }
-}
 
 declare global {
   const Fastify: typeof fastify.fastify
@@ -45,7 +33,6 @@ declare global {
   const routes: fastify.FastifyPluginAsync
   const findTask: fastify.RouteHandlerMethod
   const api: reader.Client
-  const client: Client<Paths>
   const response: Response
   const acme: {
     name: 'acme'

@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs'
+import swagger from '@fastify/swagger'
 import { Type } from '@sinclair/typebox'
 import Ajv from 'ajv'
 import addFormats from 'ajv-formats'
-import { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
+import envelopePlugin, { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
 import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { z } from 'zod'
@@ -16,7 +17,7 @@ import {
   serveDocumented
 } from '../helpers/openapi.js'
 import { acme } from '../helpers/sample-api.js'
-import { FORMATS, responds, User, watchWarnings } from '../helpers/server.js'
+import { FORMATS, responds, start, User, watchWarnings } from '../helpers/server.js'
 import { compile } from '../helpers/typescript.js'
 
 const declare = (status, code, more) =>
@@ -270,4 +271,22 @@ t.test("no union has a branch twice, and openapi-fetch keeps a failure's data", 
     )
   }
   t.strictSame(compile(formats.map((format) => `${folder}/${format}.ts`)), [])
+})
+
+t.test('the names of declared errors differ in more than case and underscores', async (t) => {
+  const errors = ['Error', 'not_found', 'NotFound', 1, -1].map((code) => declare(409, code))
+  const api = await start(t, async (app) => {
+    await app.register(swagger, {
+      openapi: {},
+      refResolver: { buildLocalReference: ({ $id }) => $id }
+    })
+    await app.register(envelopePlugin)
+    app.get('/', responds({ 200: envelope(User), ...failures(...errors) }), async () => null)
+  })
+  t.strictSame(
+    Object.keys(documentOf(api).components.schemas),
+    ['Fail', 'Error', '_Error_2', '_not_found', '_NotFound_2', '_1', '__1_2'].map(
+      (name) => `EnvelopeJur${name}`
+    )
+  )
 })

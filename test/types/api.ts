@@ -1,6 +1,6 @@
 import swagger from '@fastify/swagger'
 import { Type } from '@sinclair/typebox'
-import Fastify, { type FastifyRequest } from 'fastify'
+import Fastify, { type FastifyReply, type FastifyRequest } from 'fastify'
 import envelopePlugin, {
   defineFormat,
   type Envelope,
@@ -9,9 +9,10 @@ import envelopePlugin, {
   field,
   pageLinks,
   serverOptions,
+  streamed,
   swaggerTransform
 } from 'fastify-envelope'
-import { createClient, parse, unwrap } from 'fastify-envelope/client'
+import { createClient, parse, type ResultError, unwrap } from 'fastify-envelope/client'
 import { jsonSchemaTransform, type ZodTypeProvider } from 'fastify-type-provider-zod'
 import { z } from 'zod'
 
@@ -98,3 +99,48 @@ const user = unwrap(parse<User>('jur', ''))
 same<typeof user, User>(true)
 // @ts-expect-error not a format
 parse('jurr', '')
+
+interface Search {
+  text: string
+  tags?: string[]
+}
+declare const search: Search
+createClient({ baseUrl: '/' }).get('/{text}', { query: search, params: search })
+// @ts-expect-error a query has no nested objects
+createClient({ baseUrl: '/' }).get('/', { query: { filter: { text: 'a' } } })
+// @ts-expect-error its keys would not be read
+createClient({ baseUrl: '/' }).get('/', { query: new URLSearchParams() })
+
+declare const reply: FastifyReply
+declare const asked: { page?: number; pageSize?: number; offset?: number }
+declare const details: Array<{ path: string; message: string }>
+reply.success([], { paging: { page: '1', pageSize: 2n, total: null, countFrom: 0 }, links: false })
+reply.success([], {
+  paging: { nextCursor: 1, param: { next: 'a', prev: 'b' } },
+  links: { nextPage: null }
+})
+reply.success([], { paging: { page: asked.page, pageSize: asked.pageSize, total: 1 } })
+reply.success([], { paging: { offset: asked.offset, limit: 1, total: 1 } })
+reply.success([], { paging: { nextCursor: 'a', pageSize: 1 } })
+// @ts-expect-error a page has a pageSize
+reply.success([], { paging: { page: 1, limit: 1 } })
+// @ts-expect-error also beside a total
+reply.success([], { paging: { page: 1, limit: 1, total: 1 } })
+// @ts-expect-error an offset has a limit
+reply.success([], { paging: { offset: 1, pageSize: 1, total: 1 } })
+reply.error('Down', { details: undefined })
+reply.error('Down', { status: undefined, details: details.length ? details : undefined })
+// @ts-expect-error a 5xx has no details
+reply.error('Down', { details })
+// @ts-expect-error nor written out
+reply.error('Down', { status: 503, details: [{ path: 'a', message: 'b' }] })
+// @ts-expect-error not an option
+reply.error('Down', { cod: 1 })
+
+same<Array<{ id: number }>, ReturnType<typeof streamed<{ id: number }>>>(true)
+// @ts-expect-error not iterable
+streamed(7)
+same<
+  Pick<ResultError, 'status' | 'errorCode'>,
+  { readonly status: number; readonly errorCode: string | null }
+>(true)

@@ -1,0 +1,89 @@
+// A library that exports what it makes of the package. With `declaration: true`, each type must have a name that it can reach.
+import { Type } from '@sinclair/typebox'
+import * as server from 'fastify-envelope'
+import {
+  createClient,
+  defineFormat,
+  field,
+  formats,
+  parse,
+  ResultError,
+  readResponse
+} from 'fastify-envelope/client'
+
+export const house = defineFormat({
+  name: 'house',
+  success: {
+    result: field.dataAs('array|object'),
+    links: field.links.optional(),
+    took: field.elapsed('ms').asString()
+  },
+  paged: { rows: field.data.or([]), more: field.paging.hasMore, next: field.link('nextPage') },
+  fail: {
+    why: field.message,
+    name: field.status.lookup({ 404: 'NO' }),
+    all: field.details(),
+    by: field.details('pointers')
+  },
+  invalid: { problems: field.details({ at: field.detail.location, in: field.detail.in }) },
+  error: {
+    why: field.message,
+    trace: field.fromRequest('trace', { type: 'string' }, ({ id }) => id)
+  },
+  alwaysOk: { except: [429] }
+})
+export const extended = defineFormat({
+  ...formats.problem,
+  error: { ...formats.problem.error, id: field.requestId }
+})
+export const all = { ...formats }
+export const facts = field.paging
+export const wire = (...bodies: Array<server.Envelope<typeof house | 'jsend', number>>) => [
+  ...bodies
+]
+
+export const api = createClient({ baseUrl: '/', format: house })
+export const { get, pages, withPaths } = api
+export const result = async () => ({ ...(await api.get<number[]>('/')) })
+export async function parts() {
+  const { details, paging, links, timing, outcome } = await readResponse('jur', new Response())
+  return { details, paging, links, timing, outcome, part: details[0].in }
+}
+export function narrowed() {
+  const read = parse<number>('jur', '')
+  return read.ok ? { success: read } : { failure: read, inside: new ResultError(read).result }
+}
+
+export interface Paths {
+  '/a': {
+    get: {
+      responses: {
+        200: { content: { 'application/json': { result: number[] } } }
+        404: {
+          headers: { 'X-Error-Code'?: 'NO' }
+          content: { 'application/json': { why: string } }
+        }
+      }
+    }
+  }
+}
+export const typed = api.withPaths<Paths>()
+export const typedResult = () => typed.get('/a')
+export const typedNext = async () => (await typed.get('/a')).next
+export const typedPages = () => typed.pages('/a')
+
+export const Poor = server.defineError({
+  status: 403,
+  code: 'POOR',
+  message: 'No',
+  data: Type.Object({ balance: Type.Number() })
+})
+export const poor = new Poor({ data: { balance: 1 } })
+export const { headers, statusName } = poor
+export const response = { 200: server.envelope(Type.Null()), ...server.failures(Poor) }
+export const options = server.serverOptions()
+export const rows = () => server.streamed([1])
+export const own = server.defineFormat({
+  ...server.formats.jur,
+  success: { data: server.field.data }
+})
