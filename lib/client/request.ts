@@ -1,4 +1,4 @@
-import { describe, isText } from './json.js'
+import { describe, isMembers, isText } from './json.js'
 
 type QueryValue = string | number | bigint | boolean | null | undefined
 
@@ -45,6 +45,8 @@ export function locate(base: URL, given: string, { params = {}, query = {} }: Ad
   const url = new URL(origin ? origin + filled : `./${filled.replace(/^\//, '')}`, base)
   for (const [key, values] of Object.entries(query)) {
     for (const value of [values].flat()) {
+      if (isMembers(value) && value.toString === Object.prototype.toString)
+        throw new TypeError(`query.${key} cannot be object`)
       if (value != null) url.searchParams.append(key, `${value}`)
     }
   }

@@ -214,36 +214,45 @@ type OrNone<Known, Method extends string> = [Known] extends [never]
   ? `no route has ${Uppercase<Method>}`
   : Known
 
-type Call<Paths, F, Method extends string, Known = OrNone<PathsWith<Paths, Method>, Method>> = <
-  Path extends Known
->(
-  path: Path,
-  ...options: OptionsFor<Paths, Method, Path, FetchOptions>
-) => Promise<ResultFor<Paths, F, Method, Path>>
+/** Fastify answers HEAD wherever it answers GET. */
+type PathsFor<Paths, Name extends string> = Name extends 'get' | 'pages'
+  ? PathsWith<Paths, 'get'> | NextUrl<keyof Paths>
+  : Name extends 'head'
+    ? PathsWith<Paths, 'get'> | PathsWith<Paths, 'head'>
+    : OrNone<PathsWith<Paths, Name>, Name>
 
-type PagePath<Paths> = PathsWith<Paths, 'get'> | NextUrl<keyof Paths>
+type MethodFor<Paths, Name, Path> = Name extends 'pages'
+  ? 'get'
+  : Name extends 'head'
+    ? Path extends PathsWith<Paths, 'head'>
+      ? 'head'
+      : 'get'
+    : Name
 
 type WalkOptions = FetchOptions & { param?: string | undefined; countFrom?: 0 | 1 | undefined }
 
+type Returned<Paths, F, Name, Path> = Name extends 'pages'
+  ? AsyncGenerator<ResultFor<Paths, F, 'get', Path>, void, unknown>
+  : Promise<Name extends 'head' ? ClientResult<null> : ResultFor<Paths, F, Name, Path>>
+
+/** One method of a `TypedClient`. */
+export type TypedCall<Paths, F, Name extends string> = <Path extends PathsFor<Paths, Name>>(
+  path: Path,
+  ...options: OptionsFor<
+    Paths,
+    MethodFor<Paths, Name, Path>,
+    Path,
+    Name extends 'pages' ? WalkOptions : FetchOptions
+  >
+) => Returned<Paths, F, Name, Path>
+
 /** A client that knows an API's routes. It comes from `withPaths`. */
 export interface TypedClient<Paths, F = 'jur'> {
-  get: Call<Paths, F, 'get', PagePath<Paths>>
-  post: Call<Paths, F, 'post'>
-  put: Call<Paths, F, 'put'>
-  patch: Call<Paths, F, 'patch'>
-  delete: Call<Paths, F, 'delete'>
-  /** Fastify answers HEAD wherever it answers GET. */
-  head<Path extends PathsWith<Paths, 'get'> | PathsWith<Paths, 'head'>>(
-    path: Path,
-    ...options: OptionsFor<
-      Paths,
-      Path extends PathsWith<Paths, 'head'> ? 'head' : 'get',
-      Path,
-      FetchOptions
-    >
-  ): Promise<ClientResult<null>>
-  pages<Path extends PagePath<Paths>>(
-    path: Path,
-    ...options: OptionsFor<Paths, 'get', Path, WalkOptions>
-  ): AsyncGenerator<ResultFor<Paths, F, 'get', Path>, void, unknown>
+  get: TypedCall<Paths, F, 'get'>
+  head: TypedCall<Paths, F, 'head'>
+  post: TypedCall<Paths, F, 'post'>
+  put: TypedCall<Paths, F, 'put'>
+  patch: TypedCall<Paths, F, 'patch'>
+  delete: TypedCall<Paths, F, 'delete'>
+  pages: TypedCall<Paths, F, 'pages'>
 }

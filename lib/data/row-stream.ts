@@ -76,7 +76,6 @@ export class RowStream extends Readable {
   }
 
   private async readFirst(): Promise<void> {
-    if (this.isHalted) return
     await this.fill(1)
     if (this.isHalted) return
     const parts = this.writer.writeFirst(this.slice.splice(0))

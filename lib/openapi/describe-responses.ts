@@ -12,7 +12,13 @@ import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Failure, Problem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
 import { isDocumentType } from '../setup/own-protocol.js'
-import { isDeclared, isPagedResponse, keyFor, type Responses } from '../setup/response-schemas.js'
+import {
+  isDeclared,
+  isPagedResponse,
+  keyFor,
+  type Responses,
+  responseFor
+} from '../setup/response-schemas.js'
 import {
   type Body,
   type BodyScope,
@@ -191,7 +197,7 @@ function describeSpecial(context: RouteContext, responses: Responses, status: nu
       examples: { general: { value: failureExample(context, { status }) } }
     })
   }
-  const wider = responses[keyFor(responses, status) ?? ''] as JsonSchema | undefined
+  const wider = responseFor(responses, status) as JsonSchema | undefined
   const general = describeResponse(context, `${status}`, [outcomeOf(status)], wider)
   const description = declared.map(({ message }) => message).join('. ') || statusText(status)
   return withBodies(

@@ -1,4 +1,4 @@
-import { isPagedResponse, keyFor } from '../setup/response-schemas.js'
+import { isPagedResponse, responseFor } from '../setup/response-schemas.js'
 import type { Plan } from '../setup/route-plan.js'
 import type { Answer } from './answer.js'
 import { serializeBySchema } from './serialize-data.js'
@@ -15,7 +15,7 @@ function takesNull(plan: Plan, { reply }: Answer): boolean {
 function lacksPaging({ written, settings }: Plan, { reply, notes }: Answer): boolean {
   // Where a page has no body of its own, links alone keep the promise.
   if (notes.paging || (notes.links && settings.format.paged === undefined)) return false
-  return isPagedResponse(written[keyFor(written, reply.statusCode) ?? ''])
+  return isPagedResponse(responseFor(written, reply.statusCode))
 }
 
 /** Warns of a success that is not what the route's schemas, and so its OpenAPI document, promise. */

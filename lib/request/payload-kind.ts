@@ -2,7 +2,7 @@ import { isJsonType, mediaTypeOf } from '../../schemas/json-schema/schema-tools.
 import { hasJsonEnds, isJsonText } from '../base/json-text.js'
 import { hasReplySerializer } from '../internals/serializers.js'
 import { isAttachment, isDocumentType } from '../setup/own-protocol.js'
-import { isDeclared, keyFor } from '../setup/response-schemas.js'
+import { isDeclared, responseFor } from '../setup/response-schemas.js'
 import type { Plan } from '../setup/route-plan.js'
 import type { Answer } from './answer.js'
 import { DEFAULT_TEXT_TYPE, JSON_TYPE } from './answer-headers.js'
@@ -21,7 +21,7 @@ interface Sending {
 type Rule = [holds: (sending: Sending) => boolean, kind: PayloadKind]
 
 const declaresStatus = ({ written }: Plan, status: number): boolean =>
-  isDeclared(written[keyFor(written, status) ?? ''])
+  isDeclared(responseFor(written, status))
 
 /** Whether the route or the handler has said that this answer takes an envelope. */
 export const asksForEnvelope = (plan: Plan, { source, reply }: Answer): boolean =>

@@ -11,7 +11,7 @@ import { isJsonText } from '../base/json-text.js'
 import { dropPromise } from '../base/promises.js'
 import { createDataPlan, type DataPlan } from '../data/data-plan.js'
 import type { Serializer } from '../data/slices.js'
-import { keyFor } from '../setup/response-schemas.js'
+import { responseFor } from '../setup/response-schemas.js'
 import { isWhole, type Plan } from '../setup/route-plan.js'
 import { JSON_TYPE } from './answer-headers.js'
 
@@ -56,7 +56,7 @@ function routeSerializer(
     reply.getSerializationFunction(`${status[0]}xx`) ??
     reply.getSerializationFunction('default')) as Compiled
   if (!compiled) return {}
-  const response = schemas[keyFor(schemas, reply.statusCode) ?? '']
+  const response = responseFor(schemas, reply.statusCode)
   if (typeof compiled === 'function') return forData(reply, response, compiled)
   const type = `${pick(Object.keys(compiled))}`
   return forData(reply, contentOf(response)?.[type]?.schema, compiled[type])
@@ -123,7 +123,7 @@ export function serializeData(
   data: unknown,
   sentAs?: string
 ): string {
-  const response = plan.compiled[keyFor(plan.compiled, reply.statusCode) ?? '']
+  const response = responseFor(plan.compiled, reply.statusCode)
   // `reply.serialize` honours the user's serializers, but cannot pick from a content map.
   if (!contentOf(response) && !isWhole(response)) {
     const text = reply.serialize(data)

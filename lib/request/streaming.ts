@@ -97,7 +97,7 @@ export class Streaming {
       return emptyBody()
     }
     try {
-      return await new Promise((resolve, reject) => {
+      const outcome = await new Promise((resolve, reject) => {
         this.interrupt = resolve
         // To Fastify, a hook that fails with nothing has passed.
         body.open().then(
@@ -105,11 +105,12 @@ export class Streaming {
           (error) => this.interrupt && reject(error || new Error(`A source threw ${error}`))
         )
       })
+      this.interrupt = undefined
+      return outcome
     } catch (error) {
+      this.interrupt = undefined
       this.answer.undo()
       throw error
-    } finally {
-      this.interrupt = undefined
     }
   }
 

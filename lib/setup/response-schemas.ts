@@ -70,3 +70,9 @@ export function keyFor(responses: Responses, status: number): string | undefined
   const range = `${Math.floor(status / 100)}xx`
   return [range, range.toUpperCase(), 'default'].find((key) => key in responses)
 }
+
+/** The schema that Fastify would pick for a status. */
+export function responseFor(responses: Responses, status: number): Responses[string] | undefined {
+  const key = keyFor(responses, status)
+  return key && responses[key]
+}

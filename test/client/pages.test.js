@@ -328,3 +328,10 @@ t.test('result.next', async (t) => {
   t.equal(parse(format, { rows: [1], page: 1, more: true }).next, '?page=2')
   t.equal(parse(format, [1]).next, null)
 })
+
+t.test('a page of size 0 has no next', async (t) => {
+  const { page, pageSize } = field.paging
+  const format = house({ rows: field.data, page, pageSize })
+  t.equal(parse(format, { rows: [], page: 1, pageSize: 0 }).next, null)
+  t.equal(parse(format, { rows: [1], page: 1, pageSize: 1 }).next, '?page=2')
+})

@@ -253,3 +253,14 @@ t.test('a path parameter is data, and stays in its segment', async (t) => {
     await t.rejects(api.pages('/tasks/{id}', { params: { id } }).next(), refusal)
   }
 })
+
+t.test('an object in the query is refused, unless it has a text of its own', async (t) => {
+  const api = await clientOf(t, ({ url }, response) =>
+    response.end(JSON.stringify({ status: 'success', data: url }))
+  )
+  for (const filter of [{ a: 1 }, [{ a: 1 }]])
+    await t.rejects(api.get('/', { query: { filter } }), {
+      message: 'query.filter cannot be object'
+    })
+  t.equal((await api.get('/', { query: { to: new URL('a:b') } })).data, '/?to=a%3Ab')
+})

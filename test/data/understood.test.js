@@ -295,3 +295,15 @@ t.test("a key of the schema's that the template owns is dropped, with one warnin
     "FST_ENVELOPE_LOST_KEY: GET /0/:at has data with the key 'ok', which is not sent: the format spreads the data beside a key of that name"
   )
 })
+
+t.test('under an id that is a URL, only another URL is followed', async (t) => {
+  const isSliced = async (name) => {
+    const shared = [
+      { $id: name, ...narrow() },
+      { $id: 'https://example.com/row', ...object({ id, up: { $ref: name } }) }
+    ]
+    return sendLong(t, page({ $ref: 'https://example.com/row' }), staff, { shared })
+  }
+  t.strictSame(await isSliced('https://example.com/up'), ['{"id":1}', true])
+  t.strictSame(await isSliced('Up'), ['{"id":1}', false])
+})

@@ -29,6 +29,10 @@ async function runExample(t, page) {
   return (await runNode(t, join(folder, 'app.mjs'))).trim()
 }
 
+const TASKS_PATH = `export interface paths {
+  '/tasks': { get: { responses: { 200: { content: { 'application/json': { data: string[] } } } } } }
+}`
+
 const readmeTypes = async (t) =>
   astToString(await openapiTypes(new URL('/docs/json', await runExample(t, 'README.md'))))
 
@@ -40,7 +44,7 @@ for (const [kind, context] of [
     const blocks = BLOCKS.filter((block) => block.kind === kind)
     const folder = t.testdir({
       ...Object.fromEntries(blocks.map(({ file, code }) => [file, `${code}\nexport {}`])),
-      'api.d.ts': await readmeTypes(t)
+      'api.d.ts': (await readmeTypes(t)) + TASKS_PATH
     })
     const files = [...context, ...blocks.map(({ file }) => join(folder, file))]
     const options = { noEmit: true, experimentalDecorators: true, resolveJsonModule: true }

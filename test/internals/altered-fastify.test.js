@@ -174,6 +174,7 @@ t.test("works where a scope's send decorator calls Fastify's own", async (t) => 
       async (scope) => {
         scope.decorateReply('send', send)
         const errorHandler = (error, _request, reply) => void reply.send(error)
+        scope.setErrorHandler(errorHandler)
         scope.get('/crash', crash)
         scope.get('/object', { errorHandler }, throwing({ message: 'secret' }))
         scope.get('/text', { errorHandler }, throwing('secret'))

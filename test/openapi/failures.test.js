@@ -282,6 +282,9 @@ t.test('the names of declared errors differ in more than case and underscores', 
     })
     await app.register(envelopePlugin)
     app.get('/', responds({ 200: envelope(User), ...failures(...errors) }), async () => null)
+    app.register(async (scope) =>
+      t.notOk('EnvelopeJur_1' in scope.getSchemas(), 'no scope has them')
+    )
   })
   t.strictSame(
     Object.keys(documentOf(api).components.schemas),

@@ -68,6 +68,7 @@ export interface Paths {
   }
 }
 export const typed = api.withPaths<Paths>()
+export const typedMethods = { ...typed }
 export const typedResult = () => typed.get('/a')
 export const typedNext = async () => (await typed.get('/a')).next
 export const typedPages = () => typed.pages('/a')

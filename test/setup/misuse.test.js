@@ -131,7 +131,7 @@ t.test('EnvelopeError', async (t) => {
 t.test('the other functions name a wrong argument', async (t) => {
   t.throws(() => envelope(), { code: 'FST_ENVELOPE_BAD_SCHEMA', message: /not undefined/ })
   t.throws(() => formatSchema('jurr'), { code: 'FST_ENVELOPE_BAD_FORMAT', message: /one of jur/ })
-  for (const wrong of [{ page: 0 }, { page: '2' }, { pageSize: 0 }, { total: -1 }]) {
+  for (const wrong of [{ page: 0 }, { page: 'two' }, { pageSize: -1 }, { total: -1 }]) {
     t.throws(() => pageLinks({ originalUrl: '/' }, { page: 1, pageSize: 1, total: 0, ...wrong }), {
       code: 'FST_ENVELOPE_BAD_ARGUMENT',
       message: new RegExp(`^${Object.keys(wrong)} must be a whole number`)

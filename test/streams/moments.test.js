@@ -387,3 +387,23 @@ t.test('each kind of source is let go in its own way', async (t) => {
   t.strictSame(told, ['stream', 'web', 'cursor'])
   t.strictSame(loggedErrors(api), ['The source of a streamed list failed as it was let go'])
 })
+
+t.test('what a source does after the client has left is not heard', async (t) => {
+  const { list, counts } = countSources(t)
+  const late = []
+  const waitingAt = (at) => (id) =>
+    id === at ? new Promise((resolve, reject) => late.push({ resolve, reject })) : rowAt(id)
+  const api = await serve(t, {}, (app) => {
+    app.get('/:at', users, async ({ params }) => list(9, waitingAt(Number(params.at))))
+  })
+  for (const at of [0, 1]) {
+    const { abort } = open(api.origin, `/${at}`)
+    await until(() => late.length > at)
+    abort()
+    await until(() => counts.returned > at)
+  }
+  late[0].resolve({ id: 'unfit' })
+  late[1].reject(new Error('late'))
+  await turn()
+  t.strictSame([api.errorLogs(), counts.pulled], [[], 3])
+})
