@@ -3,6 +3,7 @@ import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } f
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { checkContents } from './check-contents.js'
 
 // Installs the package outside the checkout, as users get it, and runs it on each supported Node
 // with the oldest and the newest Fastify 5.
@@ -52,6 +53,7 @@ try {
   }
   for (const [name, packages] of Object.entries(installs)) {
     const folder = install(name, ...packages, `@types/node@${devDependencies['@types/node']}`)
+    checkContents(join(folder, 'node_modules/fastify-envelope'))
     // Each is compiled as an ES module and as CommonJS.
     const programs = ['consumer.mts', 'consumer.cts', 'exporter.mts', 'exporter.cts']
     for (const program of programs)
