@@ -1,61 +1,97 @@
 import assert from 'node:assert/strict'
 import { readFileSync, writeFileSync } from 'node:fs'
-import { drawChart } from './chart.js'
-import {
-  isFastEnough,
-  majorOf,
-  type Results,
-  rowsAcross,
-  STARTUP_TARGET,
-  startsInTime,
-  table
-} from './tables.js'
+import type { StreamRow } from './streams.js'
+import { type Results, table } from './tables.js'
 
-// Writes the chart and the table of docs/benchmarks.md from the stored runs.
+// Writes the table of docs/benchmarks.md from the stored runs.
 
 const PAGE = 'docs/benchmarks.md'
 const FIGURES = /(?<=<!-- figures -->\n)[\s\S]*(?=<!-- \/figures -->)/
 
-const runs: Results[] = [20, 24, 26].map((major) =>
+type Figure = (run: Results) => string
+
+function named<Row extends { name: string }>(rows: Row[], name: string): Row {
+  const row = rows.find((one) => one.name === name)
+  assert(row, `A stored run lacks ${name}`)
+  return row
+}
+
+const speed =
+  (caseName: string, variant = 'jur'): Figure =>
+  ({ load }) =>
+    named(named(load, caseName).rows, variant).speed.median.toFixed(2)
+
+const startup =
+  (variant: string): Figure =>
+  (run) =>
+    (1 / named(run.startup, variant).ratio.median).toFixed(2)
+
+function exportOf({ streams }: Results, way: StreamRow['way'], rows = 100_000): StreamRow {
+  const row = streams.find((one) => one.way === way && one.rows === rows)
+  assert(row, `A stored run lacks ${way} with ${rows} rows`)
+  return row
+}
+
+const streamedAgainst =
+  (way: StreamRow['way']): Figure =>
+  (run) =>
+    (exportOf(run, way).cpuMs / exportOf(run, 'streamed').cpuMs).toFixed(2)
+
+const streamedAndCollected =
+  (key: 'peakMb' | 'longestStallMs'): Figure =>
+  (run) =>
+    [exportOf(run, 'streamed'), exportOf(run, 'bare, collected')]
+      .map((row) => Math.round(row[key]))
+      .join(' / ')
+
+const LINES: Array<[label: string, figure: Figure]> = [
+  ['a second bare server, which shows the noise', speed('flat-1', 'bare, again')],
+  ['1 four-field row', speed('flat-1')],
+  ['… by hand-written hooks, without the plugin', speed('flat-1', 'hand-written hooks')],
+  ['… in a house format', speed('flat-1', 'house')],
+  ['… on a route that is left alone', speed('options', 'left alone')],
+  ['… with `serverTiming`', speed('options', 'serverTiming')],
+  ['… with `etag`', speed('options', 'etag')],
+  ['20 four-field rows', speed('flat-20')],
+  ['… with paging, against a route with no links', speed('paged')],
+  ['10,000 four-field rows', speed('flat-10000')],
+  ['20 realistic rows', speed('realistic-20')],
+  ['… with `fastUnions`', speed('realistic-20', 'fastUnions')],
+  ['500 realistic rows', speed('realistic-500')],
+  ['10,000 realistic rows', speed('realistic-10000')],
+  ['… with `fastUnions`', speed('realistic-10000', 'fastUnions')],
+  [
+    '… with unions rewritten by hand, without the plugin',
+    speed('realistic-10000', 'lowered by hand')
+  ],
+  ['a validation failure', speed('validation')],
+  ['an unknown route', speed('not-found')],
+  ['a thrown Error', speed('thrown')],
+  ['a declared 404, against @fastify/sensible', speed('thrown-4xx', 'defineError')],
+  ['start-up with 1,000 routes', startup('awaited')],
+  ['… with `fastUnions`', startup('fastUnions')],
+  ['100,000 rows streamed, against collecting them', streamedAgainst('bare, collected')],
+  ['… against a stream written row by row', streamedAgainst('bare, row by row')],
+  ['… longest stall in ms, streamed / collected', streamedAndCollected('longestStallMs')],
+  ['… peak memory in MB, streamed / collected', streamedAndCollected('peakMb')],
+  [
+    '1,000,000 rows streamed, peak memory in MB',
+    (run) => exportOf(run, 'streamed', 1_000_000).peakMb.toFixed(0)
+  ]
+]
+
+const MAJORS = [20, 24, 26]
+const runs: Results[] = MAJORS.map((major) =>
   JSON.parse(readFileSync(`benchmarks/results/node-${major}.json`, 'utf8'))
 )
-const [first] = runs as [Results]
-
-/** A figure that misses its target is marked with an asterisk. */
-const cell = (figure: number, isMet: boolean): string => `${figure.toFixed(2)}${isMet ? '' : '\\*'}`
-
-const loadLines = first.load.flatMap(({ name: caseName, title, rows }) =>
-  rows
-    .slice(1)
-    .map(({ name, target }, index) => [
-      index ? '' : title,
-      name,
-      ...rowsAcross(runs, caseName, name).map((row) =>
-        cell(row.speed.median, !target || isFastEnough(row))
-      ),
-      `${target ?? ''}`
-    ])
-)
-
-const startupLines = first.startup
-  .slice(1)
-  .map(({ name }, index) => [
-    index ? '' : 'start-up with 1,000 routes (time)',
-    name,
-    ...runs.flatMap(({ startup }) =>
-      startup
-        .filter((row) => row.name === name)
-        .map((row) => cell(row.ratio.median, startsInTime(row)))
-    ),
-    `at most ${STARTUP_TARGET}`
-  ])
+const [{ fastify, rounds, machine }] = runs as [Results]
 
 const figures = [
   table(
-    ['answer', 'server', ...runs.map((run) => `Node ${majorOf(run)}`), 'target'],
-    [...loadLines, ...startupLines]
+    ['answer', ...MAJORS.map((major) => `Node ${major}`)],
+    LINES.map(([label, figure]) => [label, ...runs.map(figure)])
   ),
-  `Node ${runs.map(({ node }) => node.slice(1)).join(', ')}; Fastify ${first.fastify}; ${first.rounds} rounds; ${first.machine}.`
+  `Node ${runs.map(({ node }) => node.slice(1)).join(', ')}; Fastify ${fastify}; ${rounds} rounds; ${machine}.`
 ].join('\n\n')
 
 const page = readFileSync(PAGE, 'utf8')
@@ -64,4 +100,3 @@ writeFileSync(
   PAGE,
   page.replace(FIGURES, () => `\n${figures}\n\n`)
 )
-writeFileSync('docs/benchmarks.svg', drawChart(runs))

@@ -13,23 +13,11 @@ export interface Results {
   streams: StreamRow[]
 }
 
-export const majorOf = ({ node }: Results): number => Number.parseInt(node.slice(1), 10)
+const STARTUP_TARGET = 1.3
 
-export const STARTUP_TARGET = 1.3
+const isFastEnough = ({ speed, target }: LoadRow): boolean => speed.median >= Number(target)
 
-export const isFastEnough = ({ speed, target }: LoadRow): boolean => speed.median >= Number(target)
-
-export const startsInTime = ({ ratio }: StartupRow): boolean => ratio.median <= STARTUP_TARGET
-
-/** One server's figures in each of several runs. */
-export const rowsAcross = (runs: Results[], caseName: string, variant: string): LoadRow[] =>
-  runs.map(({ load, node }) => {
-    const row = load
-      .find(({ name }) => name === caseName)
-      ?.rows.find(({ name }) => name === variant)
-    if (!row) throw new Error(`The run on Node ${node} lacks ${variant} in the case ${caseName}`)
-    return row
-  })
+const startsInTime = ({ ratio }: StartupRow): boolean => ratio.median <= STARTUP_TARGET
 
 const spreadText = ({ median, low, high }: Spread): string =>
   `${median.toFixed(3)} (${low.toFixed(2)}–${high.toFixed(2)})`

@@ -9,6 +9,8 @@ import { PassThrough } from 'node:stream'
 import t from 'tap'
 
 const TIMEOUT_SECONDS = 180
+// Every core is busy, and no file runs long enough to repay V8's work in the background.
+const FLAGS = ['--no-opt', '--single-threaded-gc', '--no-warnings']
 
 const chosen = process.argv.slice(2)
 const all = readdirSync('test', { recursive: true })
@@ -26,7 +28,7 @@ t.setTimeout(0)
 t.jobs = availableParallelism()
 for (const file of chosen.length ? chosen : all) {
   t.test(file, { timeout: 0 }, async (t) => {
-    const child = spawn(process.execPath, ['--no-warnings', file], {
+    const child = spawn(process.execPath, [...FLAGS, file], {
       stdio: ['ignore', 'pipe', 'inherit'],
       env: { ...process.env, TAP_TIMEOUT: TIMEOUT_SECONDS },
       timeout: TIMEOUT_SECONDS * 1000,

@@ -29,11 +29,13 @@ t.test('fastify-cli and autoload', async (t) => {
 })
 
 t.test('a proxy prefix', async (t) => {
-  const { app } = await importRecipe(t, 'docs/adopting.md', 'Behind a proxy prefix')
-  t.teardown(() => app.close())
-  const { headers } = await call(await app.listen({ port: 0, host: '127.0.0.1' }), '/tasks')
+  const api = await serve(t, { linkBase: '/api' }, (app) => {
+    app.get('/tasks', (_, reply) =>
+      reply.success([], { paging: { page: 1, pageSize: 20, total: 0 } })
+    )
+  })
   t.equal(
-    headers.link,
+    (await api('/tasks')).headers.link,
     '</api/tasks?page=1>; rel="self", </api/tasks?page=1>; rel="first", </api/tasks?page=1>; rel="last"'
   )
 })
