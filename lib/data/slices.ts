@@ -39,14 +39,14 @@ export const itemsTextOf =
     between(serialize(items), '[', ']')
 
 /** The text of an object up to the inside of one of its lists, which is empty, and from there on. */
-export function splitAtList(json: string, name: string): [head: string, tail: string] {
+function splitAtList(json: string, name: string): [head: string, tail: string] {
   const { valueStart } = membersOf(json).find(({ key }) => key === name) as Member
   const inside = json.indexOf('[]', valueStart) + 1
   return [json.slice(0, inside), json.slice(inside)]
 }
 
 /** For a list that is a property of the data. `around` is the data with that list empty. */
-export function heldItemsTextOf(serialize: Serializer, around: Members, name: string): ItemsText {
+function heldItemsTextOf(serialize: Serializer, around: Members, name: string): ItemsText {
   const [head, tail] = splitAtList(serialize(around), name)
   return (items) => between(serialize({ ...around, [name]: items }), head, tail)
 }

@@ -2,7 +2,7 @@ import diagnostics from 'node:diagnostics_channel'
 import { Readable } from 'node:stream'
 import { setImmediate as turn } from 'node:timers/promises'
 import swagger from '@fastify/swagger'
-import { LogController } from 'fastify'
+import Fastify, { LogController } from 'fastify'
 import envelopePlugin, { EnvelopeError, envelope } from 'fastify-envelope'
 import t from 'tap'
 import {
@@ -340,7 +340,9 @@ t.test('a reply method that comes too late only warns', async (t) => {
     (reply) => reply.fail('Late'),
     (reply) => reply.error('Late')
   ]
-  for (const hook of ['onError', 'onSend', 'onResponse']) {
+  // In this alpha, Fastify's own `send` throws while an `onError` hook runs, even after a timeout.
+  const onError = Fastify().version === '6.0.0-alpha.4' ? [] : ['onError']
+  for (const hook of [...onError, 'onSend', 'onResponse']) {
     for (const isWrapped of [true, false]) {
       let finished
       const callLate = async (_request, reply) => {
