@@ -32,6 +32,8 @@ function exportOf({ streams }: Results, way: StreamRow['way'], rows = 100_000): 
   return row
 }
 
+const million = (run: Results): StreamRow => exportOf(run, 'streamed', 1_000_000)
+
 const streamedAgainst =
   (way: StreamRow['way']): Figure =>
   (run) =>
@@ -75,9 +77,10 @@ const LINES: Array<[label: string, figure: Figure]> = [
   ['… longest stall in ms, streamed / collected', streamedAndCollected('longestStallMs')],
   ['… peak memory in MB, streamed / collected', streamedAndCollected('peakMb')],
   [
-    '1,000,000 rows streamed, peak memory in MB',
-    (run) => exportOf(run, 'streamed', 1_000_000).peakMb.toFixed(0)
-  ]
+    '1,000,000 rows streamed in 64 MB of old space, peak MB',
+    (run) => million(run).peakMb.toFixed(0)
+  ],
+  ['… CPU seconds', (run) => (million(run).cpuMs / 1000).toFixed(0)]
 ]
 
 const MAJORS = [20, 24, 26]

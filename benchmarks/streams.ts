@@ -8,16 +8,18 @@ import type { Cost, Way } from './streams-child.js'
 export interface StreamRow extends Cost {
   way: Way
   rows: number
+  /** Whether the server has only 64 MB of old space. */
+  isCapped: boolean
   firstByteMs: number
 }
 
 /** A million rows are not collected: that takes gigabytes. */
-const EXPORTS: Array<[way: Way, rows: number]> = [
+const EXPORTS: Array<[way: Way, rows: number, isCapped?: boolean]> = [
   ['bare, collected', 100_000],
   ['bare, row by row', 100_000],
   ['streamed', 100_000],
-  ['bare, row by row', 1_000_000],
-  ['streamed', 1_000_000]
+  ['streamed', 100_000, true],
+  ['streamed', 1_000_000, true]
 ]
 
 const WARM_UP_ROWS = 2000
@@ -40,8 +42,8 @@ async function download(origin: string, rows: number): Promise<number> {
   return firstByteMs
 }
 
-async function measureOne(way: Way, rows: number): Promise<StreamRow> {
-  const flags = way === 'bare, collected' ? [] : ['--max-old-space-size=64']
+async function measureOne(way: Way, rows: number, isCapped = false): Promise<StreamRow> {
+  const flags = isCapped ? ['--max-old-space-size=64'] : []
   const child = forkScript('./streams-child.js', [way], flags)
   const origin = await nextMessage<string>(child)
   const costSoFar = (): Promise<Cost> => {
@@ -54,7 +56,7 @@ async function measureOne(way: Way, rows: number): Promise<StreamRow> {
   const cost = await costSoFar()
   child.kill()
   await once(child, 'exit')
-  return { way, rows, ...cost, firstByteMs }
+  return { way, rows, isCapped, ...cost, firstByteMs }
 }
 
 /** One request at a time, each in a fresh process. Gives the medians. */
@@ -66,7 +68,7 @@ export async function measureStreams(
   const samples = new Map(EXPORTS.map((one) => [one, [] as StreamRow[]]))
   for (let round = 0; round < rounds; round++) {
     for (const one of orderFor(EXPORTS, round))
-      samples.get(one)?.push(await measureOne(one[0], one[1] * scale))
+      samples.get(one)?.push(await measureOne(one[0], one[1] * scale, one[2]))
     onRound()
   }
   return [...samples.values()].map((all) => {

@@ -64,7 +64,7 @@ export const startupTable = (rows: StartupRow[]): string =>
 
 /** Each aim for streamed lists is a ratio of two rows of one run. */
 function streamVerdicts(rows: StreamRow[]): string[][] {
-  const [collected, byHand, streamed, , long] = rows as [
+  const [collected, byHand, streamed, short, long] = rows as [
     StreamRow,
     StreamRow,
     StreamRow,
@@ -75,8 +75,8 @@ function streamVerdicts(rows: StreamRow[]): string[][] {
     ['speed against row by row', byHand.cpuMs / streamed.cpuMs, 1.3, Infinity],
     ['speed against collected', collected.cpuMs / streamed.cpuMs, 2.5, Infinity],
     ['stall against collected', streamed.longestStallMs / collected.longestStallMs, 0, 0.05],
-    ['memory for ten times the rows', long.peakMb / streamed.peakMb, 0, 1.3],
-    ['CPU for ten times the rows', long.cpuMs / streamed.cpuMs, 0, 10]
+    ['memory for ten times the rows', long.peakMb / short.peakMb, 0, 1.3],
+    ['CPU for ten times the rows', long.cpuMs / short.cpuMs, 0, 10]
   ]
   return aims.map(([name, ratio, least, most]) => [
     name,
@@ -91,7 +91,7 @@ export const streamsTable = (rows: StreamRow[]): string =>
       ['rows', 'server', 'CPU ms', 'peak MB', 'longest stall ms', 'first byte ms'],
       rows.map((row) => [
         wholeText(row.rows),
-        row.way,
+        row.isCapped ? `${row.way}, in 64 MB` : row.way,
         ...[row.cpuMs, row.peakMb, row.longestStallMs, row.firstByteMs].map(wholeText)
       ])
     ),
