@@ -55,7 +55,7 @@ function placeOfTarget(
   if (!isPlain || (!id && base !== document)) return undefined
   // Under an id that is a path, Ajv alone reads a name as relative to it.
   if (id && /[/:]/.test(`${base.$id}`) && !id.includes(':')) return undefined
-  const [named, ...namesakes] = id ? (byId.get(id) ?? []) : [document]
+  const [named, ...namesakes] = [id ? byId.get(id) : document].flat()
   if (!named || namesakes.some((other) => JSON.stringify(other) !== JSON.stringify(named)))
     return undefined
   const steps = pointer.split('/').map((_, index, all) => all.slice(0, index + 1).join('/'))

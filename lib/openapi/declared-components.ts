@@ -14,9 +14,7 @@ export function offerDeclaredErrors(
   components: Components
 ): () => void {
   const { getSchemas } = owner
-  owner.getSchemas = function (this: FastifyInstance) {
-    const schemas = getSchemas.call(this)
-    if (this !== owner) return schemas
+  owner.getSchemas = () => {
     for (const [route, scope] of routes) {
       if (Object(route.schema).hide) continue
       const declared = Object.values(writtenResponses(route)).flatMap(
@@ -24,7 +22,7 @@ export function offerDeclaredErrors(
       )
       for (const failure of declared) components.addDeclared(scope, failure)
     }
-    return { ...schemas, ...components.declaredSchemas }
+    return { ...getSchemas.call(owner), ...components.declaredSchemas }
   }
   return () => {
     owner.getSchemas = getSchemas

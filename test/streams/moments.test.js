@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { once } from 'node:events'
+import { createRequire } from 'node:module'
 import { connect } from 'node:net'
 import { PassThrough, Readable } from 'node:stream'
 import { text as readText } from 'node:stream/consumers'
@@ -406,4 +407,21 @@ t.test('what a source does after the client has left is not heard', async (t) =>
   late[1].reject(new Error('late'))
   await turn()
   t.strictSame([api.errorLogs(), counts.pulled], [[], 3])
+})
+
+t.test("an error handler's list is sent once, in a scope with a send of its own", async (t) => {
+  const { list, settle } = countSources(t)
+  const { send } = createRequire(import.meta.url)('fastify/lib/reply.js').prototype
+  const errorHandler = (_error, _request, reply) => {
+    reply.code(200).send(list(1))
+    reply.send()
+  }
+  const api = await serve(t, {}, (app) =>
+    app.register(async (scope) => {
+      scope.decorateReply('send', send)
+      scope.get('/', { ...users, errorHandler }, throwing(new Error('No')))
+    })
+  )
+  t.equal((await api('/')).line, `200 ${HEAD}{"id":0,"name":"A"}]}`)
+  await settle()
 })
