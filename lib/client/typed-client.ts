@@ -171,7 +171,7 @@ type ParameterOption<Name extends string, Parameters, Key> = Option<
 
 /** A form or a file is sent as fetch takes it. */
 type RequestBody<Request> = Request extends { content: infer Content }
-  ? BodyOf<Request> | (keyof Content extends JsonType ? never : BodyInit)
+  ? BodyOf<Request> | (keyof Content extends JsonType ? never : NonNullable<RequestInit['body']>)
   : never
 
 /** Written out, so that the compiler's messages show the keys and not how they were found. */
