@@ -1,10 +1,12 @@
-// What each release added. It keeps working, so an entry never changes once it is out.
+// The names that each release added. They must keep working, so a released entry never changes.
 
 export const RELEASES = {
+  // Commit 44e938c.
   '1.0.0': {
     server: `default envelopePlugin envelope EnvelopeError pageLinks serverOptions swaggerTransform
       defineFormat field formatSchema`,
     client: 'createClient parse unwrap ParseError ResultError defineFormat field',
+    clientMethods: 'get post put patch delete pages',
     fields: `data dataAs message code numericCode codeOrStatus status statusName statusText method
       elapsed issuedAt resolvedAt timestamp sqlTimestamp requestId path links details unchecked
       fromRequest fromReply`,
@@ -21,9 +23,11 @@ export const RELEASES = {
       challenge: 'Basic'
     }
   },
+  // Commit e1b26f0.
   '1.1.0': {
     server: 'defineError failures',
     client: 'readResponse',
+    clientMethods: 'head',
     fields: 'errorType title link paging detail',
     modifiers: 'lookup',
     pagingFacts: `page pageIndex pageSize pageCount prevPage nextPage total count offset from to
@@ -38,8 +42,10 @@ export const RELEASES = {
       fastUnions: true
     }
   },
+  // Commit 61c07fb.
   '1.2.0': {
     server: 'streamed formats',
-    client: 'formats'
+    client: 'formats',
+    clientMethods: 'withPaths'
   }
 }

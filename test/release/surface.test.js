@@ -23,6 +23,8 @@ t.test('exports, through import and require', async (t) => {
   t.strictSame(keysOf(require('fastify-envelope')), released('server'))
   t.strictSame(keysOf(client), released('client'))
   t.strictSame(keysOf(require('fastify-envelope/client')), released('client'))
+  const api = client.createClient({ baseUrl: 'http://localhost' })
+  t.strictSame(keysOf(api), released('clientMethods'))
   t.strictSame(keysOf(server.field), released('fields'))
   t.strictSame(keysOf(server.field.message), [...released('modifiers'), '~field'])
   t.strictSame(keysOf(server.field.paging), released('pagingFacts'))
