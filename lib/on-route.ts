@@ -1,7 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { extend } from '../schemas/json-schema/schema-tools.js'
 import { noteRoute } from './openapi/document.js'
-import { holdLateSources } from './request/held-sources.js'
 import {
   isDeclared,
   responsesOf,
@@ -9,6 +8,7 @@ import {
   WRITTEN,
   writtenResponses
 } from './setup/response-schemas.js'
+import { holdLateSources } from './stream/claim-sources.js'
 
 /**
  * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.

@@ -1,15 +1,15 @@
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
-import { RegisteredTwiceError } from './base/misuse.js'
+import { RegisteredTwiceError } from './base/errors.js'
+import { onResponse } from './headers/always-ok.js'
+import { onSendEnvelope, preSerialization } from './hooks.js'
 import { checkErrorHandlers, listenToSend } from './internals/error-handlers.js'
 import { onRoute } from './on-route.js'
-import { onResponse } from './request/always-ok.js'
-import { EXCHANGE } from './request/exchange.js'
-import { onSendEnvelope, preSerialization } from './request/hooks.js'
-import { addReplyMethods } from './request/reply-methods.js'
+import { addReplyMethods } from './reply/reply-methods.js'
+import { EXCHANGE } from './request/request-state.js'
 import { type EnvelopeOptions, toSettings } from './setup/options.js'
 import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE } from './setup/scopes.js'
-import { beforeSend, onError, onRequest } from './thrown/follow-errors.js'
+import { beforeSend, onError, onRequest } from './thrown/intercept-errors.js'
 
 /**
  * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,

@@ -5,11 +5,13 @@ import t from 'tap'
 // From the top down. A folder imports only from itself and from the rows below its own.
 const ROWS = [
   ['lib'],
-  ['lib/thrown'],
+  ['lib/thrown', 'lib/reply'],
+  ['lib/stream'],
+  ['lib/response'],
+  ['lib/headers'],
   ['lib/request', 'lib/openapi'],
   ['lib/setup'],
-  ['lib/writer'],
-  ['lib/data'],
+  ['lib/writer', 'lib/data'],
   ['lib/paging', 'lib/failure', 'lib/internals', 'lib/client'],
   ['lib/base'],
   ['schemas']

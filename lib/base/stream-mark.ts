@@ -1,5 +1,5 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStreamError } from './misuse.js'
+import { BadStreamError } from './errors.js'
 
 // Registered, so that they hold between the `import` and `require` builds.
 export const SOURCE = Symbol.for('fastify-envelope.row-source')

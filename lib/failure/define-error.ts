@@ -2,7 +2,7 @@ import type { SchemaInput } from '../../schemas/declaration/schema-value.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { dataOf } from '../../schemas/json-schema/envelope.js'
 import { built } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, DuplicateCodeError, show } from '../base/misuse.js'
+import { checkArgument, DuplicateCodeError, show } from '../base/errors.js'
 import {
   DATA_SCHEMA,
   EnvelopeError,

@@ -1,9 +1,9 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { checkArgument } from '../base/misuse.js'
+import { checkArgument } from '../base/errors.js'
 import { type EnvelopeError, failureOf, isEnvelopeError } from './envelope-error.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode, messageOf } from './failure.js'
-import { statementOf, toFailureStatus } from './foreign-error.js'
+import { statementOf, toFailureStatus } from './third-party-error.js'
 import { describeInvalid, isValidationError, type ValidatedRequest } from './validation/problems.js'
 
 /** The options that decide what is told of an error. */

@@ -1,10 +1,10 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStatusError, checkArgument, checkText, show } from '../base/misuse.js'
+import { BadStatusError, checkArgument, checkText, show } from '../base/errors.js'
 import { refuseStreamsIn } from '../base/stream-mark.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode } from './failure.js'
-import { type GivenDetail, toProblems } from './given-details.js'
+import { type GivenDetail, toProblems } from './handler-details.js'
 
 // Registered, so that they hold between the `import` and `require` builds.
 const MARK = Symbol.for('fastify-envelope.error')

@@ -1,5 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { UnknownFastifyError, warnOnce } from '../base/misuse.js'
+import { UnknownFastifyError, warnOnce } from '../base/errors.js'
 import { type Holder, PrivateMember } from './private-member.js'
 import { contextOf, hidesContexts, type Link, setContext } from './route-context.js'
 

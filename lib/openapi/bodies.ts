@@ -18,7 +18,7 @@ import {
   invalidExample,
   type Sample
 } from './examples.js'
-import { toJsonSchema } from './foreign-schema.js'
+import { toJsonSchema } from './to-json-schema.js'
 
 /** The bodies that are the same on every route. */
 export const GENERAL_NAMES = ['fail', 'error', 'invalid'] as const

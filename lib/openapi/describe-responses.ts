@@ -11,7 +11,7 @@ import { encodeCode } from '../failure/code-header.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Failure, Problem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
-import { isDocumentType } from '../setup/own-protocol.js'
+import { isDocumentType } from '../setup/other-protocols.js'
 import {
   isDeclared,
   isPagedResponse,

@@ -17,7 +17,6 @@ import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
 import { describeResponses, type RouteContext } from './describe-responses.js'
 import { likelyProblem } from './examples.js'
-import { toJsonSchema } from './foreign-schema.js'
 import {
   JSON_MEDIA,
   toOpenApi3,
@@ -25,6 +24,7 @@ import {
   withDefault,
   withFailuresUnder200
 } from './status-entry.js'
+import { toJsonSchema } from './to-json-schema.js'
 
 const DESCRIBER = Symbol.for('fastify-envelope.describer')
 

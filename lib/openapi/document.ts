@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import { isForeign } from '../../schemas/json-schema/schema-tools.js'
-import { warnOnce } from '../base/misuse.js'
+import { warnOnce } from '../base/errors.js'
 import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
 import { appOf, lineageOf } from '../setup/scopes.js'

@@ -7,12 +7,12 @@ import {
 } from '../../schemas/declaration/template.js'
 import { type FindSchema, follow, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { type Failure, type Problem, sentenceOf } from '../failure/failure.js'
-import { describePage } from '../paging/page-facts.js'
 import { linksAround } from '../paging/page-links.js'
+import { describePage } from '../paging/page-metadata.js'
 import type { Settings } from '../setup/options.js'
 import { textOf } from '../writer/compile-writer.js'
-import type { Facts, Notes, Writer } from '../writer/facts.js'
 import { prepareFailure } from '../writer/prepare-failure.js'
+import type { Facts, Notes, Writer } from '../writer/render-context.js'
 
 // Examples are written by the format's own writers, so they are what the wire would have.
 

@@ -1,8 +1,8 @@
 import type { Links } from '../../schemas/declaration/template.js'
 import { encodeUrl, pathOf } from '../base/url.js'
-import { askedPage } from './asked-page.js'
-import type { Page } from './page-facts.js'
-import type { Paging } from './paging.js'
+import type { Page } from './page-metadata.js'
+import type { Paging } from './paging-options.js'
+import { askedPage } from './resolve-page.js'
 
 const encodeValue = (value: number | string): string =>
   typeof value === 'number' ? `${value}` : encodeURIComponent(value.toWellFormed())

@@ -1,4 +1,4 @@
-import type { Answer } from './answer.js'
+import type { Answer } from './response-attempt.js'
 
 /**
  * Has `change` run as an answer's head is written, which is after every hook. It gives the status to

@@ -2,7 +2,7 @@ import type { FastifyContextConfig, FastifyRequest, FastifySchema } from 'fastif
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-format.js'
-import { BadOptionError, show, UnknownOptionError, warnOnce } from '../base/misuse.js'
+import { BadOptionError, show, UnknownOptionError, warnOnce } from '../base/errors.js'
 import { dropPromise } from '../base/promises.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { messageOf } from '../failure/failure.js'

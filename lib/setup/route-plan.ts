@@ -1,18 +1,18 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
-import { createWarner, type Warn, warnOnce } from '../base/misuse.js'
+import { createWarner, type Warn, warnOnce } from '../base/errors.js'
 import { pathOf } from '../base/url.js'
-import type { DataPlan } from '../data/data-plan.js'
+import type { DataPlan } from '../data/optimize-serializer.js'
 import { configOf, isFirstOnSend } from '../internals/route-context.js'
 import {
   hasUsualSerializerOptions,
   type SerializerOrigin,
   serializerOrigin
 } from '../internals/serializers.js'
-import type { Writer } from '../writer/facts.js'
+import type { Writer } from '../writer/render-context.js'
 import type { Settings, SkipRoute } from './options.js'
-import { isProtocolRoute } from './own-protocol.js'
+import { isProtocolRoute } from './other-protocols.js'
 import {
   compiledResponses,
   isDeclared,

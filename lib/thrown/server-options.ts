@@ -4,12 +4,12 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
 import { goesOutAsOk } from '../../schemas/declaration/fields-of.js'
 import { pathOf } from '../base/url.js'
 import { statusText } from '../failure/status-text.js'
-import { Exchange } from '../request/exchange.js'
-import { failureText, logError, sendWritten } from '../request/write-failure.js'
+import { Exchange } from '../request/request-state.js'
+import { failureText, logError, sendWritten } from '../response/write-failure.js'
 import { type EnvelopeOptions, toSettings } from '../setup/options.js'
 import { createPlan } from '../setup/route-plan.js'
 import { scopeAt, settingsOf } from '../setup/scopes.js'
-import { writeThrown } from './answer-thrown.js'
+import { writeThrown } from './write-thrown.js'
 
 const STATUS_BY_CODE: Record<string, number> = {
   ERR_HTTP_REQUEST_TIMEOUT: 408,

@@ -7,10 +7,10 @@ import {
   type Template,
   type TemplateName
 } from '../../schemas/declaration/template.js'
-import { joinShaped } from './data-text.js'
-import type { Facts, Writer } from './facts.js'
-import { type FieldText, fieldText } from './field-text.js'
-import { spreadText } from './spread-text.js'
+import type { Facts, Writer } from './render-context.js'
+import { joinShaped } from './write-data.js'
+import { type FieldText, fieldText } from './write-field.js'
+import { spreadText } from './write-spread.js'
 
 /** Ready-made JSON text, or an expression that gives some. */
 type Piece = string | { code: string; shape?: string }

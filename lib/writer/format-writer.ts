@@ -12,7 +12,7 @@ import type {
   TemplateName
 } from '../../schemas/declaration/template.js'
 import { compileWriter, type Foresee } from './compile-writer.js'
-import type { Facts, Writer } from './facts.js'
+import type { Facts, Writer } from './render-context.js'
 
 const TIME_KINDS: FieldKind[] = ['elapsed', 'issued', 'resolved', 'timestamp']
 

@@ -1,9 +1,9 @@
 import type { Failure } from '../failure/failure.js'
 import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
-import { detailsText } from './details-text.js'
-import type { Notes, Writer } from './facts.js'
 import type { FormatWriter } from './format-writer.js'
+import type { Notes, Writer } from './render-context.js'
+import { detailsText } from './write-details.js'
 
 interface Prepared {
   write: Writer

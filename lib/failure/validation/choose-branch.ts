@@ -1,8 +1,15 @@
 import type { Resolve } from '../../../schemas/json-schema/references.js'
 import { type AjvError, originalsOf } from './ajv-error.js'
 import { allowedIssue, type Issue } from './issue.js'
-import { branchLikeness, hasType, isAmong, mayBeScalar, missingIn, namesIn } from './likeness.js'
 import { causes, listedIn, literalsOf, type Rules, requiredIn, rulesAt, typesOf } from './rules.js'
+import {
+  branchLikeness,
+  hasType,
+  isAmong,
+  mayBeScalar,
+  missingIn,
+  namesIn
+} from './score-branch.js'
 
 /** A value that met a union, and the errors that were reported at its own path. */
 export interface Meeting {

@@ -10,7 +10,7 @@ import {
 import { type Failure, isCode, messageOf, type Problem, sentenceOf } from '../failure.js'
 import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from '../limits.js'
 import type { Issue } from './issue.js'
-import type { Checked } from './meant-branches.js'
+import type { Checked } from './match-union-branch.js'
 import { reportOf } from './validators.js'
 
 /** As much of a Fastify request as it takes to see what was validated against what. */

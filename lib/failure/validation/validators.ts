@@ -2,7 +2,7 @@ import { isObject } from '../../../schemas/declaration/template.js'
 import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
 import { type AjvError, issuesOfAjvError } from './ajv-error.js'
 import { type Issue, segmentsOf, textIn } from './issue.js'
-import { type Checked, issuesOfMeantBranches, isUnionError } from './meant-branches.js'
+import { type Checked, issuesOfMeantBranches, isUnionError } from './match-union-branch.js'
 import { issuesOfZodIssue } from './zod-issues.js'
 
 // Validators are recognised by the shape of their errors, so that none is a dependency.

@@ -1,0 +1,68 @@
+import { isObject } from '../../schemas/declaration/template.js'
+import { type Warn, warnOnce } from '../base/errors.js'
+import { describePage, type Page } from './page-metadata.js'
+import type { Given, Paging } from './paging-options.js'
+
+/** As much of a request as paging looks at. */
+export interface PagedRequest {
+  readonly originalUrl: string
+  readonly query?: unknown
+  readonly body?: unknown
+  readonly params?: unknown
+  readonly routeOptions?: {
+    method?: unknown
+    url?: string | undefined
+    schema?: object | undefined
+  }
+}
+
+/** The numbers that a caller picks. */
+const ASKED_FOR = ['page', 'pageSize', 'offset', 'limit', 'nextCursor', 'prevCursor']
+
+/** The values of the request that have passed a schema. */
+function validatedIn({ routeOptions, query, body, params }: PagedRequest): unknown[] {
+  const schemas: Record<string, unknown> = Object(routeOptions?.schema)
+  return [schemas.querystring && query, schemas.body && body, schemas.params && params]
+    .filter(isObject)
+    .flatMap(Object.values)
+}
+
+/** A handler may have made a number of the request's text. */
+const isSame = (asked: unknown, given: unknown): boolean =>
+  asked === given || (typeof asked === 'string' && Number(asked) === given)
+
+/** A wrong number that the route's schema let in is the caller's fault. Ajv lets `-Infinity` pass any minimum. */
+function isCallersFault({ message }: Error, given: Given, request: PagedRequest): boolean {
+  const name = ASKED_FOR.find((candidate) => message.startsWith(`${candidate} must`))
+  return name !== undefined && validatedIn(request).some((value) => isSame(value, given[name]))
+}
+
+function warnerOf({ routeOptions }: PagedRequest): Warn {
+  const route = routeOptions ? `${routeOptions.method} ${routeOptions.url}` : 'A route'
+  return (code, message) => warnOnce(code, `${route} ${message}`, route)
+}
+
+/** The page that a request is answered with. `warn` is the route's own, if it has one. */
+export function askedPage(
+  request: PagedRequest,
+  paging: Paging,
+  data?: unknown,
+  warn?: Warn
+): Page {
+  let page: Page
+  try {
+    page = describePage(paging, data)
+  } catch (error) {
+    if (isCallersFault(error as Error, paging as Given, request)) Object(error).statusCode = 400
+    throw error
+  }
+  if (page.mayEndEarly) {
+    const advice =
+      page.kind === 'cursor'
+        ? 'hasMore is true, so paging needs the nextCursor too'
+        : 'its items cannot be counted, so pass total or hasMore in paging'
+    const tell = warn ?? warnerOf(request)
+    tell('FST_ENVELOPE_NO_NEXT_PAGE', `gives no link to a next page: ${advice}`)
+  }
+  return page
+}

@@ -1,0 +1,43 @@
+import type { FastifyReply } from 'fastify'
+import { dropFailedHead, dropSuccessHeaders } from '../headers/stale-headers.js'
+import type { Exchange, Thrown } from '../request/request-state.js'
+
+/** Forgets the answer that was under way, before another is made for this error. */
+export function noteThrown(
+  exchange: Exchange,
+  reply: FastifyReply,
+  error: unknown,
+  isOutOfHandlers = false
+): void {
+  const { answer, thrown: earlier } = exchange
+  exchange.backstop = undefined
+  exchange.thrown = {
+    error,
+    broken: answer ?? earlier?.broken,
+    staleStatus: answer ? reply.statusCode : earlier?.staleStatus,
+    isOutOfHandlers
+  }
+  exchange.dropAnswer()
+  if (answer?.stage === 'sent') dropFailedHead(reply)
+  // What a handler set before it passed the error on is meant for the failure.
+  if (answer || !earlier) dropSuccessHeaders(reply)
+}
+
+/**
+ * Fastify may have given the reply the error's own status, as it does once anything subscribes to
+ * its tracing channel. Should the handler fail, its error must not be shown under that status. It is
+ * stale until the handler sets one itself, which may well be the same.
+ */
+export function distrustErrorsStatus(exchange: Exchange, reply: FastifyReply): void {
+  const thrown = exchange.thrown as Thrown
+  const { statusCode, status } = Object(thrown.error)
+  const present = reply.statusCode
+  if (present !== Number(statusCode) && present !== Number(status)) return
+  thrown.staleStatus = present
+  const { code } = reply
+  const setStatus = (given: number): FastifyReply => {
+    if (exchange.thrown === thrown && !thrown.broken) thrown.staleStatus = undefined
+    return code.call(reply, given)
+  }
+  reply.code = reply.status = setStatus
+}

@@ -1,0 +1,45 @@
+import type { FastifyReply } from 'fastify'
+import { isObject } from '../../schemas/declaration/template.js'
+import { describeThrown } from '../failure/describe-thrown.js'
+import type { Failure } from '../failure/failure.js'
+import type { Exchange } from '../request/request-state.js'
+import { logUnfitData, writeBreakdown, writeFailure } from '../response/write-failure.js'
+import { keyFor } from '../setup/response-schemas.js'
+
+/** A plain object whose schema refused it keeps its status and its message. */
+function unfitRefusal({ thrown, plan }: Exchange, error: unknown): Failure | undefined {
+  const refusal = thrown?.broken?.refusal
+  const isUnfit = refusal && isObject(error) && 'serialization' in error
+  return isUnfit && keyFor(plan.compiled, refusal.status) ? refusal : undefined
+}
+
+/**
+ * Writes the answer to a thrown value. `log` is called when the reply has the status that it will
+ * go out with, since that decides the level.
+ */
+export function writeThrown(
+  exchange: Exchange,
+  reply: FastifyReply,
+  error: unknown,
+  log?: () => void
+): string {
+  const { plan, request, thrown } = exchange
+  // A 4xx that belonged to a broken answer or to another error would let this error's message out.
+  const inherited = reply.statusCode === thrown?.staleStatus ? 500 : reply.statusCode
+  let failure: Failure | undefined
+  try {
+    failure = unfitRefusal(exchange, error)
+    if (failure) {
+      logUnfitData(reply, error)
+      return writeFailure(exchange, reply, failure)
+    }
+    failure = describeThrown(plan.settings, request, error, inherited)
+  } catch (cause) {
+    reply.code(500)
+    log?.()
+    return writeBreakdown(exchange, reply, cause)
+  }
+  reply.code(failure.status)
+  log?.()
+  return writeFailure(exchange, reply, failure)
+}

@@ -1,0 +1,50 @@
+import type {
+  FieldSpec,
+  Links,
+  PageFacts,
+  RequestLike
+} from '../../schemas/declaration/template.js'
+import type { Warn } from '../base/errors.js'
+import type { Problem } from '../failure/failure.js'
+
+/** What a response has to say beside its data. */
+export interface Notes {
+  message?: string
+  code?: number | string
+  statusName?: string
+  type?: string
+  title?: string
+  links?: Links
+  /** The same, fit for a header. */
+  encodedLinks?: Links
+  location?: string
+  paging?: PageFacts
+  problems?: Problem[]
+  /** Whether details in a ready-made style carry their code and parameters. */
+  detailCodes?: boolean
+  fields?: Readonly<Record<string, unknown>>
+}
+
+/** Everything that a writer reads. */
+export interface Facts {
+  request: RequestLike & { originalUrl?: string }
+  status: number
+  notes: Notes
+  /** The data as JSON text, if there is any. */
+  data: string | undefined
+  /** A guess at whether that text is a list. A wrong one costs time, never correctness. */
+  looksLikeList: boolean
+  /** Whether that text is known to have none of the keys that it is spread beside. */
+  isDisjoint: boolean
+  /** Microseconds since the Unix epoch. */
+  issued: number
+  resolved: number
+  /** Set after a field of the user's own threw, so that the error can still be written. */
+  skipsOwnFields: boolean
+  /** Where a body is written twice: the texts of the user's own fields, which are computed once. */
+  ownTexts?: Map<FieldSpec, string | undefined>
+  /** Warns once, in the route's name. An example in the OpenAPI document has nobody to warn. */
+  warn: Warn | undefined
+}
+
+export type Writer = (facts: Facts) => string
