@@ -1,12 +1,12 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { sources } from './base/stream-mark.js'
 import { JSON_TYPE } from './headers/response-headers.js'
-import { type Exchange, exchangeOf } from './request/request-state.js'
-import { type Answer, NO_NOTES } from './request/response-attempt.js'
+import { type RequestState, requestStateOf } from './request/request-state.js'
+import { NO_META, type ResponseAttempt } from './request/response-attempt.js'
 import { asksForEnvelope, isRoutesText } from './response/classify-payload.js'
 import { prepareData } from './response/prepare-payload.js'
 import { wrapPayload } from './response/wrap-payload.js'
-import { writeBreakdown } from './response/write-failure.js'
+import { writeFallback500 } from './response/write-failure.js'
 import { isApiDocument, isAttachment } from './setup/other-protocols.js'
 import { passStream, prepareStream, refuseGenerator } from './stream/prepare-stream.js'
 
@@ -14,10 +14,10 @@ import { passStream, prepareStream, refuseGenerator } from './stream/prepare-str
 
 type Done = (error?: null, payload?: unknown) => void
 
-const isServingDocument = (exchange: Exchange, reply: FastifyReply, payload: unknown): boolean =>
-  exchange.plan.hasSwagger &&
+const isServingDocument = (state: RequestState, reply: FastifyReply, payload: unknown): boolean =>
+  state.plan.hasSwagger &&
   isApiDocument(payload, reply.server) &&
-  !asksForEnvelope(exchange.plan, exchange.answerOn(reply))
+  !asksForEnvelope(state.plan, state.currentAttempt(reply))
 
 export function preSerialization(
   _request: FastifyRequest,
@@ -25,40 +25,45 @@ export function preSerialization(
   payload: unknown,
   done: Done
 ): void {
-  const exchange = exchangeOf(reply)
+  const state = requestStateOf(reply)
   const isTaken =
-    exchange?.answer?.lent !== undefined || (sources.open > 0 && prepareStream(reply, payload))
-  if (!isTaken && exchange?.plan.wrapsAnswers && !isServingDocument(exchange, reply, payload)) {
+    state?.attempt?.serializerOverride !== undefined ||
+    (sources.open > 0 && prepareStream(reply, payload))
+  if (!isTaken && state?.plan.wrapsResponses && !isServingDocument(state, reply, payload)) {
     refuseGenerator(payload)
-    prepareData(exchange, reply, payload)
+    prepareData(state, reply, payload)
   }
   done()
 }
 
 /** The commonest answer by far: a 200 with serialized data, and nothing else to do. */
-function isPlainData({ plan }: Exchange, answer: Answer, payload: unknown): payload is string {
-  const { reply } = answer
+function isPlainData(
+  { plan }: RequestState,
+  attempt: ResponseAttempt,
+  payload: unknown
+): payload is string {
+  const { reply } = attempt
   return (
-    answer.stage === 'serialized' &&
-    answer.notes === NO_NOTES &&
+    attempt.stage === 'serialized' &&
+    attempt.meta === NO_META &&
     !plan.hasExtras &&
     reply.raw.statusCode === 200 &&
-    isRoutesText(plan, answer, payload) &&
+    isRoutesText(plan, attempt, payload) &&
     payload.length > 0 &&
     reply.getHeader('content-type') === JSON_TYPE &&
     !isAttachment(reply)
   )
 }
 
-function writePlain(exchange: Exchange, reply: FastifyReply, data: string): unknown {
-  const { plain, settings } = exchange.plan
+function writePlain(state: RequestState, reply: FastifyReply, data: string): unknown {
+  const { plain, settings } = state.plan
   if (settings.format.successType) reply.type(settings.writer.successType)
-  exchange.stop()
+  state.stop()
   try {
-    return plain(exchange.facts(200, NO_NOTES, data))
+    return plain(state.renderContext(200, NO_META, data))
   } catch (cause) {
     // A field of the user's own may throw, and data may be unfit to spread.
-    return writeBreakdown(exchange, reply, cause)
+    return writeFallback500(state, reply, cause)
   }
 }
 
@@ -69,15 +74,15 @@ export function onSendEnvelope(
   payload: unknown,
   done: Done
 ): Promise<unknown> | undefined {
-  const exchange = exchangeOf(reply)
-  if (exchange?.backstop) return void exchange.backstop()
+  const state = requestStateOf(reply)
+  if (state?.unhandledErrorGuard) return void state.unhandledErrorGuard()
   // Only a promise has Fastify catch what goes wrong after the wait.
   const streamed = sources.open > 0 ? passStream(reply, payload) : undefined
   if (streamed) return streamed
-  if (exchange === null) return void done()
-  const body = isPlainData(exchange, exchange.answerOn(reply), payload)
-    ? writePlain(exchange, reply, payload)
-    : wrapPayload(exchange, reply, payload)
-  exchange.answerOn(reply).noteSent()
+  if (state === null) return void done()
+  const body = isPlainData(state, state.currentAttempt(reply), payload)
+    ? writePlain(state, reply, payload)
+    : wrapPayload(state, reply, payload)
+  state.currentAttempt(reply).noteSent()
   return void done(null, body)
 }

@@ -1,12 +1,12 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { extend } from '../schemas/json-schema/schema-tools.js'
-import { noteRoute } from './openapi/document.js'
+import { registerRoute } from './openapi/document.js'
 import {
-  isDeclared,
+  DECLARED_RESPONSES,
+  declaredResponsesOf,
   responsesOf,
   unwrapResponses,
-  WRITTEN,
-  writtenResponses
+  usesEnvelope
 } from './setup/response-schemas.js'
 import { holdLateSources } from './stream/claim-sources.js'
 
@@ -16,12 +16,12 @@ import { holdLateSources } from './stream/claim-sources.js'
  */
 export function onRoute(this: FastifyInstance, route: RouteOptions): void {
   const responses = responsesOf(route.schema)
-  if (Object.values(responses).some(isDeclared)) {
+  if (Object.values(responses).some(usesEnvelope)) {
     // Kept in both places, since a later hook may replace either.
-    const mark = { [WRITTEN]: writtenResponses(route) }
+    const mark = { [DECLARED_RESPONSES]: declaredResponsesOf(route) }
     route.schema = extend(route.schema, extend(mark, { response: unwrapResponses(responses) }))
     route.config = extend(route.config, mark)
   }
   if (route.handlerTimeout ?? Object(this.initialConfig).handlerTimeout) holdLateSources(route)
-  noteRoute(this, route)
+  registerRoute(this, route)
 }

@@ -6,20 +6,27 @@ import { onSendEnvelope, preSerialization } from './hooks.js'
 import { checkErrorHandlers, listenToSend } from './internals/error-handlers.js'
 import { onRoute } from './on-route.js'
 import { addReplyMethods } from './reply/reply-methods.js'
-import { EXCHANGE } from './request/request-state.js'
+import { REQUEST_STATE } from './request/request-state.js'
 import { type EnvelopeOptions, toSettings } from './setup/options.js'
-import { APP, type App, appOf, lineageOf, rankPrefixes, SCOPE } from './setup/scopes.js'
+import {
+  APP_STATE,
+  type AppState,
+  appStateOf,
+  rankPrefixes,
+  SETTINGS,
+  scopeChainOf
+} from './setup/scopes.js'
 import { beforeSend, onError, onRequest } from './thrown/intercept-errors.js'
 
 /**
  * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,
  * because that is where a prefix's 404s end up unless it has a not-found handler of its own.
  */
-function install(root: FastifyInstance): App {
+function install(root: FastifyInstance): AppState {
   checkErrorHandlers(root)
-  const app: App = { prefixed: [], seenRoutes: new Set(), streams: new Set() }
-  root.decorate(APP, app)
-  root.decorateReply(EXCHANGE, undefined)
+  const app: AppState = { prefixed: [], documentedRoutes: new Set(), streams: new Set() }
+  root.decorate(APP_STATE, app)
+  root.decorateReply(REQUEST_STATE, undefined)
   root.addHook('onRequest', onRequest)
   root.addHook('preSerialization', preSerialization)
   root.addHook('onSend', onSendEnvelope)
@@ -42,12 +49,12 @@ function install(root: FastifyInstance): App {
 
 async function register(scope: FastifyInstance, options: EnvelopeOptions): Promise<void> {
   const settings = toSettings(options)
-  if (Object.hasOwn(scope, SCOPE)) throw new RegisteredTwiceError()
+  if (Object.hasOwn(scope, SETTINGS)) throw new RegisteredTwiceError()
   if (settings.replyMethods !== false) addReplyMethods(scope)
-  scope.decorate(SCOPE, settings)
+  scope.decorate(SETTINGS, settings)
   scope.addHook('onRoute', onRoute)
-  const root = lineageOf(scope).at(-1) as FastifyInstance
-  const app = appOf(scope) ?? install(root)
+  const root = scopeChainOf(scope).at(-1) as FastifyInstance
+  const app = appStateOf(scope) ?? install(root)
   if (settings.format.alwaysOk && !app.hasOnResponse) {
     root.addHook('onResponse', onResponse)
     app.hasOnResponse = true

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import createError from '@fastify/error'
-import { dropPromise } from './promises.js'
+import { discardIfPromise } from './promises.js'
 
 export const BadOptionError = createError(
   'FST_ENVELOPE_BAD_OPTION',
@@ -60,7 +60,7 @@ export const UnknownFastifyError = createError(
 )
 
 /** A wrong value, short enough for an error message. */
-export const show = (value: unknown): string =>
+export const inspectValue = (value: unknown): string =>
   inspect(value, { depth: 0, maxStringLength: 60, breakLength: Number.POSITIVE_INFINITY })
 
 export function checkArgument(
@@ -70,10 +70,14 @@ export function checkArgument(
   value: unknown
 ): void {
   if (holds) return
-  throw new BadArgumentError(name, expected, dropPromise(value) ? 'a promise' : show(value))
+  throw new BadArgumentError(
+    name,
+    expected,
+    discardIfPromise(value) ? 'a promise' : inspectValue(value)
+  )
 }
 
-export const checkText = (name: string, value: unknown): void =>
+export const checkOptionalString = (name: string, value: unknown): void =>
   checkArgument(value === undefined || typeof value === 'string', name, 'a string', value)
 
 /** Emits a process warning, once for each code and `subject`. */

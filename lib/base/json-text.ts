@@ -16,7 +16,7 @@ export function isJsonText(text: unknown): text is string {
 }
 
 /** Whether the text begins and ends as JSON does. What lies inside a list or an object is not read. */
-export function hasJsonEnds(text: string): boolean {
+export function looksLikeJson(text: string): boolean {
   const last = text.trimEnd().at(-1)
   if (last === '}') return /^\s*\{\s*["}]/.test(text)
   return last === ']' ? /^\s*\[/.test(text) : isJsonText(text)
@@ -66,7 +66,10 @@ export const joinMembers = (json: string, members: Member[]): string =>
   members.map(({ start, end }) => json.slice(start, end)).join(',')
 
 /** Takes a key out of a serialized object, and returns its value's text and the rest. */
-export function takeMember(json: string, key: string): { value: string; rest: string } | undefined {
+export function extractMember(
+  json: string,
+  key: string
+): { value: string; rest: string } | undefined {
   const members = membersOf(json)
   const taken = members.find((member) => member.key === key)
   if (!taken) return undefined

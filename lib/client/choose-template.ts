@@ -1,10 +1,10 @@
 import { templatesOf } from '../../schemas/declaration/fields-of.js'
 import {
   type Format,
+  fieldSpecOf,
   OUTCOME_OF,
   type Outcome,
   outcomeOf,
-  specOf,
   type Template,
   type TemplateName,
   type TimeUnit
@@ -102,7 +102,7 @@ export function chooseTemplate(
   const plain = match('success')
   const success = format.paged ? likeliestSuccess(plain, match('paged'), isPage) : plain
   const failure = (): TemplateMatch => likeliestFailure(matchAll('fail', 'error'))
-  const isBare = specOf(format[success.name]) !== undefined
+  const isBare = fieldSpecOf(format[success.name]) !== undefined
 
   const isMarkedAsFailure =
     isFailureType(format, mediaType) ?? (isProblem && isBare ? looksLikeProblem(body) : undefined)

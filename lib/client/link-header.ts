@@ -1,4 +1,4 @@
-import { type Links, RELATIONS } from '../../schemas/declaration/template.js'
+import { LINK_RELATIONS, type Links } from '../../schemas/declaration/template.js'
 
 // A target, or one parameter. Quoted values are taken whole, so their text is never mistaken for either.
 const TOKEN = /<([^<>]*)>|[;\s]([\w*-]+)\s*=\s*(?:"((?:\\.|[^"\\])*)"|'?([^\s;,']*))/g
@@ -11,7 +11,7 @@ export function readLinkHeader(header: string): Links {
     target = url ?? target
     if (target && name?.toLowerCase() === 'rel') {
       const relations = `${quoted ?? bare}`.toLowerCase().replace('previous', 'prev').split(' ')
-      for (const [key, relation] of Object.entries(RELATIONS)) {
+      for (const [key, relation] of Object.entries(LINK_RELATIONS)) {
         if (relations.includes(relation)) links[key] ??= target
       }
       target = undefined

@@ -1,5 +1,5 @@
 import { allFieldsOf, detailsInData } from '../../schemas/declaration/fields-of.js'
-import { type Format, USUAL_STATUS } from '../../schemas/declaration/template.js'
+import { DEFAULT_STATUS, type Format } from '../../schemas/declaration/template.js'
 import { type Circumstances, chooseTemplate } from './choose-template.js'
 import { ParseError } from './errors.js'
 import { isMembers, isText, type Members } from './json.js'
@@ -52,7 +52,7 @@ export function readBody(format: Format, body: unknown, circumstances: Circumsta
   if (error) throw error
   const told = result.status
   result.status =
-    (format.alwaysOk && told) || circumstances.status || told || USUAL_STATUS[result.outcome]
+    (format.alwaysOk && told) || circumstances.status || told || DEFAULT_STATUS[result.outcome]
   if (isNotTheApplications(format, result)) result.errorCode = null
   if (name === 'fail' && !result.details.length) readDetailsInData(format, result)
   if (!result.ok && format.failureType === PROBLEM_TYPE) {

@@ -1,10 +1,10 @@
 import { fallbackOf } from '../../schemas/declaration/fields-of.js'
 import {
   type FieldSpec,
+  fieldSpecOf,
   isObject,
   OUTCOME_OF,
   SPREAD,
-  specOf,
   type Template,
   type TemplateName,
   type TimeUnit
@@ -95,7 +95,7 @@ export class TemplateMatch implements Sheet {
   }
 
   #read(template: Template, found: unknown, key: string): void {
-    const spec = specOf(template)
+    const spec = fieldSpecOf(template)
     const isPaged = this.name === 'paged'
     if (spec && isPaged && isPageField(spec)) this.#readPageField(spec, found, key)
     else if (spec) this.#readField(spec, found, key)
@@ -132,7 +132,7 @@ export class TemplateMatch implements Sheet {
       this.#read(child, Object.hasOwn(found, name) ? found[name] : undefined, `${key}.${name}`)
     }
     const others = Object.entries(found).filter(([name]) => !Object.hasOwn(own, name))
-    const spec = specOf(spread)
+    const spec = fieldSpecOf(spread)
     if (!spec) this.hasSurplus ||= others.length > 0
     else if (others.length || this.result.ok) this.#readValue(spec, Object.fromEntries(others), key)
   }
@@ -173,7 +173,7 @@ export class TemplateMatch implements Sheet {
 
     const side = new TemplateMatch(this.name, this.unit, this.body)
     side.#read(fallback, found, key)
-    this.fallbacks += specOf(fallback)?.or === undefined ? side.passed : side.fallbacks
+    this.fallbacks += fieldSpecOf(fallback)?.or === undefined ? side.passed : side.fallbacks
     this.result.status ||= side.result.status
     for (const member of ['message', 'code', 'errorCode', 'id', 'type'] as const) {
       if (side.result[member] != null)

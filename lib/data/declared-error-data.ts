@@ -1,15 +1,16 @@
 import compilers from '@fastify/fast-json-stringify-compiler'
 import type { FastifyInstance } from 'fastify'
-import { isForeign } from '../../schemas/json-schema/schema-tools.js'
-import { dropPromise } from '../base/promises.js'
+import { isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { discardIfPromise } from '../base/promises.js'
 import { serializerOptionsOf } from '../internals/serializers.js'
-import { runSchema, type StandardSchema } from '../internals/zod.js'
+import { runStandardSchema, type StandardSchema } from '../internals/zod.js'
 import type { Serializer } from './slices.js'
 
 function byStandardSchema(schema: StandardSchema): Serializer {
   return (data) => {
-    const result = runSchema(schema, data)
-    if (dropPromise(result)) throw new TypeError("The declared error's schema is async, or threw")
+    const result = runStandardSchema(schema, data)
+    if (discardIfPromise(result))
+      throw new TypeError("The declared error's schema is async, or threw")
     if ('value' in result && !result.issues?.length) return JSON.stringify(result.value)
     throw new TypeError("The data does not fit the declared error's schema", { cause: result })
   }
@@ -27,11 +28,15 @@ function byJsonSchema(scope: FastifyInstance, schema: object): Serializer {
 const serializers = new WeakMap<FastifyInstance, WeakMap<object, Serializer>>()
 
 /** Serializes a declared error's data by its schema, which may refer to the scope's shared ones. */
-export function serializeDeclared(scope: FastifyInstance, schema: object, data: unknown): string {
+export function serializeDeclaredErrorData(
+  scope: FastifyInstance,
+  schema: object,
+  data: unknown
+): string {
   const known = serializers.get(scope) ?? new WeakMap<object, Serializer>()
   let serialize = known.get(schema)
   if (!serialize) {
-    serialize = isForeign(schema)
+    serialize = isNonJsonSchema(schema)
       ? byStandardSchema(schema as StandardSchema)
       : byJsonSchema(scope, schema)
     serializers.set(scope, known.set(schema, serialize))

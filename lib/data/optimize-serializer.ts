@@ -16,15 +16,15 @@ import {
 import { resolverIfUnderstood } from './understood.js'
 
 /** How one status of a route serializes its data, where the plugin can do better than the route's serializer. */
-export interface DataPlan {
+export interface OptimizedSerializer {
   serialize: Serializer
   /** Whether there is any gain for this data. */
-  isOfUseFor(data: unknown): boolean
+  isUsefulFor(data: unknown): boolean
   /** Whether its text has none of the keys that the format spreads it beside. */
-  isDisjoint: boolean
+  hasNoEnvelopeKeys: boolean
 }
 
-export interface DataRoute {
+export interface OptimizeOptions {
   schema: JsonSchema
   serialize: Serializer
   shared: JsonSchema[]
@@ -84,7 +84,7 @@ function know(schema: JsonSchema, shared: JsonSchema[], serialize: Serializer): 
   return resolve && { serialize, top: targetOf(schema, resolve), resolve }
 }
 
-function withUnionsLowered({ schema, compile }: DataRoute, own: Known): Known | undefined {
+function withUnionsLowered({ schema, compile }: OptimizeOptions, own: Known): Known | undefined {
   try {
     const lowered = lowerUnions(schema, own.resolve)
     return lowered && know(lowered, [], orElse(compile(lowered), own.serialize))
@@ -117,35 +117,39 @@ function planObject(
   known: Known,
   beside: string[] | undefined,
   isLowered: boolean
-): DataPlan | null {
+): OptimizedSerializer | null {
   const holder = holderOf(known)
   const taken = holder.required.filter((name) => beside?.includes(name))
   const whole = taken.length ? withTakenKeysOptional(known, taken, holder.names) : known.serialize
-  const isDisjoint = beside !== undefined && !holder.names.some((name) => beside.includes(name))
-  const isAlwaysOfUse = isLowered || isDisjoint || taken.length > 0
+  const hasNoEnvelopeKeys =
+    beside !== undefined && !holder.names.some((name) => beside.includes(name))
+  const isAlwaysOfUse = isLowered || hasNoEnvelopeKeys || taken.length > 0
   if (!isAlwaysOfUse && !holder.sliced.length) return null
   const sliced = orElse((data) => serializeAroundLists(Object(data), holder, whole), whole)
   return {
     serialize: (data) => (holdsLongList(data, holder) ? sliced(data) : whole(data)),
-    isOfUseFor: (data) => isAlwaysOfUse || holdsLongList(data, holder),
-    isDisjoint
+    isUsefulFor: (data) => isAlwaysOfUse || holdsLongList(data, holder),
+    hasNoEnvelopeKeys
   }
 }
 
-function planOther({ serialize, top, resolve }: Known, isLowered: boolean): DataPlan | null {
+function planOther(
+  { serialize, top, resolve }: Known,
+  isLowered: boolean
+): OptimizedSerializer | null {
   if (!gainsBySlices(top, resolve))
-    return isLowered ? { serialize, isOfUseFor: () => true, isDisjoint: false } : null
+    return isLowered ? { serialize, isUsefulFor: () => true, hasNoEnvelopeKeys: false } : null
   const itemsText = itemsTextOf(serialize)
   const sliced = orElse((list) => `[${joinSlices(list as unknown[], itemsText)}]`, serialize)
   return {
     serialize: (data) => (isLongList(data) ? sliced(data) : serialize(data)),
-    isOfUseFor: (data) => isLowered || isLongList(data),
-    isDisjoint: false
+    isUsefulFor: (data) => isLowered || isLongList(data),
+    hasNoEnvelopeKeys: false
   }
 }
 
 /** Null where the route's own serializer is as good, or where its schema is not wholly understood. */
-export function createDataPlan(route: DataRoute): DataPlan | null {
+export function optimizeSerializer(route: OptimizeOptions): OptimizedSerializer | null {
   const own = know(route.schema, route.shared, route.serialize)
   if (!own) return null
   const known = (route.fastUnions && withUnionsLowered(route, own)) || own

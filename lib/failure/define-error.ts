@@ -1,8 +1,8 @@
 import type { SchemaInput } from '../../schemas/declaration/schema-value.js'
 import { isObject } from '../../schemas/declaration/template.js'
-import { dataOf } from '../../schemas/json-schema/envelope.js'
-import { built } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, DuplicateCodeError, show } from '../base/errors.js'
+import { dataSchemaOf } from '../../schemas/json-schema/envelope.js'
+import { unwrapFluentSchema } from '../../schemas/json-schema/schema-tools.js'
+import { checkArgument, DuplicateCodeError, inspectValue } from '../base/errors.js'
 import {
   DATA_SCHEMA,
   EnvelopeError,
@@ -79,7 +79,7 @@ export function defineError<const Declaration extends ErrorDeclaration>(
     schema
   )
   const title = type === undefined ? undefined : message
-  const dataSchema = built(dataOf(schema)) as object | undefined
+  const dataSchema = unwrapFluentSchema(dataSchemaOf(schema)) as object | undefined
   const number = resolveStatus(status, 'defineError', 400, 599)
   const declared: Failure = {
     ...toFailure(status, number, message, { code, type, title }),
@@ -125,7 +125,7 @@ export function failures(
     const { status, code } = declared
     const others = byStatus.get(status) ?? []
     if (others.some((other) => `${other.code}` === `${code}`))
-      throw new DuplicateCodeError(status, show(code))
+      throw new DuplicateCodeError(status, inspectValue(code))
     byStatus.set(status, [...others, declared])
   }
   // Each error has a serializer of its own. An empty content map gives Fastify nothing to compile.

@@ -4,7 +4,11 @@ import { type EnvelopeError, failureOf, isEnvelopeError } from './envelope-error
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode, messageOf } from './failure.js'
 import { statementOf, toFailureStatus } from './third-party-error.js'
-import { describeInvalid, isValidationError, type ValidatedRequest } from './validation/problems.js'
+import {
+  describeValidationError,
+  isValidationError,
+  type ValidatedRequest
+} from './validation/problems.js'
 
 /** The options that decide what is told of an error. */
 export interface Policy<Request> {
@@ -32,7 +36,7 @@ export function describeThrown<Request extends ValidatedRequest>(
     // It may come from a `schemaErrorFormatter`, and then Fastify has added the validator's errors.
     const failure = failureOf(thrown)
     const isOpen = failure.status < 500 && failure.data === undefined && !failure.problems
-    return Object.assign(failure, isOpen && describeInvalid(error, request))
+    return Object.assign(failure, isOpen && describeValidationError(error, request))
   }
 
   if (mapError) {
@@ -42,7 +46,8 @@ export function describeThrown<Request extends ValidatedRequest>(
     if (mapped != null) {
       checkArgument(isEnvelopeError(mapped), "mapError's result", 'an EnvelopeError', mapped)
       const failure = failureOf(mapped)
-      if (failure.status < 500) failure.problems ??= describeInvalid(error, request)?.problems
+      if (failure.status < 500)
+        failure.problems ??= describeValidationError(error, request)?.problems
       return failure
     }
   }
@@ -58,7 +63,7 @@ export function describeThrown<Request extends ValidatedRequest>(
   if (!(stated.isPublic ?? status < 500)) {
     return { status, message: exposeErrors ? messageOf(thrown) : undefined, headers }
   }
-  const invalid = status < 500 ? describeInvalid(error, request) : undefined
+  const invalid = status < 500 ? describeValidationError(error, request) : undefined
   if (invalid)
     return {
       status,

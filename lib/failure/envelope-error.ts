@@ -1,6 +1,6 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStatusError, checkArgument, checkText, show } from '../base/errors.js'
+import { BadStatusError, checkArgument, checkOptionalString, inspectValue } from '../base/errors.js'
 import { refuseStreamsIn } from '../base/stream-mark.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode } from './failure.js'
@@ -15,7 +15,7 @@ export const DATA_SCHEMA = Symbol.for('fastify-envelope.data-schema')
 export type Status = number | StatusName
 
 /** What a deliberate failure may tell beside its status and its message. */
-export interface FailureFacts {
+export interface BaseFailureOptions {
   /** The application's own code. */
   code?: number | string | undefined
   data?: unknown
@@ -29,7 +29,7 @@ export interface FailureFacts {
   fields?: Readonly<Record<string, unknown>> | undefined
 }
 
-export interface EnvelopeErrorOptions extends FailureFacts {
+export interface EnvelopeErrorOptions extends BaseFailureOptions {
   headers?: Readonly<Record<string, string | number | string[]>> | undefined
   /** Logged, never sent. */
   cause?: unknown
@@ -43,7 +43,7 @@ export function resolveStatus(status: Status, caller: string, first: number, las
     .filter(([, named]) => named >= first && named <= last)
     .map(([name]) => name)
   const expected = `a status from ${first} to ${last}, or one of ${names.join(', ')}`
-  throw new BadStatusError(caller, expected, show(status))
+  throw new BadStatusError(caller, expected, inspectValue(status))
 }
 
 /** Checks what the application gave for a failure. `status` is `given` as a number. */
@@ -51,14 +51,14 @@ export function toFailure(
   given: Status,
   status: number,
   message: string,
-  facts: FailureFacts
+  options: BaseFailureOptions
 ): Failure {
-  const { code, data, details, type, title, fields } = facts
+  const { code, data, details, type, title, fields } = options
   refuseStreamsIn(data)
   checkArgument(typeof message === 'string', 'The message', 'a string', message)
   checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
-  checkText('type', type)
-  checkText('title', title)
+  checkOptionalString('type', type)
+  checkOptionalString('title', title)
   const statusName = typeof given === 'string' ? given : undefined
   const problems = toProblems(details, status)
   const hasDetailsAndData = problems !== undefined && data != null
@@ -67,7 +67,7 @@ export function toFailure(
     statusName,
     message,
     code,
-    ownCode: code,
+    appCode: code,
     type,
     title,
     problems,
@@ -136,7 +136,7 @@ export function failureOf(error: Marked): Failure {
     message,
     code,
     // Fastify writes its own on the error of a `schemaErrorFormatter` that has none.
-    ownCode: code === 'FST_ERR_VALIDATION' ? told?.code : code,
+    appCode: code === 'FST_ERR_VALIDATION' ? told?.code : code,
     type: told?.type,
     title: told?.title,
     problems: told?.problems,

@@ -1,8 +1,8 @@
 import { isObject, type RequestPart } from '../../schemas/declaration/template.js'
-import { cut, MAX_DETAIL_LENGTH } from './limits.js'
+import { MAX_DETAIL_LENGTH, truncate } from './limits.js'
 
 /** A validation detail before it takes a format's style. */
-export interface Problem {
+export interface ValidationProblem {
   in: RequestPart
   /** The keys that lead to the field. */
   segments: string[]
@@ -23,16 +23,16 @@ export interface Failure {
   message?: string
   code?: number | string
   /** The code, if the application gave it. One of Fastify's, or of an error that was only caught, is not. */
-  ownCode?: number | string
+  appCode?: number | string
   statusName?: string
   type?: string
   title?: string
-  problems?: Problem[]
+  problems?: ValidationProblem[]
   /** Whether the application gave both those and data, and so expects both to be told. */
   hasDetailsAndData?: boolean
   fields?: Readonly<Record<string, unknown>>
   /** Whether the user's functions are not to be called for the format's fields. */
-  skipsOwnFields?: boolean
+  skipCustomFields?: boolean
   data?: unknown
   /** A declared error's own schema, which filters the data in place of the route's. */
   dataSchema?: object
@@ -58,11 +58,11 @@ export function messageOf(value: unknown): string | undefined {
   return typeof message === 'string' && message ? message : undefined
 }
 
-export const pathText = ({ segments }: Problem): string =>
-  cut(segments.join('.'), MAX_DETAIL_LENGTH)
+export const pathText = ({ segments }: ValidationProblem): string =>
+  truncate(segments.join('.'), MAX_DETAIL_LENGTH)
 
 /** A detail as a sentence that names its field. */
-export function sentenceOf(problem: Problem): string {
+export function sentenceOf(problem: ValidationProblem): string {
   if (problem.isSentence) return problem.message
   const subject = pathText(problem) || problem.in
   // Ajv's messages continue a sentence ("must be string"); Zod's and TypeBox's start one.

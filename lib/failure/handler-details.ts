@@ -1,7 +1,7 @@
 import { isObject, REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
-import { checkArgument, checkText } from '../base/errors.js'
-import type { Problem } from './failure.js'
-import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from './limits.js'
+import { checkArgument, checkOptionalString } from '../base/errors.js'
+import type { ValidationProblem } from './failure.js'
+import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from './limits.js'
 
 /** A problem with one field, as a handler tells it. */
 export interface GivenDetail {
@@ -14,14 +14,14 @@ export interface GivenDetail {
   params?: Readonly<Record<string, unknown>> | undefined
 }
 
-function toProblem(detail: GivenDetail, index: number): Problem {
+function toProblem(detail: GivenDetail, index: number): ValidationProblem {
   const name = `details[${index}]`
   checkArgument(isObject(detail), name, 'an object with a path and a message', detail)
   const { path, message, in: part = 'body', code, params } = detail
   checkArgument(typeof path === 'string', `${name}.path`, 'a string', path)
   checkArgument(typeof message === 'string', `${name}.message`, 'a string', message)
   checkArgument(REQUEST_PARTS.includes(part), `${name}.in`, REQUEST_PARTS.join(', '), part)
-  checkText(`${name}.code`, code)
+  checkOptionalString(`${name}.code`, code)
   checkArgument(
     params === undefined || (isObject(params) && !Array.isArray(params)),
     `${name}.params`,
@@ -31,7 +31,7 @@ function toProblem(detail: GivenDetail, index: number): Problem {
   return {
     in: part,
     segments: path ? path.split('.') : [],
-    message: cut(message, MAX_DETAIL_LENGTH),
+    message: truncate(message, MAX_DETAIL_LENGTH),
     code,
     params
   }
@@ -41,7 +41,7 @@ function toProblem(detail: GivenDetail, index: number): Problem {
 export function toProblems(
   details: readonly GivenDetail[] | undefined,
   status: number
-): Problem[] | undefined {
+): ValidationProblem[] | undefined {
   if (details === undefined) return undefined
   checkArgument(Array.isArray(details), 'details', 'a list of { path, message }', details)
   checkArgument(status < 500, 'The status of a failure with details', 'from 400 to 499', status)

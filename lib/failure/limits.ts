@@ -4,7 +4,7 @@ export const MAX_DETAIL_LENGTH = 256
 export const MAX_MESSAGE_LENGTH = 1024
 
 /** The text in at most `length` UTF-16 units, ending in an ellipsis where it was cut. */
-export function cut(text: string, length: number): string {
+export function truncate(text: string, length: number): string {
   if (text.length <= length) return text
   return `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`
 }

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto'
-import type { Answer } from '../request/response-attempt.js'
+import type { ResponseAttempt } from '../request/response-attempt.js'
 import type { Settings } from '../setup/options.js'
-import type { Facts } from '../writer/render-context.js'
+import type { RenderContext } from '../writer/render-context.js'
 
-function tagOf({ writer }: Settings, facts: Facts): string {
-  const { links, paging } = facts.notes
-  const hash = createHash('sha1').update(writer.stable[paging ? 'paged' : 'success'](facts))
+function tagOf({ writer }: Settings, context: RenderContext): string {
+  const { links, paging } = context.meta
+  const hash = createHash('sha1').update(writer.forEtag[paging ? 'paged' : 'success'](context))
   // Some formats carry these in headers alone, and a new last page or total is a change too.
   if (links) hash.update(JSON.stringify(links))
   if (paging) hash.update(`${paging.total}`)
@@ -21,19 +21,19 @@ function matches(asked: string, tag: string): boolean {
 /** Tags a successful GET or HEAD, and returns the body or what a 304 sends in its place. */
 export function revalidate(
   settings: Settings,
-  answer: Answer,
-  facts: Facts,
+  attempt: ResponseAttempt,
+  context: RenderContext,
   body: string
 ): string | null {
-  const { reply } = answer
+  const { reply } = attempt
   const { request } = reply
   const isRead = request.method === 'GET' || request.method === 'HEAD'
   if (reply.statusCode !== 200 || !isRead) return body
   const present = reply.getHeader('etag')
   // @fastify/etag, registered first, has hashed the data without its message or links.
-  const isPluginTag = present !== undefined && answer.wasUntagged
-  const tag = present === undefined || isPluginTag ? tagOf(settings, facts) : `${present}`
-  if (tag !== present) answer.setOwnHeader('etag', tag)
+  const isPluginTag = present !== undefined && attempt.wasUntagged
+  const tag = present === undefined || isPluginTag ? tagOf(settings, context) : `${present}`
+  if (tag !== present) attempt.setOwnHeader('etag', tag)
 
   // Otherwise the 304 is left to @fastify/etag, and to its options.
   const answers = settings.etag || isPluginTag

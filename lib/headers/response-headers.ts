@@ -1,11 +1,11 @@
-import { goesOutAsOk } from '../../schemas/declaration/fields-of.js'
+import { isSentAs200 } from '../../schemas/declaration/fields-of.js'
 import { encodeUrl } from '../base/url.js'
 import { CODE_HEADER, encodeCode } from '../failure/code-header.js'
 import { type Failure, isCode } from '../failure/failure.js'
-import { LONGEST_HEADER, linkText } from '../paging/link-header.js'
-import type { Exchange } from '../request/request-state.js'
-import type { Answer } from '../request/response-attempt.js'
-import type { Plan } from '../setup/route-plan.js'
+import { formatLinkHeader, MAX_HEADER_LENGTH } from '../paging/link-header.js'
+import type { RequestState } from '../request/request-state.js'
+import type { ResponseAttempt } from '../request/response-attempt.js'
+import type { RoutePlan } from '../setup/route-plan.js'
 import { sendAsOk } from './always-ok.js'
 import { dropUnwritableHeaders } from './stale-headers.js'
 
@@ -14,50 +14,53 @@ export const JSON_TYPE = 'application/json; charset=utf-8'
 export const DEFAULT_TEXT_TYPE = 'text/plain; charset=utf-8'
 
 /** What the reply has under a header that is a list, as one text. */
-function listIn({ reply }: Answer, name: string): string {
+function listIn({ reply }: ResponseAttempt, name: string): string {
   const present = reply.getHeader(name)
   return present ? [present].flat().join(', ') : ''
 }
 
-export function addSuccessHeaders(answer: Answer): void {
-  const { encodedLinks, location, paging } = answer.notes
-  if (location !== undefined) answer.setOwnHeader('location', encodeUrl(location))
-  if (paging?.total !== undefined) answer.setOwnHeader('x-total-count', `${paging.total}`)
-  const link = encodedLinks && linkText(encodedLinks, listIn(answer, 'link'))
-  if (link) answer.setOwnHeader('link', link)
+export function addSuccessHeaders(attempt: ResponseAttempt): void {
+  const { encodedLinks, location, paging } = attempt.meta
+  if (location !== undefined) attempt.setOwnHeader('location', encodeUrl(location))
+  if (paging?.total !== undefined) attempt.setOwnHeader('x-total-count', `${paging.total}`)
+  const link = encodedLinks && formatLinkHeader(encodedLinks, listIn(attempt, 'link'))
+  if (link) attempt.setOwnHeader('link', link)
 }
 
-function addCode({ warn }: Plan, answer: Answer, code: string): void {
-  if (code.length <= LONGEST_HEADER) answer.setOwnHeader(CODE_HEADER.toLowerCase(), code)
+function addCode({ warn }: RoutePlan, attempt: ResponseAttempt, code: string): void {
+  if (code.length <= MAX_HEADER_LENGTH) attempt.setOwnHeader(CODE_HEADER.toLowerCase(), code)
   else warn('FST_ENVELOPE_LONG_CODE', `has a code too long for ${CODE_HEADER}, which is left out`)
 }
 
 export function addFailureHeaders(
-  { plan }: Exchange,
-  answer: Answer,
-  { status, headers, ownCode }: Failure
+  { plan }: RequestState,
+  attempt: ResponseAttempt,
+  { status, headers, appCode }: Failure
 ): void {
   const { writer, format, challenge } = plan.settings
-  const { reply } = answer
+  const { reply } = attempt
   reply.code(status).type(writer.failureType)
   if (headers) {
     for (const [name, value] of Object.entries(headers)) {
       // The application's handler may have added them already, and cookies would then double.
       const present: unknown[] = [reply.getHeader(name)].flat()
-      if (![value].flat().every((item) => present.includes(item))) answer.setHeader(name, value)
+      if (![value].flat().every((item) => present.includes(item))) attempt.setHeader(name, value)
     }
     dropUnwritableHeaders(reply)
   }
   if (status !== 416 && reply.hasHeader('content-range')) reply.removeHeader('content-range')
   if (status === 401 && format.challenge && !reply.hasHeader('www-authenticate')) {
-    answer.setOwnHeader('www-authenticate', challenge)
+    attempt.setOwnHeader('www-authenticate', challenge)
   }
-  if (isCode(ownCode)) addCode(plan, answer, encodeCode(ownCode))
-  if (goesOutAsOk(format, status)) sendAsOk(answer)
+  if (isCode(appCode)) addCode(plan, attempt, encodeCode(appCode))
+  if (isSentAs200(format, status)) sendAsOk(attempt)
 }
 
-export function addServerTiming({ issued, resolved }: Exchange, answer: Answer): void {
-  const present = listIn(answer, 'server-timing')
-  const total = `total;dur=${(resolved - issued) / 1000}`
-  answer.setOwnHeader('server-timing', present ? `${present}, ${total}` : total)
+export function addServerTiming(
+  { issuedAt, resolvedAt }: RequestState,
+  attempt: ResponseAttempt
+): void {
+  const present = listIn(attempt, 'server-timing')
+  const total = `total;dur=${(resolvedAt - issuedAt) / 1000}`
+  attempt.setOwnHeader('server-timing', present ? `${present}, ${total}` : total)
 }

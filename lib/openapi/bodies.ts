@@ -33,7 +33,7 @@ export interface Body {
 export interface BodyScope extends Sample {
   find: FindSchema
   /** On a route with declared errors, so that a generated client can tell them from the other failures. */
-  hidesCode: boolean
+  marksUndeclaredCode: boolean
 }
 
 export const hasCodeField = ({ format }: Settings): boolean =>
@@ -114,7 +114,7 @@ export function declaredSchema(
     find,
     hasData: dataSchema !== undefined,
     detailCodes: settings.detailCodes,
-    foresee: fixedFields({ settings, method: 'GET', url: '/' }, declared, data !== undefined)
+    foldConstant: fixedFields({ settings, method: 'GET', url: '/' }, declared, data !== undefined)
   }
   return {
     ...bodySchema(settings.format, outcome, data, context),

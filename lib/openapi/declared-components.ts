@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { declaredFailuresIn } from '../failure/define-error.js'
-import { writtenResponses } from '../setup/response-schemas.js'
+import { declaredResponsesOf } from '../setup/response-schemas.js'
 import type { Components } from './components.js'
 
 /**
@@ -17,7 +17,7 @@ export function offerDeclaredErrors(
   owner.getSchemas = () => {
     for (const [route, scope] of routes) {
       if (Object(route.schema).hide) continue
-      const declared = Object.values(writtenResponses(route)).flatMap(
+      const declared = Object.values(declaredResponsesOf(route)).flatMap(
         (response) => declaredFailuresIn(response) ?? []
       )
       for (const failure of declared) components.addDeclared(scope, failure)

@@ -1,5 +1,5 @@
-import { keptStatusesOf } from '../../schemas/declaration/fields-of.js'
-import { type Outcome, outcomeOf, USUAL_STATUS } from '../../schemas/declaration/template.js'
+import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
+import { DEFAULT_STATUS, type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import {
   contentOf,
@@ -9,15 +9,15 @@ import {
 } from '../../schemas/json-schema/schema-tools.js'
 import { encodeCode } from '../failure/code-header.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
-import type { Failure, Problem } from '../failure/failure.js'
+import type { Failure, ValidationProblem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
-import { isDocumentType } from '../setup/other-protocols.js'
+import { isDocumentMediaType } from '../setup/other-protocols.js'
 import {
-  isDeclared,
   isPagedResponse,
-  keyFor,
   type Responses,
-  responseFor
+  responseFor,
+  responseKeyFor,
+  usesEnvelope
 } from '../setup/response-schemas.js'
 import {
   type Body,
@@ -42,13 +42,13 @@ import { JSON_MEDIA, type Response, withBodies } from './status-entry.js'
 
 export interface RouteContext extends BodyScope {
   /** The response schemas as the user wrote them, which tell where `envelope()` was used. */
-  written: Responses
+  declaredResponses: Responses
   produces: string[]
   /** Whether its config asks for envelopes whatever the media type. */
-  insists: boolean
+  forceEnvelope: boolean
   validates: boolean
   /** For the example of a failed validation. */
-  problem: Problem | undefined
+  problem: ValidationProblem | undefined
   /** The id under which a general body is shared, if it is. */
   componentId(name: GeneralName): string | undefined
   declaredId(failure: Failure): string | undefined
@@ -82,15 +82,15 @@ function outcomesOf(key: string, keys: string[]): Outcome[] {
 }
 
 function generalBody(context: RouteContext, name: GeneralName): Body {
-  const { hidesCode } = context
-  const id = hidesCode ? undefined : context.componentId(name)
-  return { schema: id ? { $ref: `${id}#` } : generalSchema(context, name, { hidesCode }) }
+  const { marksUndeclaredCode } = context
+  const id = marksUndeclaredCode ? undefined : context.componentId(name)
+  return { schema: id ? { $ref: `${id}#` } : generalSchema(context, name, { marksUndeclaredCode }) }
 }
 
 /** The envelope around one media type's data, with the user's examples inside theirs. */
 function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: JsonSchema): Body {
-  const { settings, find, hidesCode } = context
-  const status = Number(key) || USUAL_STATUS[outcome]
+  const { settings, find, marksUndeclaredCode } = context
+  const status = Number(key) || DEFAULT_STATUS[outcome]
   const schema = media.schema as JsonSchema | undefined
   const given = { ...(schema && examplesIn(follow(schema, find))), ...examplesIn(media) }
   // Inside the envelope, @fastify/swagger would take named examples for one, and may leave a list where OpenAPI 3.0 has none.
@@ -98,7 +98,7 @@ function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: Jso
   const data = named || listed ? rest : schema
 
   if (outcome === 'success') {
-    const paged = isPagedResponse(context.written[key])
+    const paged = isPagedResponse(context.declaredResponses[key])
     const name = paged && settings.format.paged !== undefined ? 'paged' : 'success'
     const examples = mapExamples(given, (value) => successExample(context, status, value, paged))
     return { schema: bodySchema(settings.format, name, data, { find }), examples }
@@ -111,7 +111,7 @@ function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: Jso
     schema: failureSchema(settings, outcome, withoutRequiredMessage(data, find), {
       find,
       mayBeInvalid,
-      hidesCode
+      marksUndeclaredCode
     }),
     examples: mapExamples(Object.keys(given).length ? given : made, (value) =>
       refusalExample(context, status, value)
@@ -139,10 +139,10 @@ function describeResponse(
     contentOf(response) ??
     Object.fromEntries(context.produces.map((type) => [type, { schema: data }]))
 
-  const asks = context.insists || isDeclared(context.written[key])
+  const asks = context.forceEnvelope || usesEnvelope(context.declaredResponses[key])
   const isFinished = (type: string): boolean =>
     !asks &&
-    isDocumentType(type) &&
+    isDocumentMediaType(type) &&
     type !== successType &&
     (outcomes.includes('success') || type === failureType)
   const jsonTypes = Object.keys(given).filter(
@@ -155,7 +155,7 @@ function describeResponse(
 
   let described: Response = {
     description: `${description}`,
-    headers: isPagedResponse(context.written[key])
+    headers: isPagedResponse(context.declaredResponses[key])
       ? { ...PAGING_HEADERS, ...(headers as object) }
       : (headers as object | undefined),
     untouched: Object.fromEntries(
@@ -177,8 +177,8 @@ function describeResponse(
 
 /** A status of `failures()`, of a failed validation or that `alwaysOk` keeps: its own bodies first, then whatever else may have it. */
 function describeSpecial(context: RouteContext, responses: Responses, status: number): Response {
-  const { settings, validates, written } = context
-  const declared = declaredFailuresIn(written[status]) ?? []
+  const { settings, validates, declaredResponses } = context
+  const declared = declaredFailuresIn(declaredResponses[status]) ?? []
   const own = declared.map((failure) => declaredBody(context, failure, context.declaredId(failure)))
   if (validates && status === (settings.validationStatus ?? 400)) {
     const { schema } = generalBody(context, hasInvalidBody(settings) ? 'invalid' : 'fail')
@@ -213,24 +213,25 @@ export function describeResponses(
   context: RouteContext,
   responses: Responses
 ): { wrapped: Record<string, Response>; kept: Responses } {
-  const { settings, written } = context
+  const { settings, declaredResponses } = context
   const keys = Object.keys(responses)
   const wrapped: Record<string, Response> = {}
   const kept: Record<string, unknown> = {}
   for (const [key, response] of Object.entries(responses as Record<string, JsonSchema>)) {
     const outcomes = outcomesOf(key, keys)
     // Without `envelope()` or `wrapText`, a string is sent as it is.
-    const isText = response.type === 'string' && !isDeclared(written[key]) && !settings.wrapText
+    const isText =
+      response.type === 'string' && !usesEnvelope(declaredResponses[key]) && !settings.wrapText
     if (!outcomes.length || (isText && `${outcomes}` === 'success')) kept[key] = response
     else wrapped[key] = describeResponse(context, key, outcomes, response)
   }
 
-  const special = Object.keys(written)
-    .filter((key) => declaredFailuresIn(written[key]))
+  const special = Object.keys(declaredResponses)
+    .filter((key) => declaredFailuresIn(declaredResponses[key]))
     .map(Number)
   const invalidStatus = settings.validationStatus ?? 400
-  if (context.validates && !keyFor(responses, invalidStatus)) special.push(invalidStatus)
-  special.push(...keptStatusesOf(settings.format).filter((status) => !(status in responses)))
+  if (context.validates && !responseKeyFor(responses, invalidStatus)) special.push(invalidStatus)
+  special.push(...alwaysOkExceptions(settings.format).filter((status) => !(status in responses)))
   for (const status of special) wrapped[status] = describeSpecial(context, responses, status)
 
   const general: Array<[string, RegExp, Outcome]> = [

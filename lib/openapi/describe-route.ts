@@ -1,15 +1,15 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
-import { keptStatusesOf } from '../../schemas/declaration/fields-of.js'
+import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
 import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
-import { contentOf, isForeign, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { contentOf, isNonJsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Settings } from '../setup/options.js'
 import {
-  compiledResponses,
+  compiledResponsesOf,
+  declaredResponsesOf,
   type Responses,
   responsesOf,
-  unwrapResponses,
-  writtenResponses
+  unwrapResponses
 } from '../setup/response-schemas.js'
 import { reachOf } from '../setup/route-plan.js'
 import { finderIn, settingsOf } from '../setup/scopes.js'
@@ -58,7 +58,7 @@ function filledIn(converted: unknown, original: unknown): unknown {
     return { ...(converted as object), content: mapValues(content, fill) }
   }
   const isBlank = isObject(converted) && !Object.keys(converted).length
-  return isBlank && isForeign(original) ? toJsonSchema(original as object) : converted
+  return isBlank && isNonJsonSchema(original) ? toJsonSchema(original as object) : converted
 }
 
 function wireSchema(
@@ -69,7 +69,9 @@ function wireSchema(
 ): FastifySchema {
   const { format } = context.settings
   const { wrapped, kept } = describeResponses(context, responses)
-  const byStatus = format.alwaysOk ? withFailuresUnder200(wrapped, keptStatusesOf(format)) : wrapped
+  const byStatus = format.alwaysOk
+    ? withFailuresUnder200(wrapped, alwaysOkExceptions(format))
+    : wrapped
   if (!isSwagger2)
     return {
       ...schema,
@@ -94,9 +96,9 @@ export function attachDescriber(
   dialect: Dialect
 ): Describer | undefined {
   const settings = settingsOf(scope) as Settings
-  const compiled = compiledResponses(route.schema, finderIn(scope))
-  const written = writtenResponses(route, compiled)
-  if (reachOf(settings, scope, route, written) !== 'all') return undefined
+  const compiled = compiledResponsesOf(route.schema, finderIn(scope))
+  const declaredResponses = declaredResponsesOf(route, compiled)
+  if (reachOf(settings, scope, route, declaredResponses) !== 'all') return undefined
   const { components } = dialect
   const originals = unwrapResponses(compiled)
 
@@ -104,17 +106,17 @@ export function attachDescriber(
     const { produces } = (schema ?? {}) as { produces?: string[] }
     const context: RouteContext = {
       settings,
-      written,
+      declaredResponses,
       method: [route.method].flat()[0] as string,
       url: route.url,
       produces: produces?.length ? produces : [JSON_MEDIA],
-      insists: route.config?.envelope === true,
+      forceEnvelope: route.config?.envelope === true,
       validates: validatesRequest(describer.schema),
       problem: likelyProblem(describer.schema ?? {}, finderIn(scope)),
-      hidesCode:
+      marksUndeclaredCode:
         !dialect.isSwagger2 &&
         hasCodeField(settings) &&
-        Object.values(written).some(declaredFailuresIn),
+        Object.values(declaredResponses).some(declaredFailuresIn),
       find: (id) => scope.getSchema(id) ?? components.find(id),
       componentId: (name) => components.idOf(settings, name),
       declaredId: (failure) => components.declaredIdOf(settings, failure)

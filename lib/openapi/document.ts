@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
-import { isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { warnOnce } from '../base/errors.js'
 import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
-import { appOf, lineageOf } from '../setup/scopes.js'
+import { appStateOf, scopeChainOf } from '../setup/scopes.js'
 import { Components } from './components.js'
 import { offerDeclaredErrors } from './declared-components.js'
 import { attachDescriber, type Dialect, validatesRequest } from './describe-route.js'
@@ -25,7 +25,7 @@ export function noteTransform(): void {
 function usesForeignSchemas({ schema = {} }: RouteOptions): boolean {
   const responses = Object.values(responsesOf(schema))
   return [...Object.values(schema), ...responses, ...responses.flatMap(mediaSchemasOf)].some(
-    isForeign
+    isNonJsonSchema
   )
 }
 
@@ -101,7 +101,7 @@ class ApiDocument implements Dialect {
       )
     }
     for (const [route, scope] of this.routes) {
-      appOf(scope)?.seenRoutes.add(routeName(route))
+      appStateOf(scope)?.documentedRoutes.add(routeName(route))
       const describer = attachDescriber(route, scope, this)
       if (!describer || needsTransform) continue
       // Most processes never serve the document, and should not pay for it at start-up.
@@ -122,9 +122,9 @@ class ApiDocument implements Dialect {
   }
 }
 
-export function noteRoute(scope: FastifyInstance, route: RouteOptions): void {
+export function registerRoute(scope: FastifyInstance, route: RouteOptions): void {
   if (!scope.hasPlugin('@fastify/swagger')) return
-  const lineage = lineageOf(scope) as Owner[]
+  const lineage = scopeChainOf(scope) as Owner[]
   // Its decorator may have another name, and then the document is taken to be OpenAPI 3.
   const owner =
     lineage.find((outer) => Object.hasOwn(outer, 'swagger')) ?? (lineage.at(-1) as Owner)

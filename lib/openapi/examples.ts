@@ -6,13 +6,13 @@ import {
   type Template
 } from '../../schemas/declaration/template.js'
 import { type FindSchema, follow, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { type Failure, type Problem, sentenceOf } from '../failure/failure.js'
-import { linksAround } from '../paging/page-links.js'
+import { type Failure, sentenceOf, type ValidationProblem } from '../failure/failure.js'
+import { buildPageLinks } from '../paging/page-links.js'
 import { describePage } from '../paging/page-metadata.js'
 import type { Settings } from '../setup/options.js'
-import { textOf } from '../writer/compile-writer.js'
+import { compileField } from '../writer/compile-writer.js'
 import { prepareFailure } from '../writer/prepare-failure.js'
-import type { Facts, Notes, Writer } from '../writer/render-context.js'
+import type { RenderContext, ResponseMeta, Writer } from '../writer/render-context.js'
 
 // Examples are written by the format's own writers, so they are what the wire would have.
 
@@ -28,25 +28,30 @@ export interface Sample {
 
 const NOON = Date.UTC(2026, 0, 1, 12) * 1000
 
-function factsOf({ method, url }: Sample, status: number, notes: Notes, data?: string): Facts {
+function factsOf(
+  { method, url }: Sample,
+  status: number,
+  meta: ResponseMeta,
+  data?: string
+): RenderContext {
   const request = { id: 'req-1', method, url, originalUrl: url, headers: {} }
   return {
     request,
     status,
-    notes,
+    meta,
     data,
     looksLikeList: false,
-    isDisjoint: false,
-    issued: NOON,
-    resolved: NOON + 412,
-    skipsOwnFields: true,
+    hasNoEnvelopeKeys: false,
+    issuedAt: NOON,
+    resolvedAt: NOON + 412,
+    skipCustomFields: true,
     warn: undefined
   }
 }
 
-function written(write: Writer, facts: Facts): unknown {
+function written(write: Writer, context: RenderContext): unknown {
   try {
-    return JSON.parse(write(facts))
+    return JSON.parse(write(context))
   } catch {
     // Data that the format cannot hold makes no example.
     return undefined
@@ -60,20 +65,20 @@ export function successExample(
   isPaged: boolean
 ): unknown {
   const { writer } = sample.settings
-  const count = describePage({ page: 1, pageSize: 1 }, data).facts.count ?? 0
+  const count = describePage({ page: 1, pageSize: 1 }, data).metadata.count ?? 0
   const page = describePage({ page: 1, pageSize: Math.max(count, 20), total: count }, data)
-  const notes = isPaged ? { paging: page.facts, links: linksAround(sample.url, page) } : {}
+  const meta = isPaged ? { paging: page.metadata, links: buildPageLinks(sample.url, page) } : {}
   return written(
     isPaged ? writer.paged : writer.success,
-    factsOf(sample, status, notes, JSON.stringify(data))
+    factsOf(sample, status, meta, JSON.stringify(data))
   )
 }
 
 export function failureExample(sample: Sample, failure: Failure): unknown {
-  const { write, notes, details } = prepareFailure(sample.settings, failure)
+  const { write, meta, details } = prepareFailure(sample.settings, failure)
   return written(
     write,
-    factsOf(sample, failure.status, notes, JSON.stringify(failure.data) ?? details)
+    factsOf(sample, failure.status, meta, JSON.stringify(failure.data) ?? details)
   )
 }
 
@@ -89,7 +94,7 @@ export function refusalExample(sample: Sample, status: number, value: unknown): 
   })
 }
 
-const NO_NAME: Problem = {
+const NO_NAME: ValidationProblem = {
   in: 'body',
   segments: ['name'],
   message: 'is required',
@@ -101,7 +106,7 @@ const NO_NAME: Problem = {
 export function likelyProblem(
   request: Partial<Record<RequestPart, unknown>>,
   find: FindSchema
-): Problem | undefined {
+): ValidationProblem | undefined {
   for (const part of REQUEST_PARTS) {
     const { required, properties } = follow(Object(request[part]), find)
     // A path without one of its parameters is another route's.
@@ -134,11 +139,11 @@ export function fixedFields(
   failure: Failure,
   mayHaveData: boolean
 ): (spec: FieldSpec) => { value: Template } | undefined | false {
-  const facts = factsOf(sample, failure.status, prepareFailure(sample.settings, failure).notes)
+  const context = factsOf(sample, failure.status, prepareFailure(sample.settings, failure).meta)
   return (spec) => {
     if (spec.kind === 'data') return mayHaveData ? false : undefined
     if (!['code', 'status', 'statusName', 'errorType'].includes(spec.kind)) return false
-    const text = textOf(spec)(facts)
+    const text = compileField(spec)(context)
     return text === undefined ? undefined : { value: spec.asString ? text : JSON.parse(text) }
   }
 }

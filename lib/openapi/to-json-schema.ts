@@ -1,5 +1,5 @@
 import { withoutLocalRefs } from '../../schemas/json-schema/local-refs.js'
-import { isForeign, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { isNonJsonSchema, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { warnOnce } from '../base/errors.js'
 
 /** The Standard JSON Schema interface, which Zod has since 4.2. */
@@ -21,7 +21,7 @@ function override({ zodSchema, jsonSchema }: ZodOverride): void {
 
 /** A schema of Zod or its like as JSON Schema, by its own conversion. Any other stays as it is. */
 export function toJsonSchema(schema: object): JsonSchema {
-  if (!isForeign(schema)) return schema as JsonSchema
+  if (!isNonJsonSchema(schema)) return schema as JsonSchema
   const converter = (schema as Standard)['~standard']?.jsonSchema
   if (!converter) {
     warnOnce(

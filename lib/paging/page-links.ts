@@ -2,7 +2,7 @@ import type { Links } from '../../schemas/declaration/template.js'
 import { encodeUrl, pathOf } from '../base/url.js'
 import type { Page } from './page-metadata.js'
 import type { Paging } from './paging-options.js'
-import { askedPage } from './resolve-page.js'
+import { resolvePage } from './resolve-page.js'
 
 const encodeValue = (value: number | string): string =>
   typeof value === 'number' ? `${value}` : encodeURIComponent(value.toWellFormed())
@@ -34,7 +34,7 @@ function keptQuery(query: string, { next, prev }: Page['params']): string {
 }
 
 /** The links are in wire order, and fit for a header as they are. */
-export function linksAround(originalUrl: string, { params, targets }: Page): Links {
+export function buildPageLinks(originalUrl: string, { params, targets }: Page): Links {
   const url = relativeUrl(originalUrl)
   const path = pathOf(url)
   const kept = `${path}?${keptQuery(url.slice(path.length + 1), params)}`
@@ -59,5 +59,5 @@ export function linksAround(originalUrl: string, { params, targets }: Page): Lin
  * reply.success(tasks, { links: pageLinks(request, { page, pageSize: 20, total }) })
  */
 export function pageLinks(request: { readonly originalUrl: string }, paging: Paging): Links {
-  return linksAround(request.originalUrl, askedPage(request, paging))
+  return buildPageLinks(request.originalUrl, resolvePage(request, paging))
 }

@@ -17,7 +17,7 @@ import {
 type Targets = { [Name in keyof Links]?: number | string | null }
 
 interface Place {
-  facts: PageFacts
+  metadata: PageFacts
   targets: Targets
   /** Whether a next page may exist that no link leads to. */
   mayEndEarly: boolean
@@ -86,11 +86,11 @@ function byPage(given: Given, extent: Extent): Place {
   const first = countFromIn(given, 1)
   const index = wholeIn(given, 'page', first) - first
   const size = wholeIn(given, 'pageSize', 0)
-  const facts = countedFacts(index, capped(index * size), size, extent, first)
-  const { prevPage, nextPage, pageCount } = facts
+  const metadata = countedFacts(index, capped(index * size), size, extent, first)
+  const { prevPage, nextPage, pageCount } = metadata
   const lastPage = pageCount && pageCount - 1 + first
   return {
-    facts,
+    metadata,
     targets: { currentPage: index + first, prevPage, nextPage, firstPage: first, lastPage },
     mayEndEarly: isOpenEnded(extent)
   }
@@ -100,15 +100,15 @@ function byOffset(given: Given, extent: Extent): Place {
   const first = countFromIn(given, 0)
   const offset = wholeIn(given, 'offset', first) - first
   const size = wholeIn(given, 'limit', 0)
-  const facts = countedFacts(size && Math.floor(offset / size), offset, size, extent, 1)
-  const last = facts.pageCount && (facts.pageCount - 1) * size
+  const metadata = countedFacts(size && Math.floor(offset / size), offset, size, extent, 1)
+  const last = metadata.pageCount && (metadata.pageCount - 1) * size
   const before = Math.min(Math.max(0, offset - size), last ?? offset)
   return {
-    facts,
+    metadata,
     targets: {
       currentPage: offset + first,
-      prevPage: facts.hasPrevious ? before + first : undefined,
-      nextPage: facts.hasMore ? offset + size + first : undefined,
+      prevPage: metadata.hasPrevious ? before + first : undefined,
+      nextPage: metadata.hasMore ? offset + size + first : undefined,
       firstPage: first,
       lastPage: last === undefined ? undefined : last + first
     },
@@ -122,7 +122,7 @@ function byCursor(given: Given, { total, hasMore, count }: Extent): Place {
   const goesOn = (hasMore ?? nextCursor !== undefined) && pageSize !== 0
   const hasPrevious = prevCursor !== undefined && pageSize !== 0
   return {
-    facts: { pageSize, total, count, hasMore: goesOn, hasPrevious, nextCursor, prevCursor },
+    metadata: { pageSize, total, count, hasMore: goesOn, hasPrevious, nextCursor, prevCursor },
     targets: {
       prevPage: hasPrevious ? prevCursor : undefined,
       nextPage: goesOn ? nextCursor : undefined,
@@ -155,10 +155,10 @@ export function describePage(paging: Paging, data?: unknown): Page {
   )
   const kind = kindOf(given)
   const total = given.total == null ? undefined : wholeIn(given, 'total', 0)
-  const { facts, targets, mayEndEarly } = PLACES[kind](given, {
+  const { metadata, targets, mayEndEarly } = PLACES[kind](given, {
     total,
     hasMore,
     count: countIn(data)
   })
-  return { kind, params: paramsIn(given, kind), facts, targets, mayEndEarly }
+  return { kind, params: paramsIn(given, kind), metadata, targets, mayEndEarly }
 }

@@ -62,7 +62,7 @@ export function kindOf(given: Given): PagingKind {
   return 'limit' in given || 'offset' in given ? 'offset' : 'page'
 }
 
-const isWhole = (value: unknown): boolean =>
+const isWholeNumber = (value: unknown): boolean =>
   Number.isInteger(value) ||
   typeof value === 'bigint' ||
   (typeof value === 'string' && /^\d+$/.test(value))
@@ -74,7 +74,7 @@ export function wholeIn(given: Given, name: string, least: number): number {
   const value = given[name]
   // Ajv lets `?page=1e999` pass for an integer.
   const isEndless = value === Number.POSITIVE_INFINITY && name !== 'total'
-  if (!(isWhole(value) || isEndless) || Number(value) < least)
+  if (!(isWholeNumber(value) || isEndless) || Number(value) < least)
     checkArgument(false, name, `a whole number from ${least}`, value)
   return capped(Number(value))
 }

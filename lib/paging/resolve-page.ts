@@ -43,7 +43,7 @@ function warnerOf({ routeOptions }: PagedRequest): Warn {
 }
 
 /** The page that a request is answered with. `warn` is the route's own, if it has one. */
-export function askedPage(
+export function resolvePage(
   request: PagedRequest,
   paging: Paging,
   data?: unknown,

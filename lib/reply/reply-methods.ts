@@ -4,8 +4,8 @@ import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { BadStatusError, checkArgument } from '../base/errors.js'
 import { sources } from '../base/stream-mark.js'
 import {
+  type BaseFailureOptions,
   EnvelopeError,
-  type FailureFacts,
   resolveStatus,
   type Status,
   toFailure
@@ -14,56 +14,56 @@ import { exposeHeaders } from '../headers/expose-headers.js'
 import { addSuccessHeaders } from '../headers/response-headers.js'
 import { dropBodyHeaders, dropSuccessHeaders } from '../headers/stale-headers.js'
 import { hasReplySerializer } from '../internals/serializers.js'
-import { type Exchange, exchangeOf } from '../request/request-state.js'
-import { Answer, NO_NOTES } from '../request/response-attempt.js'
+import { type RequestState, requestStateOf } from '../request/request-state.js'
+import { NO_META, ResponseAttempt } from '../request/response-attempt.js'
 import { sendWritten, writeFailure } from '../response/write-failure.js'
-import { lineageOf, settingsOf } from '../setup/scopes.js'
+import { scopeChainOf, settingsOf } from '../setup/scopes.js'
 import { hasTimedOut, holdSources } from '../stream/claim-sources.js'
-import { type SuccessOptions, toNotes } from './success-options.js'
+import { type SuccessOptions, toResponseMeta } from './success-options.js'
 
-export interface FailureOptions extends FailureFacts {
+export interface FailureOptions extends BaseFailureOptions {
   status?: Status | undefined
 }
 
 /** Whether the reply has gone, or `handlerTimeout` has taken it and no error handler is answering. */
-function isTooLate(exchange: Exchange | null, reply: FastifyReply): boolean {
+function isTooLate(state: RequestState | null, reply: FastifyReply): boolean {
   if (reply.sent) return true
-  if (exchange === null) return hasTimedOut(reply)
-  const isInHandler = exchange.thrown !== undefined && exchange.answer === undefined
-  return exchange.plan.hasTimeout && !isInHandler && hasTimedOut(reply)
+  if (state === null) return hasTimedOut(reply)
+  const isInHandler = state.thrown !== undefined && state.attempt === undefined
+  return state.plan.hasTimeout && !isInHandler && hasTimedOut(reply)
 }
 
 function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): FastifyReply {
-  const exchange = exchangeOf(this)
+  const state = requestStateOf(this)
   // Before anything can throw.
   if (sources.open) holdSources(this, data)
   // Fastify warns of a late answer, and drops it.
-  if (isTooLate(exchange, this)) return this.send(data)
-  exchange?.dropAnswer()
+  if (isTooLate(state, this)) return this.send(data)
+  state?.discardAttempt()
   if (Math.floor(this.statusCode / 100) !== 2 && !hasTimedOut(this)) {
     throw new BadStatusError('reply.success', 'a status from 200 to 299', this.statusCode)
   }
-  const notes =
+  const meta =
     options === undefined
-      ? NO_NOTES
-      : toNotes(
+      ? NO_META
+      : toResponseMeta(
           options,
           data,
           this.request,
-          exchange?.plan.settings ?? settingsOf(this.server),
-          exchange?.plan.warn
+          state?.plan.settings ?? settingsOf(this.server),
+          state?.plan.warn
         )
-  if (!exchange?.plan.wrapsAnswers) {
-    const answer = exchange?.begin(this, 'send', notes) ?? new Answer(this, 'send', notes)
-    addSuccessHeaders(answer)
-    exposeHeaders(answer)
+  if (!state?.plan.wrapsResponses) {
+    const attempt = state?.begin(this, 'send', meta) ?? new ResponseAttempt(this, 'send', meta)
+    addSuccessHeaders(attempt)
+    exposeHeaders(attempt)
     return this.send(data)
   }
   const type = this.getHeader('content-type')
   const isOtherType = type !== undefined && !isJsonType(`${type}`)
   // A type with a serializer of its own was negotiated, and takes no envelope.
   const isNegotiated = isOtherType && hasReplySerializer(this)
-  exchange.begin(this, isNegotiated ? 'send' : 'success', notes)
+  state.begin(this, isNegotiated ? 'send' : 'success', meta)
   // Under a JSON type Fastify would take a string for JSON, and under any other it refuses objects.
   const isInTheWay = isOtherType ? !isNegotiated : type !== undefined && typeof data === 'string'
   if (isInTheWay) this.removeHeader('content-type')
@@ -75,7 +75,7 @@ type FailureMethod = (this: FastifyReply, message: string, options?: FailureOpti
 function failureMethod(name: string, first: number): FailureMethod {
   return function (message, options = {}) {
     checkArgument(isObject(options), `${name}'s options`, 'an object', options)
-    const exchange = exchangeOf(this)
+    const state = requestStateOf(this)
     const isInvalid = first === 400 && Boolean(options.details?.length)
     const given: Status =
       options.status ?? ((isInvalid && settingsOf(this.server)?.validationStatus) || first)
@@ -83,14 +83,14 @@ function failureMethod(name: string, first: number): FailureMethod {
     const failure = toFailure(given, status, message, options)
 
     // A route that keeps its own answers treats it as any error, and Fastify warns of a late one.
-    if (!exchange?.plan.wrapsAnswers || isTooLate(exchange, this)) {
+    if (!state?.plan.wrapsResponses || isTooLate(state, this)) {
       return this.send(new EnvelopeError(given, message, options))
     }
-    exchange.begin(this)
+    state.begin(this)
     // A fail may mean to be cached, or to name a `Location`.
     if (status < 500) dropBodyHeaders(this)
     else dropSuccessHeaders(this)
-    return sendWritten(exchange, this, writeFailure(exchange, this, failure))
+    return sendWritten(state, this, writeFailure(state, this, failure))
   }
 }
 
@@ -101,7 +101,7 @@ const METHODS = {
 }
 
 export function addReplyMethods(scope: FastifyInstance): void {
-  const registrations = lineageOf(scope).flatMap((outer) => settingsOf(outer) ?? [])
+  const registrations = scopeChainOf(scope).flatMap((outer) => settingsOf(outer) ?? [])
   if (registrations.some(({ replyMethods }) => replyMethods !== false)) return
   try {
     for (const [name, method] of Object.entries(METHODS)) scope.decorateReply(name, method)

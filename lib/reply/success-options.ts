@@ -1,13 +1,13 @@
 import type { FastifyRequest } from 'fastify'
-import { isObject, type Links, RELATIONS } from '../../schemas/declaration/template.js'
+import { isObject, LINK_RELATIONS, type Links } from '../../schemas/declaration/template.js'
 import { mapValues } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, checkText, type Warn } from '../base/errors.js'
+import { checkArgument, checkOptionalString, type Warn } from '../base/errors.js'
 import { encodeUrl } from '../base/url.js'
-import { linksAround } from '../paging/page-links.js'
+import { buildPageLinks } from '../paging/page-links.js'
 import type { Paging } from '../paging/paging-options.js'
-import { askedPage } from '../paging/resolve-page.js'
+import { resolvePage } from '../paging/resolve-page.js'
 import type { Settings } from '../setup/options.js'
-import type { Notes } from '../writer/render-context.js'
+import type { ResponseMeta } from '../writer/render-context.js'
 
 type GivenLinks = { [Name in keyof Links]?: string | null | undefined }
 
@@ -26,29 +26,29 @@ export interface SuccessOptions {
   fields?: Readonly<Record<string, unknown>> | undefined
 }
 
-const LINK_NAMES = Object.keys(RELATIONS) as Array<keyof Links>
+const LINK_NAMES = Object.keys(LINK_RELATIONS) as Array<keyof Links>
 
 /** The links that have a value, in wire order, or nothing if there are none. The handler's own win. */
 function mergeLinks(given: GivenLinks, made: Links | undefined): Links | undefined {
   const isKnown =
-    isObject(given) && Object.keys(given).every((name) => Object.hasOwn(RELATIONS, name))
+    isObject(given) && Object.keys(given).every((name) => Object.hasOwn(LINK_RELATIONS, name))
   checkArgument(isKnown, 'links', `an object of ${LINK_NAMES.join(', ')}`, given)
   const links: Links = {}
   for (const name of LINK_NAMES) {
     const link = given[name] === null ? undefined : (given[name] ?? made?.[name])
-    checkText(`links.${name}`, link)
+    checkOptionalString(`links.${name}`, link)
     if (link !== undefined) links[name] = link
   }
   return Object.keys(links).length ? links : undefined
 }
 
 function withLinkBase(
-  notes: Notes,
+  meta: ResponseMeta,
   linkBase: NonNullable<Settings['linkBase']>,
   request: FastifyRequest
-): Notes {
-  const { links, location } = notes
-  if (!links && location === undefined) return notes
+): ResponseMeta {
+  const { links, location } = meta
+  if (!links && location === undefined) return meta
   const given = typeof linkBase === 'function' ? linkBase(request) : linkBase
   checkArgument(typeof given === 'string', "linkBase's result", 'a string', given)
   const base = given.endsWith('/') ? given.slice(0, -1) : given
@@ -56,31 +56,30 @@ function withLinkBase(
   const onBase = (url: string): string =>
     url.startsWith('/') && !url.startsWith('//') ? base + url : url
   return {
-    ...notes,
+    ...meta,
     links: links && mapValues({ ...links }, onBase),
     location: location && onBase(location)
   }
 }
 
 /** Checks the options of `reply.success`, and makes the links. */
-export function toNotes(
+export function toResponseMeta(
   options: SuccessOptions,
   data: unknown,
   request: FastifyRequest,
   settings?: Settings,
   warn?: Warn
-): Notes {
+): ResponseMeta {
   checkArgument(isObject(options), "reply.success's options", 'an object', options)
   const { message, location, fields, paging, links: given } = options
-  checkText('The message', message)
-  checkText('location', location)
-  const page = paging === undefined ? undefined : askedPage(request, paging, data, warn)
-  const made = page && given !== false ? linksAround(request.originalUrl, page) : undefined
+  checkOptionalString('The message', message)
+  checkOptionalString('location', location)
+  const page = paging === undefined ? undefined : resolvePage(request, paging, data, warn)
+  const made = page && given !== false ? buildPageLinks(request.originalUrl, page) : undefined
   const links = given ? mergeLinks(given, made) : made
-  const plain = { message, links, encodedLinks: links, location, paging: page?.facts, fields }
-  const notes = settings?.linkBase ? withLinkBase(plain, settings.linkBase, request) : plain
+  const plain = { message, links, encodedLinks: links, location, paging: page?.metadata, fields }
+  const meta = settings?.linkBase ? withLinkBase(plain, settings.linkBase, request) : plain
   // Those that were made here need no second look.
-  if (notes.links !== made)
-    notes.encodedLinks = notes.links && mapValues({ ...notes.links }, encodeUrl)
-  return notes
+  if (meta.links !== made) meta.encodedLinks = meta.links && mapValues({ ...meta.links }, encodeUrl)
+  return meta
 }

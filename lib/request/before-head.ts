@@ -1,13 +1,13 @@
-import type { Answer } from './response-attempt.js'
+import type { ResponseAttempt } from './response-attempt.js'
 
 /**
  * Has `change` run as an answer's head is written, which is after every hook. It gives the status to
  * write. Once another answer has taken this one's place, it does not run.
  */
-export function beforeHead(answer: Answer, change: (status: number) => number): void {
-  const { raw } = answer.reply
+export function beforeHead(attempt: ResponseAttempt, change: (status: number) => number): void {
+  const { raw } = attempt.reply
   const writeHead = raw.writeHead.bind(raw) as (status: number, ...rest: unknown[]) => typeof raw
   const writeChanged = (status: number, ...rest: unknown[]): typeof raw =>
-    writeHead(answer.isUndone ? status : change(status), ...rest)
+    writeHead(attempt.isUndone ? status : change(status), ...rest)
   raw.writeHead = writeChanged
 }

@@ -1,16 +1,16 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { type Plan, planOf } from '../setup/route-plan.js'
-import type { Facts, Notes } from '../writer/render-context.js'
+import { planOf, type RoutePlan } from '../setup/route-plan.js'
+import type { RenderContext, ResponseMeta } from '../writer/render-context.js'
 import { readClock, wallAnchor } from './clock.js'
-import { Answer, NO_NOTES, type Source } from './response-attempt.js'
+import { NO_META, ResponseAttempt, type Source } from './response-attempt.js'
 
-export const EXCHANGE = Symbol.for('fastify-envelope.exchange')
+export const REQUEST_STATE = Symbol.for('fastify-envelope.exchange')
 
 /** The error that the handlers were given last. */
 export interface Thrown {
   error: unknown
   /** The answer that it broke off, or that an error before it did. */
-  broken: Answer | undefined
+  broken: ResponseAttempt | undefined
   /** A status that came with that answer or with an error, and so says nothing of a later error. */
   staleStatus: number | undefined
   /** Whether it has come to Fastify's own handler, after which there is no other. */
@@ -18,38 +18,38 @@ export interface Thrown {
 }
 
 /** One request: its clock, the answer under way, and what was thrown. */
-export class Exchange {
+export class RequestState {
   private readonly startedAt: number
-  answer: Answer | undefined = undefined
+  attempt: ResponseAttempt | undefined = undefined
   /** Microseconds since the Unix epoch, once the clock has stopped. */
-  issued = 0
-  resolved = 0
+  issuedAt = 0
+  resolvedAt = 0
   declare thrown?: Thrown
   /** Answers an error that has gone to handlers which the plugin does not follow. */
-  declare backstop?: () => void
+  declare unhandledErrorGuard?: () => void
 
   constructor(
-    readonly plan: Plan,
+    readonly plan: RoutePlan,
     readonly request: FastifyRequest
   ) {
     this.startedAt = plan.readsStart ? readClock() : 0
   }
 
   /** Begins an answer, in place of any that was under way. */
-  begin(reply: FastifyReply, source: Source = 'send', notes = NO_NOTES): Answer {
-    this.answer?.undo()
-    this.answer = new Answer(reply, source, notes)
-    return this.answer
+  begin(reply: FastifyReply, source: Source = 'send', meta = NO_META): ResponseAttempt {
+    this.attempt?.undo()
+    this.attempt = new ResponseAttempt(reply, source, meta)
+    return this.attempt
   }
 
   /** The answer under way. One begins here if the plugin did not hear it being sent. */
-  answerOn(reply: FastifyReply): Answer {
-    return this.answer ?? this.begin(reply)
+  currentAttempt(reply: FastifyReply): ResponseAttempt {
+    return this.attempt ?? this.begin(reply)
   }
 
-  dropAnswer(): void {
-    this.answer?.undo()
-    this.answer = undefined
+  discardAttempt(): void {
+    this.attempt?.undo()
+    this.attempt = undefined
   }
 
   /** Stops the clock. Both instants take one anchor, so a clock step never shows as time spent. */
@@ -57,42 +57,42 @@ export class Exchange {
     if (!this.plan.readsEnd) return
     const now = readClock()
     const anchor = wallAnchor(now)
-    this.issued = this.startedAt + anchor
-    this.resolved = now + anchor
+    this.issuedAt = this.startedAt + anchor
+    this.resolvedAt = now + anchor
   }
 
   /** What a writer needs for a body with this data, which is JSON text. */
-  facts(status: number, notes: Notes, data: string | undefined): Facts {
-    const { request, issued, resolved, answer } = this
+  renderContext(status: number, meta: ResponseMeta, data: string | undefined): RenderContext {
+    const { request, issuedAt, resolvedAt, attempt } = this
     return {
       request,
       status,
-      notes,
+      meta,
       data,
-      looksLikeList: answer?.looksLikeList === true,
-      isDisjoint: answer?.made?.isDisjoint === true && answer.made.text === data,
-      issued,
-      resolved,
-      skipsOwnFields: false,
-      ownTexts: undefined,
+      looksLikeList: attempt?.looksLikeList === true,
+      hasNoEnvelopeKeys: attempt?.made?.hasNoEnvelopeKeys === true && attempt.made.text === data,
+      issuedAt,
+      resolvedAt,
+      skipCustomFields: false,
+      customFieldCache: undefined,
       warn: this.plan.warn
     }
   }
 }
 
-type Carrier = FastifyReply & { [EXCHANGE]?: Exchange | null }
+type Carrier = FastifyReply & { [REQUEST_STATE]?: RequestState | null }
 
 /**
  * The request's exchange, or null where the route is left alone. It starts here if an earlier
  * hook answers before the plugin's `onRequest` has run.
  */
-export function exchangeOf(reply: Carrier): Exchange | null {
-  const known = reply[EXCHANGE]
-  if (known === null || known?.plan.wrapsAnswers) return known
+export function requestStateOf(reply: Carrier): RequestState | null {
+  const known = reply[REQUEST_STATE]
+  if (known === null || known?.plan.wrapsResponses) return known
   // A route that keeps its own answers, such as a static file's, may yet call the 404 handler.
   if (known && !reply.request.is404) return known
   const plan = planOf(reply.request)
-  const exchange = plan ? new Exchange(plan, reply.request) : (known ?? null)
-  reply[EXCHANGE] = exchange
-  return exchange
+  const state = plan ? new RequestState(plan, reply.request) : (known ?? null)
+  reply[REQUEST_STATE] = state
+  return state
 }

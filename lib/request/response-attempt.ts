@@ -1,9 +1,9 @@
 import type { FastifyReply } from 'fastify'
 import type { Serializer } from '../data/slices.js'
 import type { HeaderValue } from '../failure/failure.js'
-import type { Notes } from '../writer/render-context.js'
+import type { ResponseMeta } from '../writer/render-context.js'
 
-export const NO_NOTES: Notes = Object.freeze({})
+export const NO_META: ResponseMeta = Object.freeze({})
 
 /** How an answer was given: to `reply.send`, to it as a string with no content type, or to `reply.success`. */
 export type Source = 'send' | 'text' | 'success'
@@ -20,12 +20,12 @@ type Stage =
   | 'sent'
 
 /** One try at answering a request. If it breaks off, it is undone and dropped. */
-export class Answer {
+export class ResponseAttempt {
   stage: Stage = 'given'
   looksLikeList = false
   // The rest is set only off the main path, which keeps the common object small.
   /** What a lent serializer made of the data, and whether that has none of the keys that it is spread beside. */
-  declare made?: { text: string; isDisjoint: boolean }
+  declare made?: { text: string; hasNoEnvelopeKeys: boolean }
   /** A plain object's failure status and message, kept in case its schema refuses it. */
   declare refusal?: { status: number; message: string | undefined }
   /** Whether the application had set no ETag when the data went to the serializer. */
@@ -33,7 +33,7 @@ export class Answer {
   /** The status of a failure that goes out with HTTP 200. */
   declare trueStatus?: number
   /** The plugin's serializer on the reply, until Fastify has called it. */
-  declare lent?: Serializer
+  declare serializerOverride?: Serializer
   /** The names of the headers that are of the plugin's own making. */
   declare ownHeaders?: string[]
   declare isUndone?: boolean
@@ -43,7 +43,7 @@ export class Answer {
   constructor(
     readonly reply: FastifyReply,
     readonly source: Source,
-    public notes: Notes
+    public meta: ResponseMeta
   ) {}
 
   /** Sets a header that belongs to this answer, and to no later one. */
@@ -63,24 +63,24 @@ export class Answer {
   }
 
   /** Has the next payload serialized by this function, and no later one. */
-  lendSerializer(serialize: Serializer): void {
-    this.lent = serialize
+  overrideSerializer(serialize: Serializer): void {
+    this.serializerOverride = serialize
     this.reply.serializer((payload) => {
-      this.takeSerializerBack()
+      this.restoreSerializer()
       return serialize(payload)
     })
   }
 
-  takeSerializerBack(): void {
-    if (this.lent === undefined) return
-    this.lent = undefined
+  restoreSerializer(): void {
+    if (this.serializerOverride === undefined) return
+    this.serializerOverride = undefined
     this.reply.serializer(null as never)
   }
 
   /** The data's text is not kept: a long list is a rope that burdens the collector. */
   noteSent(): void {
     this.stage = 'sent'
-    this.notes = NO_NOTES
+    this.meta = NO_META
     if (this.made) this.made = undefined
   }
 
@@ -89,7 +89,7 @@ export class Answer {
     if (this.isUndone) return
     this.isUndone = true
     this.onUndo?.()
-    this.takeSerializerBack()
+    this.restoreSerializer()
     for (const [name, value] of this.earlierHeaders?.splice(0).reverse() ?? []) {
       this.reply.removeHeader(name)
       if (value !== undefined) this.reply.header(name, value)

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import { dataOf } from '../../schemas/json-schema/envelope.js'
+import { dataSchemaOf } from '../../schemas/json-schema/envelope.js'
 import {
   contentOf,
   isJsonType,
@@ -8,12 +8,12 @@ import {
   mediaTypeOf
 } from '../../schemas/json-schema/schema-tools.js'
 import { isJsonText } from '../base/json-text.js'
-import { dropPromise } from '../base/promises.js'
-import { createDataPlan, type DataPlan } from '../data/optimize-serializer.js'
+import { discardIfPromise } from '../base/promises.js'
+import { type OptimizedSerializer, optimizeSerializer } from '../data/optimize-serializer.js'
 import type { Serializer } from '../data/slices.js'
 import { JSON_TYPE } from '../headers/response-headers.js'
 import { responseFor } from '../setup/response-schemas.js'
-import { isWhole, type Plan } from '../setup/route-plan.js'
+import { isCompiledEnvelope, type RoutePlan } from '../setup/route-plan.js'
 
 /** What Fastify has compiled for a status: one serializer, or one for each media type. */
 type Compiled = Serializer | Record<string, Serializer> | undefined
@@ -30,7 +30,7 @@ type PickType = (types: string[]) => string | undefined
 const dataSchemas = new WeakMap<object, JsonSchema>()
 
 /** Where Fastify finds no schema, the one for the type that the format will give the answer still filters. */
-function pickAsFastify({ settings: { format } }: Plan, reply: FastifyReply): PickType {
+function pickAsFastify({ settings: { format } }: RoutePlan, reply: FastifyReply): PickType {
   const own = reply.statusCode < 400 ? format.successType : format.failureType
   return (types) =>
     [mediaTypeOf(reply.getHeader('content-type')), '*/*', own].find((type) =>
@@ -47,7 +47,7 @@ const pickAnyJson =
 
 /** The data's schema and its serializer for the reply's status, if the route has one. */
 function routeSerializer(
-  { compiled: schemas }: Plan,
+  { compiled: schemas }: RoutePlan,
   reply: FastifyReply,
   pick: PickType
 ): RouteSerializer {
@@ -64,14 +64,14 @@ function routeSerializer(
 
 /** The data's own, where Fastify has compiled a whole envelope. */
 function forData(reply: FastifyReply, schema: unknown, serialize?: Serializer): RouteSerializer {
-  if (!isObject(schema) || !isWhole(schema)) return { schema, serialize }
-  const data = dataSchemas.get(schema) ?? (dataOf(schema) as JsonSchema)
+  if (!isObject(schema) || !isCompiledEnvelope(schema)) return { schema, serialize }
+  const data = dataSchemas.get(schema) ?? (dataSchemaOf(schema) as JsonSchema)
   dataSchemas.set(schema, data)
   return { schema: data, serialize: reply.compileSerializationSchema(data) as Serializer }
 }
 
 /** As Fastify would choose, but the data's own where it compiled a whole envelope. */
-export function routeSerializerOf(plan: Plan, reply: FastifyReply): RouteSerializer {
+export function routeSerializerOf(plan: RoutePlan, reply: FastifyReply): RouteSerializer {
   const type = reply.getHeader('content-type')
   return routeSerializer(
     plan,
@@ -80,22 +80,26 @@ export function routeSerializerOf(plan: Plan, reply: FastifyReply): RouteSeriali
   )
 }
 
-export const serializeBySchema = (plan: Plan, reply: FastifyReply, data: unknown): string =>
+export const serializeBySchema = (plan: RoutePlan, reply: FastifyReply, data: unknown): string =>
   (routeSerializerOf(plan, reply).serialize ?? JSON.stringify)(data)
 
-function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan | null {
+function planData(
+  plan: RoutePlan,
+  reply: FastifyReply,
+  isPaged: boolean
+): OptimizedSerializer | null {
   const { schema, serialize } = routeSerializer(plan, reply, pickAsFastify(plan, reply))
   if (!isObject(schema) || !serialize) return null
   const { server } = reply
   const { method, url } = reply.routeOptions
   const { fastUnions, writer } = plan.settings
   const compiler = server.serializerCompiler as (route: object) => Serializer
-  return createDataPlan({
+  return optimizeSerializer({
     schema,
     serialize,
     shared: Object.values(server.getSchemas()) as JsonSchema[],
     fastUnions,
-    beside: writer.besideData[isPaged ? 'paged' : 'success'],
+    beside: writer.keysBesideData[isPaged ? 'paged' : 'success'],
     compile: (other) => compiler({ schema: other, method, url })
   })
 }
@@ -104,7 +108,11 @@ function planData(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan |
  * The plan for a success's data under Fastify's own content type. It is made on the first such
  * answer with that status, so start-up pays nothing.
  */
-export function dataPlanOf(plan: Plan, reply: FastifyReply, isPaged: boolean): DataPlan | null {
+export function dataPlanOf(
+  plan: RoutePlan,
+  reply: FastifyReply,
+  isPaged: boolean
+): OptimizedSerializer | null {
   const plans = isPaged ? plan.pagedDataPlans : plan.dataPlans
   const known = plans.get(reply.raw.statusCode)
   if (known === null || reply.getHeader('content-type') !== JSON_TYPE) return null
@@ -114,18 +122,18 @@ export function dataPlanOf(plan: Plan, reply: FastifyReply, isPaged: boolean): D
   return made
 }
 
-const isJson = (text: unknown): text is string => !dropPromise(text) && isJsonText(text)
+const isJson = (text: unknown): text is string => !discardIfPromise(text) && isJsonText(text)
 
 /** Serializes data that Fastify itself does not: a string, or the data of a thrown failure. */
 export function serializeData(
-  plan: Plan,
+  plan: RoutePlan,
   reply: FastifyReply,
   data: unknown,
   sentAs?: string
 ): string {
   const response = responseFor(plan.compiled, reply.statusCode)
   // `reply.serialize` honours the user's serializers, but cannot pick from a content map.
-  if (!contentOf(response) && !isWhole(response)) {
+  if (!contentOf(response) && !isCompiledEnvelope(response)) {
     const text = reply.serialize(data)
     // The handler may have set a serializer for some other media type before it threw.
     if (isJson(text)) return text

@@ -1,13 +1,13 @@
 import type { FastifyReply } from 'fastify'
 import { checkArgument } from '../base/errors.js'
-import { serializeDeclared } from '../data/declared-error-data.js'
+import { serializeDeclaredErrorData } from '../data/declared-error-data.js'
 import { type Failure, messageOf } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
 import { addFailureHeaders } from '../headers/response-headers.js'
 import { dropSuccessHeaders, dropUnwritableHeaders } from '../headers/stale-headers.js'
-import type { Exchange } from '../request/request-state.js'
+import type { RequestState } from '../request/request-state.js'
 import { warnOfUnknownFields } from '../setup/options.js'
-import { keyFor } from '../setup/response-schemas.js'
+import { responseKeyFor } from '../setup/response-schemas.js'
 import { prepareFailure } from '../writer/prepare-failure.js'
 import { serializeData } from './select-serializer.js'
 import { translated } from './translate.js'
@@ -25,7 +25,7 @@ export function logUnfitData(reply: FastifyReply, err: unknown): void {
   reply.log.warn({ err }, "A failure's data does not fit its response schema, and was left out")
 }
 
-function inClientsWords({ plan, request }: Exchange, failure: Failure): Failure {
+function inClientsWords({ plan, request }: RequestState, failure: Failure): Failure {
   const { translate } = plan.settings
   if (!translate) return failure
   const message = translated(translate, failure.message ?? statusText(failure.status), request)
@@ -38,7 +38,11 @@ function inClientsWords({ plan, request }: Exchange, failure: Failure): Failure 
   return { ...failure, message, title, problems }
 }
 
-function dataText({ plan }: Exchange, reply: FastifyReply, failure: Failure): string | undefined {
+function dataText(
+  { plan }: RequestState,
+  reply: FastifyReply,
+  failure: Failure
+): string | undefined {
   const { status, data, dataSchema } = failure
   if (data == null) return undefined
   const { format, writer } = plan.settings
@@ -51,47 +55,47 @@ function dataText({ plan }: Exchange, reply: FastifyReply, failure: Failure): st
   )
   try {
     return dataSchema
-      ? serializeDeclared(reply.server, dataSchema, data)
+      ? serializeDeclaredErrorData(reply.server, dataSchema, data)
       : serializeData(plan, reply.code(status), data, format.failureType)
   } catch (error) {
     // With no schema, the data is not JSON at all. With one, the status matters more than the data.
-    if (!dataSchema && !keyFor(plan.compiled, status)) throw error
+    if (!dataSchema && !responseKeyFor(plan.compiled, status)) throw error
     logUnfitData(reply, error)
     return undefined
   }
 }
 
 /** The text of a fail or an error whose words are final. `data` is JSON text. */
-export function failureText(exchange: Exchange, failure: Failure, data?: string): string {
-  const { settings } = exchange.plan
+export function failureText(state: RequestState, failure: Failure, data?: string): string {
+  const { settings } = state.plan
   if (failure.fields) warnOfUnknownFields(settings, failure.fields)
-  const { write, notes, details } = prepareFailure(settings, failure)
-  exchange.stop()
-  const facts = exchange.facts(failure.status, notes, data ?? details)
-  facts.skipsOwnFields = failure.skipsOwnFields === true
-  return write(facts)
+  const { write, meta, details } = prepareFailure(settings, failure)
+  state.stop()
+  const context = state.renderContext(failure.status, meta, data ?? details)
+  context.skipCustomFields = failure.skipCustomFields === true
+  return write(context)
 }
 
-function write(exchange: Exchange, reply: FastifyReply, failure: Failure, data?: string): string {
-  const body = failureText(exchange, failure, data)
-  const answer = exchange.answerOn(reply)
-  addFailureHeaders(exchange, answer, failure)
-  answer.stage = 'written'
+function write(state: RequestState, reply: FastifyReply, failure: Failure, data?: string): string {
+  const body = failureText(state, failure, data)
+  const attempt = state.currentAttempt(reply)
+  addFailureHeaders(state, attempt, failure)
+  attempt.stage = 'written'
   return body
 }
 
 /** The answer for when describing or writing one is itself what threw. */
-export function writeBreakdown(exchange: Exchange, reply: FastifyReply, cause: unknown): string {
-  exchange.begin(reply)
+export function writeFallback500(state: RequestState, reply: FastifyReply, cause: unknown): string {
+  state.begin(reply)
   dropUnwritableHeaders(reply)
   dropSuccessHeaders(reply.code(500))
   logError(reply, cause)
-  const message = exchange.plan.settings.exposeErrors ? messageOf(cause) : undefined
+  const message = state.plan.settings.exposeErrors ? messageOf(cause) : undefined
   try {
-    return write(exchange, reply, inClientsWords(exchange, { status: 500, message }))
+    return write(state, reply, inClientsWords(state, { status: 500, message }))
   } catch {
     // `translate` or a field of the user's own throws every time, so go without both.
-    return write(exchange, reply, { status: 500, message, skipsOwnFields: true })
+    return write(state, reply, { status: 500, message, skipCustomFields: true })
   }
 }
 
@@ -100,21 +104,21 @@ export function writeBreakdown(exchange: Exchange, reply: FastifyReply, cause: u
  * `serialized` stands in for the failure's data where Fastify has made that text already.
  */
 export function writeFailure(
-  exchange: Exchange,
+  state: RequestState,
   reply: FastifyReply,
   failure: Failure,
   serialized?: string
 ): string {
   try {
-    const data = serialized ?? dataText(exchange, reply, failure)
-    return write(exchange, reply, inClientsWords(exchange, failure), data)
+    const data = serialized ?? dataText(state, reply, failure)
+    return write(state, reply, inClientsWords(state, failure), data)
   } catch (cause) {
-    return writeBreakdown(exchange, reply, cause)
+    return writeFallback500(state, reply, cause)
   }
 }
 
 /** Sends a finished body. A serializer that the handler set must not encode it again. */
-export function sendWritten(exchange: Exchange, reply: FastifyReply, body: string): FastifyReply {
-  exchange.answerOn(reply).lendSerializer(() => body)
+export function sendWritten(state: RequestState, reply: FastifyReply, body: string): FastifyReply {
+  state.currentAttempt(reply).overrideSerializer(() => body)
   return reply.send(body)
 }

@@ -2,12 +2,12 @@ import type { FastifyContextConfig, FastifyRequest, FastifySchema } from 'fastif
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../../schemas/formats/resolve-format.js'
-import { BadOptionError, show, UnknownOptionError, warnOnce } from '../base/errors.js'
-import { dropPromise } from '../base/promises.js'
+import { BadOptionError, inspectValue, UnknownOptionError, warnOnce } from '../base/errors.js'
+import { discardIfPromise } from '../base/promises.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { messageOf } from '../failure/failure.js'
 import { type FormatWriter, writerFor } from '../writer/format-writer.js'
-import { TOOL_OPTIONS } from './tool-options.js'
+import { FASTIFY_OPTIONS } from './tool-options.js'
 
 /** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */
 export interface SkipRoute {
@@ -103,11 +103,11 @@ function askSkip(skip: Settings['skips'], route: SkipRoute): boolean {
   let fault = 'returned a promise'
   try {
     const result = skip(route)
-    if (!dropPromise(result)) return result
+    if (!discardIfPromise(result)) return result
   } catch (error) {
-    fault = `threw ${show(messageOf(error) ?? error)}`
+    fault = `threw ${inspectValue(messageOf(error) ?? error)}`
   }
-  const message = `The option skip ${fault} for ${show(route.url)}. A route for which it fails is not skipped`
+  const message = `The option skip ${fault} for ${inspectValue(route.url)}. A route for which it fails is not skipped`
   warnOnce('FST_ENVELOPE_BAD_OPTION', message)
   return false
 }
@@ -120,12 +120,13 @@ function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
 
 export function toSettings(options: EnvelopeOptions): Settings {
   for (const [name, value] of Object.entries(options)) {
-    if (TOOL_OPTIONS.has(name)) continue
+    if (FASTIFY_OPTIONS.has(name)) continue
     if (!Object.hasOwn(RULES, name)) {
-      throw new UnknownOptionError(show(name), Object.keys(RULES).join(', '))
+      throw new UnknownOptionError(inspectValue(name), Object.keys(RULES).join(', '))
     }
     const [expected, holds] = RULES[name as keyof EnvelopeOptions]
-    if (value !== undefined && !holds(value)) throw new BadOptionError(name, expected, show(value))
+    if (value !== undefined && !holds(value))
+      throw new BadOptionError(name, expected, inspectValue(value))
   }
   const format = resolveFormat(options.format ?? 'jur') as Format
   return {
@@ -151,7 +152,7 @@ export function toSettings(options: EnvelopeOptions): Settings {
 export function warnOfUnknownFields({ format, writer }: Settings, fields: object): void {
   for (const name of Object.keys(fields)) {
     if (writer.replyFields.has(name)) continue
-    const message = `The format ${format.name} has no field.fromReply(${show(name)}), so that entry of "fields" is not sent`
+    const message = `The format ${format.name} has no field.fromReply(${inspectValue(name)}), so that entry of "fields" is not sent`
     warnOnce('FST_ENVELOPE_UNKNOWN_FIELD', message, format.name)
   }
 }

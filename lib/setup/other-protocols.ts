@@ -28,7 +28,7 @@ export const isProtocolRoute = (route: SkipRoute, scope: FastifyInstance): boole
   Object.values(ROUTE_SIGNS).some((hasSign) => hasSign(route, scope))
 
 /** Whether a media type defines the whole document, as `+json` types do outside the private trees. */
-export function isDocumentType(header: unknown): boolean {
+export function isDocumentMediaType(header: unknown): boolean {
   const type = mediaTypeOf(header)
   return type === 'application/vnd.api+json' || /^[^/]+\/(?!(?:vnd|prs|x)\.).+\+json$/.test(type)
 }

@@ -1,5 +1,10 @@
 import type { FastifySchema } from 'fastify'
-import { dataOf, isEnvelope, isPaged, recoverEnvelope } from '../../schemas/json-schema/envelope.js'
+import {
+  dataSchemaOf,
+  isEnvelope,
+  isPaged,
+  recoverEnvelope
+} from '../../schemas/json-schema/envelope.js'
 import { contentOf, type FindSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 
@@ -10,23 +15,31 @@ export const responsesOf = (schema: FastifySchema | undefined): Responses =>
   (schema?.response ?? {}) as Responses
 
 // Registered, so that the mark holds between the `import` and `require` builds.
-export const WRITTEN = Symbol.for('fastify-envelope.written')
+export const DECLARED_RESPONSES = Symbol.for('fastify-envelope.written')
 
-type Marked = { [WRITTEN]?: Responses } | undefined
+type Marked = { [DECLARED_RESPONSES]?: Responses } | undefined
 
 /** What Fastify has for a route, with each copy of an envelope, or reference to one, made whole again. */
-export const compiledResponses = (schema: FastifySchema | undefined, find: FindSchema): Responses =>
+export const compiledResponsesOf = (
+  schema: FastifySchema | undefined,
+  find: FindSchema
+): Responses =>
   mapValues(responsesOf(schema), (response) =>
     mapBodies(response, (body) => recoverEnvelope(body, find))
   )
 
 /** The same, with each `envelope()` that the `onRoute` hook took out put back. */
-export function writtenResponses(
+export function declaredResponsesOf(
   route: { schema?: FastifySchema; config?: object },
   compiled = responsesOf(route.schema)
 ): Responses {
-  const written = (route.config as Marked)?.[WRITTEN] ?? (route.schema as Marked)?.[WRITTEN] ?? {}
-  const declared = Object.entries(written).filter(([, response]) => isDeclared(response))
+  const declaredResponses =
+    (route.config as Marked)?.[DECLARED_RESPONSES] ??
+    (route.schema as Marked)?.[DECLARED_RESPONSES] ??
+    {}
+  const declared = Object.entries(declaredResponses).filter(([, response]) =>
+    usesEnvelope(response)
+  )
   return { ...compiled, ...Object.fromEntries(declared) }
 }
 
@@ -44,7 +57,7 @@ export const mediaSchemasOf = (response: unknown): unknown[] =>
   Object.values(contentOf(response) ?? {}).map((media) => media.schema)
 
 /** Whether a response is from `failures()` or uses `envelope()`, itself or for one of its media types. */
-export const isDeclared = (response: unknown): boolean =>
+export const usesEnvelope = (response: unknown): boolean =>
   isEnvelope(response) ||
   declaredFailuresIn(response) !== undefined ||
   mediaSchemasOf(response).some(isEnvelope)
@@ -54,8 +67,8 @@ export const isPagedResponse = (response: unknown): boolean =>
 
 /** A response with each `envelope()` replaced by its data schema. */
 function unwrapResponse(response: unknown): unknown {
-  const data = dataOf(response)
-  return isDeclared(data) ? mapBodies(data, dataOf) : data
+  const data = dataSchemaOf(response)
+  return usesEnvelope(data) ? mapBodies(data, dataSchemaOf) : data
 }
 
 /** What Fastify is to compile: the data's schemas, and nothing for the statuses of `failures()`. */
@@ -65,7 +78,7 @@ export function unwrapResponses(responses: Responses): Responses {
 }
 
 /** The key that Fastify picks for a status: its own, then its class's, then `default`. */
-export function keyFor(responses: Responses, status: number): string | undefined {
+export function responseKeyFor(responses: Responses, status: number): string | undefined {
   if (status in responses) return `${status}`
   const range = `${Math.floor(status / 100)}xx`
   return [range, range.toUpperCase(), 'default'].find((key) => key in responses)
@@ -73,6 +86,6 @@ export function keyFor(responses: Responses, status: number): string | undefined
 
 /** The schema that Fastify would pick for a status. */
 export function responseFor(responses: Responses, status: number): Responses[string] | undefined {
-  const key = keyFor(responses, status)
+  const key = responseKeyFor(responses, status)
   return key && responses[key]
 }

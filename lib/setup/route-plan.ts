@@ -1,9 +1,9 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
-import { contentOf, isForeign } from '../../schemas/json-schema/schema-tools.js'
+import { contentOf, isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { createWarner, type Warn, warnOnce } from '../base/errors.js'
 import { pathOf } from '../base/url.js'
-import type { DataPlan } from '../data/optimize-serializer.js'
+import type { OptimizedSerializer } from '../data/optimize-serializer.js'
 import { configOf, isFirstOnSend } from '../internals/route-context.js'
 import {
   hasUsualSerializerOptions,
@@ -14,35 +14,35 @@ import type { Writer } from '../writer/render-context.js'
 import type { Settings, SkipRoute } from './options.js'
 import { isProtocolRoute } from './other-protocols.js'
 import {
-  compiledResponses,
-  isDeclared,
+  compiledResponsesOf,
+  declaredResponsesOf,
   isPagedResponse,
   mediaSchemasOf,
   type Responses,
-  writtenResponses
+  usesEnvelope
 } from './response-schemas.js'
-import { appOf, finderIn, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
+import { appStateOf, finderIn, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
 
 const PLAN = Symbol('plan')
 
-type RouteConfig = FastifyContextConfig & { [PLAN]?: Plan | null }
+type RouteConfig = FastifyContextConfig & { [PLAN]?: RoutePlan | null }
 
 /** What the plugin envelopes on a route: every answer, only errors that no handler answers, or nothing. */
 export type Reach = 'all' | 'thrown' | 'none'
 
 /** All that can be decided about a route before a request comes. */
-export interface Plan {
+export interface RoutePlan {
   settings: Settings
   /** False where only thrown errors are enveloped. */
-  wrapsAnswers: boolean
+  wrapsResponses: boolean
   /** Whether its config asks for envelopes, whatever the signs of a protocol say. */
-  insists: boolean
+  forceEnvelope: boolean
   /** Whether its data may be the OpenAPI document. */
   hasSwagger: boolean
   /** The writer for a 200 with nothing but data. */
   plain: Writer
   /** The response schemas as the user wrote them, and as Fastify compiled them. */
-  written: Responses
+  declaredResponses: Responses
   compiled: Responses
   /** Whether Fastify compiled a whole envelope somewhere, where the data's serializer is needed. */
   compiledWhole: boolean
@@ -54,8 +54,8 @@ export interface Plan {
   /** Whether it is known how the data is serialized, so that the plugin may do it another way. */
   plansData: boolean
   /** By status, filled as answers come. */
-  dataPlans: Map<number, DataPlan | null>
-  pagedDataPlans: Map<number, DataPlan | null>
+  dataPlans: Map<number, OptimizedSerializer | null>
+  pagedDataPlans: Map<number, OptimizedSerializer | null>
   /** Whether the clock has to be read when a request begins, and when it ends. */
   readsStart: boolean
   readsEnd: boolean
@@ -72,7 +72,8 @@ export interface Plan {
   warn: Warn
 }
 
-export const isWhole = (schema: unknown): boolean => isEnvelope(schema) && !isForeign(schema)
+export const isCompiledEnvelope = (schema: unknown): boolean =>
+  isEnvelope(schema) && !isNonJsonSchema(schema)
 
 export const routeName = ({ method, url }: SkipRoute): string => `${method} ${url}`
 
@@ -95,7 +96,7 @@ export function reachOf(
   route: SkipRoute,
   responses: Responses
 ): Reach {
-  const choice = choiceFor(settings, route, Object.values(responses).some(isDeclared))
+  const choice = choiceFor(settings, route, Object.values(responses).some(usesEnvelope))
   if (choice !== undefined) return choice ? 'all' : 'none'
   return isProtocolRoute(route, scope) ? 'thrown' : 'all'
 }
@@ -106,14 +107,14 @@ export function createPlan(
   scope: FastifyInstance,
   request?: FastifyRequest,
   reach: Reach = 'all'
-): Plan {
+): RoutePlan {
   const route: Partial<FastifyRequest['routeOptions']> = request?.routeOptions ?? {}
-  const compiled = compiledResponses(route.schema, finderIn(scope))
+  const compiled = compiledResponsesOf(route.schema, finderIn(scope))
   const compiledWhole = Object.values(compiled).some((response) =>
-    (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isWhole)
+    (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isCompiledEnvelope)
   )
-  const written = writtenResponses(route, compiled)
-  const promisesPages = Object.values(written).some(isPagedResponse)
+  const declaredResponses = declaredResponsesOf(route, compiled)
+  const promisesPages = Object.values(declaredResponses).some(isPagedResponse)
   const serializer = request ? serializerOrigin(request) : 'function'
   const hasEarlierOnSend = !request || !isFirstOnSend(request)
   const { successType, failureType } = settings.format
@@ -124,11 +125,11 @@ export function createPlan(
   const { writer, etag, serverTiming = false } = settings
   return {
     settings,
-    wrapsAnswers: reach === 'all',
-    insists: route.config?.envelope === true,
+    wrapsResponses: reach === 'all',
+    forceEnvelope: route.config?.envelope === true,
     hasSwagger: hasPlugin(scope, '@fastify/swagger'),
     plain: typeof route.method === 'string' ? writer.plain(route.method) : writer.success,
-    written,
+    declaredResponses,
     compiled,
     compiledWhole,
     serializer,
@@ -140,8 +141,8 @@ export function createPlan(
       hasUsualSerializerOptions(scope),
     dataPlans: new Map(),
     pagedDataPlans: new Map(),
-    readsStart: writer.needsStart || serverTiming,
-    readsEnd: writer.needsEnd || serverTiming,
+    readsStart: writer.needsStartTime || serverTiming,
+    readsEnd: writer.needsEndTime || serverTiming,
     hasTimeout: Boolean(route.handlerTimeout),
     promisesPages,
     triedWithoutData: new Set(),
@@ -151,14 +152,18 @@ export function createPlan(
   }
 }
 
-function planRoute(settings: Settings, request: FastifyRequest): Plan | null {
+function planRoute(settings: Settings, request: FastifyRequest): RoutePlan | null {
   const { server } = request
   const { method, url = '', schema, config } = request.routeOptions
   const route = { method, url, schema, config }
-  const written = writtenResponses(route, compiledResponses(schema, finderIn(server)))
-  const reach = reachOf(settings, server, route, written)
+  const declaredResponses = declaredResponsesOf(
+    route,
+    compiledResponsesOf(schema, finderIn(server))
+  )
+  const reach = reachOf(settings, server, route, declaredResponses)
   const isMissed =
-    hasPlugin(server, '@fastify/swagger') && !appOf(server)?.seenRoutes.has(routeName(route))
+    hasPlugin(server, '@fastify/swagger') &&
+    !appStateOf(server)?.documentedRoutes.has(routeName(route))
   if (reach === 'all' && isMissed) {
     warnOnce(
       'FST_ENVELOPE_UNDOCUMENTED_ROUTE',
@@ -169,7 +174,7 @@ function planRoute(settings: Settings, request: FastifyRequest): Plan | null {
 }
 
 /** Without a plan not even an error could be answered, so a route whose schemas cannot be read gets one without them. */
-function planSurely(request: FastifyRequest): Plan | null {
+function planSurely(request: FastifyRequest): RoutePlan | null {
   const settings = settingsOf(request.server)
   if (!settings) return null
   try {
@@ -180,10 +185,10 @@ function planSurely(request: FastifyRequest): Plan | null {
   }
 }
 
-const notFoundPlans = new WeakMap<FastifyInstance, Plan>()
+const notFoundPlans = new WeakMap<FastifyInstance, RoutePlan>()
 
 /** One 404 handler may serve many prefixes, so the path picks the scope. */
-function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | null {
+function planNotFound(request: FastifyRequest, config: RouteConfig): RoutePlan | null {
   const url = pathOf(request.url)
   const scope = notFoundScope(request.server, url)
   const settings = settingsOf(scope)
@@ -201,7 +206,7 @@ function planNotFound(request: FastifyRequest, config: RouteConfig): Plan | null
  * The plan of the request's route, or null where it is left alone. It is made on the first request,
  * when every scope has loaded.
  */
-export function planOf(request: FastifyRequest): Plan | null {
+export function planOf(request: FastifyRequest): RoutePlan | null {
   const config: RouteConfig = configOf(request)
   const known = config[PLAN]
   if (known !== undefined) return known
@@ -211,10 +216,10 @@ export function planOf(request: FastifyRequest): Plan | null {
   return plan
 }
 
-const barePlans = new WeakMap<object, Plan>()
+const barePlans = new WeakMap<object, RoutePlan>()
 
 /** For a streamed list on a route that is left alone. Nothing where the scope has no registration. */
-export function barePlanOf(request: FastifyRequest): Plan | undefined {
+export function barePlanOf(request: FastifyRequest): RoutePlan | undefined {
   const settings = settingsOf(request.server)
   if (!settings) return undefined
   const config = configOf(request)

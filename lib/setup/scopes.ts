@@ -4,17 +4,17 @@ import type { FindSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Settings } from './options.js'
 
 // Registered, so that two copies of the package in one application still wrap only once.
-export const SCOPE = Symbol.for('fastify-envelope.scope')
-export const APP = Symbol.for('fastify-envelope.app')
+export const SETTINGS = Symbol.for('fastify-envelope.scope')
+export const APP_STATE = Symbol.for('fastify-envelope.app')
 
 /** What all registrations in one application share. */
-export interface App {
+export interface AppState {
   /** Scopes with a route prefix. Once ready: those with a registration of their own, longest first. */
   prefixed: FastifyInstance[]
   /** The first registration in a scope with no prefix. */
   unprefixed?: FastifyInstance
   /** The method and URL of each route that both the plugin and @fastify/swagger have seen. */
-  seenRoutes: Set<string>
+  documentedRoutes: Set<string>
   /** Whether the hook that `alwaysOk` needs has been added. */
   hasOnResponse?: boolean
   /** The streamed lists that are under way. */
@@ -22,25 +22,26 @@ export interface App {
   isClosing?: boolean
 }
 
-type Decorated = FastifyInstance & { [SCOPE]?: Settings; [APP]?: App }
+type Decorated = FastifyInstance & { [SETTINGS]?: Settings; [APP_STATE]?: AppState }
 
 /** The settings of the nearest registration. */
 export const settingsOf = (instance: FastifyInstance): Settings | undefined =>
-  (instance as Decorated)[SCOPE]
+  (instance as Decorated)[SETTINGS]
 
-export const appOf = (instance: FastifyInstance): App | undefined => (instance as Decorated)[APP]
+export const appStateOf = (instance: FastifyInstance): AppState | undefined =>
+  (instance as Decorated)[APP_STATE]
 
 /** The instance and the scopes around it, which it inherits from, outermost last. */
-export function lineageOf(instance: FastifyInstance): FastifyInstance[] {
+export function scopeChainOf(instance: FastifyInstance): FastifyInstance[] {
   const parent: unknown = Object.getPrototypeOf(instance)
   return isObject(parent) && 'addHook' in parent
-    ? [instance, ...lineageOf(parent as unknown as FastifyInstance)]
+    ? [instance, ...scopeChainOf(parent as unknown as FastifyInstance)]
     : [instance]
 }
 
 /** `hasPlugin` alone can miss what an outer scope registered later, whose hooks still apply. */
 export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
-  lineageOf(instance).some((scope) => scope.hasPlugin(name))
+  scopeChainOf(instance).some((scope) => scope.hasPlugin(name))
 
 export const finderIn =
   (scope: FastifyInstance): FindSchema =>
@@ -49,19 +50,19 @@ export const finderIn =
 
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 
-export function rankPrefixes(app: App, root: FastifyInstance): void {
+export function rankPrefixes(app: AppState, root: FastifyInstance): void {
   app.prefixed = app.prefixed
     .filter((scope) => settingsOf(scope) !== settingsOf(root))
     .sort(
       (a, b) =>
         segmentsOf(b.prefix).length - segmentsOf(a.prefix).length ||
-        lineageOf(a).length - lineageOf(b).length
+        scopeChainOf(a).length - scopeChainOf(b).length
     )
 }
 
 /** The scope with the longest prefix that holds the path. A parameter matches any segment. */
 export function scopeAt(instance: FastifyInstance, path: string): FastifyInstance | undefined {
-  const prefixed = appOf(instance)?.prefixed
+  const prefixed = appStateOf(instance)?.prefixed
   if (!prefixed?.length) return undefined
   const asked = segmentsOf(path)
   return prefixed.find(({ prefix }) =>
@@ -77,6 +78,6 @@ export function scopeAt(instance: FastifyInstance, path: string): FastifyInstanc
  * with no prefix, so such a child stands in for a root that has no registration.
  */
 export function notFoundScope(server: FastifyInstance, path: string): FastifyInstance {
-  const standIn = settingsOf(server) || server.prefix ? undefined : appOf(server)?.unprefixed
+  const standIn = settingsOf(server) || server.prefix ? undefined : appStateOf(server)?.unprefixed
   return scopeAt(server, path) ?? standIn ?? server
 }

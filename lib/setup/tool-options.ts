@@ -1,5 +1,5 @@
 /** Keys that Fastify's own tools pass to every plugin, and that mean nothing to this one. */
-export const TOOL_OPTIONS: ReadonlySet<string> = new Set(
+export const FASTIFY_OPTIONS: ReadonlySet<string> = new Set(
   [
     // `register`, and @fastify/autoload.
     'prefix logLevel logSerializers',

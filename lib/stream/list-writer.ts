@@ -1,15 +1,15 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import { createResolver, type Resolve } from '../../schemas/json-schema/references.js'
 import {
-  built,
   type FindSchema,
-  isForeign,
+  isNonJsonSchema,
   type JsonSchema,
-  objectsIn
+  objectsIn,
+  unwrapFluentSchema
 } from '../../schemas/json-schema/schema-tools.js'
-import { BadStreamError, show } from '../base/errors.js'
+import { BadStreamError, inspectValue } from '../base/errors.js'
 import { membersOf } from '../base/json-text.js'
-import { dropPromise } from '../base/promises.js'
+import { discardIfPromise } from '../base/promises.js'
 import type { Serializer } from '../data/slices.js'
 import { messageOf } from '../failure/failure.js'
 
@@ -32,7 +32,7 @@ function alternativesOf(schemas: unknown[], resolve: Resolve): JsonSchema[] {
 }
 
 function noList(key: string | undefined, reason = ''): Error {
-  const place = key === undefined ? 'the data' : `the property ${show(key)}`
+  const place = key === undefined ? 'the data' : `the property ${inspectValue(key)}`
   return new BadStreamError(
     `needs a response schema that writes ${place} as a JSON list with one schema for all rows${reason}`
   )
@@ -40,8 +40,8 @@ function noList(key: string | undefined, reason = ''): Error {
 
 /** Refuses a schema under which a row's text depends on the other rows, as in a tuple or a union of lists. */
 export function checkListSchema(given: unknown, key: string | undefined, find: FindSchema): void {
-  const schema = built(given)
-  if (!isObject(schema) || isForeign(schema)) return
+  const schema = unwrapFluentSchema(given)
+  if (!isObject(schema) || isNonJsonSchema(schema)) return
   const resolve = createResolver(schema, find)
   const tops = alternativesOf([schema], resolve)
   const lists =
@@ -108,7 +108,7 @@ export class ListWriter {
             [key]: { value: rows, enumerable: true }
           })
     const text: unknown = this.serialize(whole)
-    return dropPromise(text) ? '' : `${text}`
+    return discardIfPromise(text) ? '' : `${text}`
   }
 
   private split(text: string): Parts {

@@ -4,11 +4,11 @@ import { BadStreamError } from '../base/errors.js'
 import { type Found, refuseStreamsIn, streamsIn } from '../base/stream-mark.js'
 import type { Serializer } from '../data/slices.js'
 import { replySerializerOf } from '../internals/serializers.js'
-import { Exchange, exchangeOf } from '../request/request-state.js'
-import type { Answer } from '../request/response-attempt.js'
+import { RequestState, requestStateOf } from '../request/request-state.js'
+import type { ResponseAttempt } from '../request/response-attempt.js'
 import { dataPlanOf, routeSerializerOf } from '../response/select-serializer.js'
-import { barePlanOf, type Plan } from '../setup/route-plan.js'
-import { appOf, finderIn } from '../setup/scopes.js'
+import { barePlanOf, type RoutePlan } from '../setup/route-plan.js'
+import { appStateOf, finderIn } from '../setup/scopes.js'
 import { holdSources } from './claim-sources.js'
 import { checkListSchema, ListWriter } from './list-writer.js'
 import type { RowSource } from './row-source.js'
@@ -19,7 +19,7 @@ const streamings = new WeakMap<FastifyReply, Streaming>()
 /** The streamed answer that is under way on a reply. A route that is left alone has no exchange to hold it. */
 export function streamingOf(reply: FastifyReply): Streaming | undefined {
   const streaming = streamings.get(reply)
-  return streaming?.answer.isUndone ? undefined : streaming
+  return streaming?.attempt.isUndone ? undefined : streaming
 }
 
 /** JSON has no form for a generator, and would give `{}`. */
@@ -44,27 +44,27 @@ function theListIn(reply: FastifyReply, data: unknown): Found & { source: RowSou
 }
 
 /** What would write the same rows as a list. */
-function serializerOf(plan: Plan, { reply, notes }: Answer): Serializer {
+function serializerOf(plan: RoutePlan, { reply, meta }: ResponseAttempt): Serializer {
   if (plan.serializer === 'function') return (data) => reply.serialize(data) as string
-  const isPlanned = plan.plansData && plan.wrapsAnswers && reply.statusCode < 300
-  const dataPlan = isPlanned ? dataPlanOf(plan, reply, notes.paging !== undefined) : null
+  const isPlanned = plan.plansData && plan.wrapsResponses && reply.statusCode < 300
+  const dataPlan = isPlanned ? dataPlanOf(plan, reply, meta.paging !== undefined) : null
   return (dataPlan ?? routeSerializerOf(plan, reply)).serialize ?? JSON.stringify
 }
 
 function beginStreaming(
-  exchange: Exchange,
+  state: RequestState,
   reply: FastifyReply,
   data: unknown,
   given?: Serializer
 ): unknown {
-  const { plan } = exchange
-  const answer = exchange.answerOn(reply)
+  const { plan } = state
+  const attempt = state.currentAttempt(reply)
   const { source, key } = theListIn(reply, data)
-  if (appOf(reply.server)?.isClosing) throw closingError()
+  if (appStateOf(reply.server)?.isClosing) throw closingError()
   checkListSchema(routeSerializerOf(plan, reply).schema, key, finderIn(reply.server))
-  const serialize = given ?? serializerOf(plan, answer)
-  answer.looksLikeList = key === undefined
-  const streaming = new Streaming(exchange, answer, source, new ListWriter(serialize, data, key))
+  const serialize = given ?? serializerOf(plan, attempt)
+  attempt.looksLikeList = key === undefined
+  const streaming = new Streaming(state, attempt, source, new ListWriter(serialize, data, key))
   streamings.set(reply, streaming)
   return streaming.body
 }
@@ -76,18 +76,17 @@ function beginStreaming(
 export function prepareStream(reply: FastifyReply, payload: unknown): boolean {
   const held = holdSources(reply, payload)
   if (!held.length) return false
-  const plan = exchangeOf(reply) ? undefined : barePlanOf(reply.request)
-  const exchange = exchangeOf(reply) ?? (plan && new Exchange(plan, reply.request))
-  if (!exchange)
+  const plan = requestStateOf(reply) ? undefined : barePlanOf(reply.request)
+  const state = requestStateOf(reply) ?? (plan && new RequestState(plan, reply.request))
+  if (!state)
     throw new BadStreamError('needs fastify-envelope to be registered in the scope of its route')
-  const answer = exchange.answerOn(reply)
+  const attempt = state.currentAttempt(reply)
   const given = replySerializerOf(reply)
-  answer.lendSerializer((data) => {
-    if (holdSources(reply, data).length)
-      return beginStreaming(exchange, reply, data, given) as string
+  attempt.overrideSerializer((data) => {
+    if (holdSources(reply, data).length) return beginStreaming(state, reply, data, given) as string
     // A later hook has put other data in its place.
-    answer.stage = 'serialized'
-    return (given ?? serializerOf(exchange.plan, answer))(data)
+    attempt.stage = 'serialized'
+    return (given ?? serializerOf(state.plan, attempt))(data)
   })
   return true
 }
@@ -108,8 +107,8 @@ export function noteSendBesideStreams(
   const streaming = streamingOf(reply)
   if (streaming && !isError && streaming.isEcho(payload)) return false
   if (streaming && !reply.raw.headersSent) {
-    streaming.answer.undo()
-    exchangeOf(reply)?.dropAnswer()
+    streaming.attempt.undo()
+    requestStateOf(reply)?.discardAttempt()
   }
   holdSources(reply, payload)
   return true

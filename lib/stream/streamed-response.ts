@@ -6,12 +6,12 @@ import { EnvelopeError } from '../failure/envelope-error.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
 import { addServerTiming, addSuccessHeaders } from '../headers/response-headers.js'
 import { checkHead } from '../headers/stale-headers.js'
-import type { Exchange } from '../request/request-state.js'
-import type { Answer } from '../request/response-attempt.js'
+import type { RequestState } from '../request/request-state.js'
+import type { ResponseAttempt } from '../request/response-attempt.js'
 import { takesEnvelope } from '../response/classify-payload.js'
 import { logError } from '../response/write-failure.js'
 import { beginSuccess } from '../response/write-success.js'
-import { type App, appOf } from '../setup/scopes.js'
+import { type AppState, appStateOf } from '../setup/scopes.js'
 import { isClosed, whenClosed } from './claim-sources.js'
 import type { ListWriter, Parts } from './list-writer.js'
 import type { RowSource } from './row-source.js'
@@ -21,17 +21,21 @@ import { type Frame, RowStream } from './row-stream.js'
 const ROWS = `"${randomUUID()}"`
 
 /** The envelope around the rows, with the reply's headers set. */
-function envelopeAround(exchange: Exchange, answer: Answer, { head, tail }: Parts): Frame {
-  const { writer } = exchange.plan.settings
-  const name = answer.notes.paging ? 'paged' : 'success'
-  const { facts, body } = beginSuccess(exchange, answer, head + ROWS + tail, new Map())
+function envelopeAround(
+  state: RequestState,
+  attempt: ResponseAttempt,
+  { head, tail }: Parts
+): Frame {
+  const { writer } = state.plan.settings
+  const name = attempt.meta.paging ? 'paged' : 'success'
+  const { context, body } = beginSuccess(state, attempt, head + ROWS + tail, new Map())
   const [before, after] = body.split(ROWS) as [string, string?]
   if (after === undefined) return { head: before }
-  if (!writer.tellsTimeLast[name]) return { head: before, tail: () => after }
+  if (!writer.hasTimeAfterData[name]) return { head: before, tail: () => after }
   function tailNow(): string {
-    exchange.stop()
-    const { issued, resolved } = exchange
-    return writer[name]({ ...facts, issued, resolved }).split(ROWS)[1] as string
+    state.stop()
+    const { issuedAt, resolvedAt } = state
+    return writer[name]({ ...context, issuedAt, resolvedAt }).split(ROWS)[1] as string
   }
   return { head: before, tail: tailNow }
 }
@@ -50,12 +54,12 @@ export class Streaming {
   private interrupt: ((outcome: Promise<unknown>) => void) | undefined
 
   constructor(
-    private readonly exchange: Exchange,
-    readonly answer: Answer,
+    private readonly state: RequestState,
+    readonly attempt: ResponseAttempt,
     source: RowSource,
     writer: ListWriter
   ) {
-    this.reply = answer.reply
+    this.reply = attempt.reply
     this.status = this.reply.statusCode
     this.body = new RowStream(source, writer, {
       onFirstRow: (data) => this.frame(data),
@@ -69,8 +73,8 @@ export class Streaming {
     // Fastify applies it to HTTP/1 alone, and nothing else ends a stalled stream of HTTP/2.
     if (connectionTimeout && request.raw.httpVersionMajor === 2)
       raw.setTimeout(connectionTimeout, () => raw.destroy(new Error('The list stalled')))
-    const { streams } = appOf(server) as App
-    answer.onUndo = this.abandon.bind(this)
+    const { streams } = appStateOf(server) as AppState
+    attempt.onUndo = this.abandon.bind(this)
     streams.add(this)
     sources.open++
     whenClosed(this.reply, () => {
@@ -109,7 +113,7 @@ export class Streaming {
       return outcome
     } catch (error) {
       this.interrupt = undefined
-      this.answer.undo()
+      this.attempt.undo()
       throw error
     }
   }
@@ -129,18 +133,18 @@ export class Streaming {
   }
 
   private frame(data: Parts): Frame {
-    const { exchange, answer, reply } = this
-    const { plan } = exchange
-    const isWrapped = plan.wrapsAnswers && takesEnvelope(plan, answer)
-    if (plan.wrapsAnswers && !isWrapped) addSuccessHeaders(answer)
-    exchange.stop()
+    const { state, attempt, reply } = this
+    const { plan } = state
+    const isWrapped = plan.wrapsResponses && takesEnvelope(plan, attempt)
+    if (plan.wrapsResponses && !isWrapped) addSuccessHeaders(attempt)
+    state.stop()
     const frame = isWrapped
-      ? envelopeAround(exchange, answer, data)
+      ? envelopeAround(state, attempt, data)
       : { head: data.head, tail: () => data.tail }
-    if (plan.wrapsAnswers && plan.settings.serverTiming) addServerTiming(exchange, answer)
-    exposeHeaders(answer)
+    if (plan.wrapsResponses && plan.settings.serverTiming) addServerTiming(state, attempt)
+    exposeHeaders(attempt)
     if (reply.hasHeader('content-length')) reply.removeHeader('content-length')
-    answer.noteSent()
+    attempt.noteSent()
     checkHead(reply)
     this.guardHead()
     return frame
@@ -148,14 +152,14 @@ export class Streaming {
 
   /** Node writes a stream's head inside `pipe`, where a header that a later hook spoiled would end the process. */
   private guardHead(): void {
-    const { reply, answer } = this
+    const { reply, attempt } = this
     const { raw } = reply
     const writeHead = raw.writeHead.bind(raw) as (...all: unknown[]) => typeof raw
     const writeOrCut = (...all: unknown[]): typeof raw => {
       try {
         return writeHead(...all)
       } catch (error) {
-        if (answer.isUndone) throw error
+        if (attempt.isUndone) throw error
         logError(reply, error)
         return raw.destroy()
       }

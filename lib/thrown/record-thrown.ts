@@ -1,26 +1,26 @@
 import type { FastifyReply } from 'fastify'
 import { dropFailedHead, dropSuccessHeaders } from '../headers/stale-headers.js'
-import type { Exchange, Thrown } from '../request/request-state.js'
+import type { RequestState, Thrown } from '../request/request-state.js'
 
 /** Forgets the answer that was under way, before another is made for this error. */
 export function noteThrown(
-  exchange: Exchange,
+  state: RequestState,
   reply: FastifyReply,
   error: unknown,
   isOutOfHandlers = false
 ): void {
-  const { answer, thrown: earlier } = exchange
-  exchange.backstop = undefined
-  exchange.thrown = {
+  const { attempt, thrown: earlier } = state
+  state.unhandledErrorGuard = undefined
+  state.thrown = {
     error,
-    broken: answer ?? earlier?.broken,
-    staleStatus: answer ? reply.statusCode : earlier?.staleStatus,
+    broken: attempt ?? earlier?.broken,
+    staleStatus: attempt ? reply.statusCode : earlier?.staleStatus,
     isOutOfHandlers
   }
-  exchange.dropAnswer()
-  if (answer?.stage === 'sent') dropFailedHead(reply)
+  state.discardAttempt()
+  if (attempt?.stage === 'sent') dropFailedHead(reply)
   // What a handler set before it passed the error on is meant for the failure.
-  if (answer || !earlier) dropSuccessHeaders(reply)
+  if (attempt || !earlier) dropSuccessHeaders(reply)
 }
 
 /**
@@ -28,15 +28,15 @@ export function noteThrown(
  * its tracing channel. Should the handler fail, its error must not be shown under that status. It is
  * stale until the handler sets one itself, which may well be the same.
  */
-export function distrustErrorsStatus(exchange: Exchange, reply: FastifyReply): void {
-  const thrown = exchange.thrown as Thrown
+export function distrustErrorsStatus(state: RequestState, reply: FastifyReply): void {
+  const thrown = state.thrown as Thrown
   const { statusCode, status } = Object(thrown.error)
   const present = reply.statusCode
   if (present !== Number(statusCode) && present !== Number(status)) return
   thrown.staleStatus = present
   const { code } = reply
   const setStatus = (given: number): FastifyReply => {
-    if (exchange.thrown === thrown && !thrown.broken) thrown.staleStatus = undefined
+    if (state.thrown === thrown && !thrown.broken) thrown.staleStatus = undefined
     return code.call(reply, given)
   }
   reply.code = reply.status = setStatus

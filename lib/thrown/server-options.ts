@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { goesOutAsOk } from '../../schemas/declaration/fields-of.js'
+import { isSentAs200 } from '../../schemas/declaration/fields-of.js'
 import { pathOf } from '../base/url.js'
 import { statusText } from '../failure/status-text.js'
-import { Exchange } from '../request/request-state.js'
+import { RequestState } from '../request/request-state.js'
 import { failureText, logError, sendWritten } from '../response/write-failure.js'
 import { type EnvelopeOptions, toSettings } from '../setup/options.js'
 import { createPlan } from '../setup/route-plan.js'
@@ -40,9 +40,9 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         reply.send(error)
         return
       }
-      const exchange = new Exchange(createPlan(nearest, request.server), request)
+      const state = new RequestState(createPlan(nearest, request.server), request)
       const log = (): unknown => reply.statusCode >= 500 && logError(reply, error)
-      sendWritten(exchange, reply, writeThrown(exchange, reply, error, log))
+      sendWritten(state, reply, writeThrown(state, reply, error, log))
     },
 
     clientErrorHandler(this: FastifyInstance, error, socket): void {
@@ -51,13 +51,13 @@ export function serverOptions(options: EnvelopeOptions = {}): ServerOptions {
         const id = randomUUID()
         this.log.trace({ reqId: id, err: error }, 'client error')
         // Node never made a request of these bytes, so there is none for the user's functions.
-        const exchange = new Exchange(createPlan(settings, this), {
+        const state = new RequestState(createPlan(settings, this), {
           id,
           method: 'GET'
         } as FastifyRequest)
-        const body = failureText(exchange, { status, skipsOwnFields: true })
+        const body = failureText(state, { status, skipCustomFields: true })
         const head = [
-          goesOutAsOk(settings.format, status)
+          isSentAs200(settings.format, status)
             ? 'HTTP/1.1 200 OK\r\nCache-Control: no-store'
             : `HTTP/1.1 ${status} ${statusText(status)}`,
           `Content-Type: ${settings.writer.failureType}`,

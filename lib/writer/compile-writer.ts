@@ -1,13 +1,13 @@
 import { fallbackOf, mayBeAbsent } from '../../schemas/declaration/fields-of.js'
 import {
   type FieldSpec,
+  fieldSpecOf,
   isObject,
   SPREAD,
-  specOf,
   type Template,
   type TemplateName
 } from '../../schemas/declaration/template.js'
-import type { Facts, Writer } from './render-context.js'
+import type { RenderContext, Writer } from './render-context.js'
 import { joinShaped } from './write-data.js'
 import { type FieldText, fieldText } from './write-field.js'
 import { spreadText } from './write-spread.js'
@@ -16,7 +16,7 @@ import { spreadText } from './write-spread.js'
 type Piece = string | { code: string; shape?: string }
 
 /** Gives a field's text ahead of time (nothing if it has no value), or false if it varies. */
-export type Foresee = (spec: FieldSpec, text: FieldText) => string | undefined | false
+export type ConstantFolder = (spec: FieldSpec, text: FieldText) => string | undefined | false
 
 function toCode(pieces: Piece[]): string {
   const merged: Piece[] = []
@@ -31,7 +31,7 @@ function toCode(pieces: Piece[]): string {
   return `(${codes.join(' + ') || '""'})`
 }
 
-export const textOf = (spec: FieldSpec): FieldText =>
+export const compileField = (spec: FieldSpec): FieldText =>
   fieldText(spec, (item) => compileWriter(item, 'invalid'))
 
 /**
@@ -39,17 +39,21 @@ export const textOf = (spec: FieldSpec): FieldText =>
  * Generated code gives each field a call site of its own, which V8 inlines. The declaration's
  * keys and constants enter that code only as string literals.
  */
-export function compileWriter(template: Template, name: TemplateName, foresee?: Foresee): Writer {
+export function compileWriter(
+  template: Template,
+  name: TemplateName,
+  foldConstant?: ConstantFolder
+): Writer {
   const texts: FieldText[] = []
 
   /** The field between `before` and `after`. An optional field without a value drops all three. */
   function fieldPieces(spec: FieldSpec, before: string, after: string): Piece[] {
-    const text = textOf(spec)
+    const text = compileField(spec)
     const mark = spec.asString ? '"' : ''
     const present = (value: Piece): Piece[] => [before, mark, value, mark, after]
     const absent = (): Piece[] => (spec.optional ? [] : pieces(fallbackOf(spec), before, after))
 
-    const foreseen = foresee ? foresee(spec, text) : false
+    const foreseen = foldConstant ? foldConstant(spec, text) : false
     if (foreseen !== false) return foreseen === undefined ? absent() : present(foreseen)
     const call = `text${texts.push(text) - 1}(facts)`
     if (!mayBeAbsent(spec, name)) return present({ code: call })
@@ -66,8 +70,8 @@ export function compileWriter(template: Template, name: TemplateName, foresee?: 
     before: string,
     after: string
   ): Piece[] {
-    const text = textOf(spec)
-    if (foresee && foresee(spec, text) === undefined) return []
+    const text = compileField(spec)
+    if (foldConstant && foldConstant(spec, text) === undefined) return []
     const call = `text${texts.push(spreadText(spec, text, ownKeys)) - 1}(facts)`
     return [
       {
@@ -84,9 +88,11 @@ export function compileWriter(template: Template, name: TemplateName, foresee?: 
       after: string
     ): Piece[] =>
       key === SPREAD
-        ? spreadPieces(specOf(child) as FieldSpec, ownKeys, before, after)
+        ? spreadPieces(fieldSpecOf(child) as FieldSpec, ownKeys, before, after)
         : pieces(child, `${before}${JSON.stringify(key)}:`, after)
-    const anchor = members.findIndex(([key, child]) => key !== SPREAD && !specOf(child)?.optional)
+    const anchor = members.findIndex(
+      ([key, child]) => key !== SPREAD && !fieldSpecOf(child)?.optional
+    )
     if (anchor < 0) {
       const all = members.flatMap((member) => memberPieces(member, ',', ''))
       return ['{', { code: `${toCode(all)}.slice(1)` }, '}']
@@ -99,7 +105,7 @@ export function compileWriter(template: Template, name: TemplateName, foresee?: 
   }
 
   function pieces(node: Template, before = '', after = ''): Piece[] {
-    const spec = specOf(node)
+    const spec = fieldSpecOf(node)
     if (spec) return fieldPieces(spec, before, after)
     if (Array.isArray(node)) {
       const items = node.flatMap((item, index) => pieces(item, index ? ',' : ''))
@@ -120,6 +126,6 @@ export function compileWriter(template: Template, name: TemplateName, foresee?: 
   const names = texts.map((_, index) => `text${index}`)
   const source = `return function writeEnvelope (facts) { let value; return ${body} }`
   return new Function('joinShaped', ...names, source)(joinShaped, ...texts) as (
-    facts: Facts
+    context: RenderContext
   ) => string
 }

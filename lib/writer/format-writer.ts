@@ -11,8 +11,8 @@ import type {
   Template,
   TemplateName
 } from '../../schemas/declaration/template.js'
-import { compileWriter, type Foresee } from './compile-writer.js'
-import type { Facts, Writer } from './render-context.js'
+import { type ConstantFolder, compileWriter } from './compile-writer.js'
+import type { RenderContext, Writer } from './render-context.js'
 
 const TIME_KINDS: FieldKind[] = ['elapsed', 'issued', 'resolved', 'timestamp']
 
@@ -21,42 +21,42 @@ type SuccessName = 'success' | 'paged'
 /** A writer for each template. Where a format has no `paged` or `invalid`, its outcome's serves. */
 export interface FormatWriter extends Record<TemplateName, Writer> {
   /** The successes without the fields that change on every request, for the ETag. */
-  stable: Record<SuccessName, Writer>
+  forEtag: Record<SuccessName, Writer>
   /** The success of a 200 with nothing but data, for one method. Most requests end here. */
   plain(method: string): Writer
   /** The keys that a success's data is spread beside, if it is. */
-  besideData: Record<SuccessName, string[] | undefined>
+  keysBesideData: Record<SuccessName, string[] | undefined>
   /** Whether a success has time fields, and all of them follow its data. */
-  tellsTimeLast: Record<SuccessName, boolean>
+  hasTimeAfterData: Record<SuccessName, boolean>
   detailsInData: DetailsStyle | undefined
   /** The names of the `field.fromReply` fields. */
   replyFields: Set<string | undefined>
   successType: string
   failureType: string
   /** Whether any body tells when the request began, and whether any tells a time at all. */
-  needsStart: boolean
-  needsEnd: boolean
+  needsStartTime: boolean
+  needsEndTime: boolean
 }
 
 /** JSON:API forbids any parameter of its media type but its own two. */
 const toContentType = (type = 'application/json'): string =>
   type === 'application/vnd.api+json' ? type : `${type}; charset=utf-8`
 
-const withoutVolatile: Foresee = (spec, text) => {
+const withoutVolatile: ConstantFolder = (spec, text) => {
   if (spec.volatile) return undefined
   // HEAD must get GET's tag, even where the body names the method.
-  return spec.kind === 'method' && text({ request: { method: 'GET' } } as Facts)
+  return spec.kind === 'method' && text({ request: { method: 'GET' } } as RenderContext)
 }
 
 function compilePlain(format: Format, method: string): Writer {
-  const known = { request: { method }, status: 200, notes: {} } as Facts
+  const known = { request: { method }, status: 200, meta: {} } as RenderContext
   return compileWriter(format.success, 'success', (spec, text) => {
     const varies = spec.volatile || spec.compute || spec.kind === 'data' || spec.kind === 'path'
     return !varies && text(known)
   })
 }
 
-function tellsTimeLast(template: Template): boolean {
+function hasTimeAfterData(template: Template): boolean {
   const kinds = fieldsOf(template).map(({ kind }) => kind)
   const firstTime = kinds.findIndex((kind) => TIME_KINDS.includes(kind))
   return firstTime > kinds.indexOf('data')
@@ -66,7 +66,7 @@ function createWriter(format: Format): FormatWriter {
   const plainWriters = new Map<string, Writer>()
   const fields = allFieldsOf(format)
   const kinds = new Set(fields.map(({ kind }) => kind))
-  const needsStart = kinds.has('issued') || kinds.has('elapsed')
+  const needsStartTime = kinds.has('issued') || kinds.has('elapsed')
   const { success, paged = success, fail, invalid = fail, error } = format
   return {
     success: compileWriter(success, 'success'),
@@ -74,7 +74,7 @@ function createWriter(format: Format): FormatWriter {
     fail: compileWriter(fail, 'fail'),
     invalid: compileWriter(invalid, 'invalid'),
     error: compileWriter(error, 'error'),
-    stable: {
+    forEtag: {
       success: compileWriter(success, 'success', withoutVolatile),
       paged: compileWriter(paged, 'paged', withoutVolatile)
     },
@@ -83,14 +83,14 @@ function createWriter(format: Format): FormatWriter {
       plainWriters.set(method, writer)
       return writer
     },
-    besideData: { success: keysBesideData(success), paged: keysBesideData(paged) },
-    tellsTimeLast: { success: tellsTimeLast(success), paged: tellsTimeLast(paged) },
+    keysBesideData: { success: keysBesideData(success), paged: keysBesideData(paged) },
+    hasTimeAfterData: { success: hasTimeAfterData(success), paged: hasTimeAfterData(paged) },
     detailsInData: detailsInData(format),
     replyFields: new Set(fields.filter(({ compute }) => !compute).map(({ name }) => name)),
     successType: toContentType(format.successType),
     failureType: toContentType(format.failureType),
-    needsStart,
-    needsEnd: TIME_KINDS.some((kind) => kinds.has(kind))
+    needsStartTime,
+    needsEndTime: TIME_KINDS.some((kind) => kinds.has(kind))
   }
 }
 

@@ -1,13 +1,13 @@
 import type { Failure } from '../failure/failure.js'
-import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
+import { MAX_MESSAGE_LENGTH, truncate } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
 import type { FormatWriter } from './format-writer.js'
-import type { Notes, Writer } from './render-context.js'
+import type { ResponseMeta, Writer } from './render-context.js'
 import { detailsText } from './write-details.js'
 
 interface Prepared {
   write: Writer
-  notes: Notes
+  meta: ResponseMeta
   /** The text of the details, where they take the place of the data. */
   details: string | undefined
 }
@@ -18,11 +18,11 @@ export function prepareFailure(
   failure: Failure
 ): Prepared {
   const { status, code, statusName, type, title, fields, problems } = failure
-  const message = cut(failure.message ?? statusText(status), MAX_MESSAGE_LENGTH)
+  const message = truncate(failure.message ?? statusText(status), MAX_MESSAGE_LENGTH)
   const style = writer.detailsInData
   return {
     write: status >= 500 ? writer.error : problems ? writer.invalid : writer.fail,
-    notes: { message, code, statusName, type, title, fields, problems, detailCodes },
+    meta: { message, code, statusName, type, title, fields, problems, detailCodes },
     details: problems && style && detailsText(problems, style, detailCodes)
   }
 }

@@ -5,10 +5,10 @@ import type {
   RequestLike
 } from '../../schemas/declaration/template.js'
 import type { Warn } from '../base/errors.js'
-import type { Problem } from '../failure/failure.js'
+import type { ValidationProblem } from '../failure/failure.js'
 
 /** What a response has to say beside its data. */
-export interface Notes {
+export interface ResponseMeta {
   message?: string
   code?: number | string
   statusName?: string
@@ -19,32 +19,32 @@ export interface Notes {
   encodedLinks?: Links
   location?: string
   paging?: PageFacts
-  problems?: Problem[]
+  problems?: ValidationProblem[]
   /** Whether details in a ready-made style carry their code and parameters. */
   detailCodes?: boolean
   fields?: Readonly<Record<string, unknown>>
 }
 
 /** Everything that a writer reads. */
-export interface Facts {
+export interface RenderContext {
   request: RequestLike & { originalUrl?: string }
   status: number
-  notes: Notes
+  meta: ResponseMeta
   /** The data as JSON text, if there is any. */
   data: string | undefined
   /** A guess at whether that text is a list. A wrong one costs time, never correctness. */
   looksLikeList: boolean
   /** Whether that text is known to have none of the keys that it is spread beside. */
-  isDisjoint: boolean
+  hasNoEnvelopeKeys: boolean
   /** Microseconds since the Unix epoch. */
-  issued: number
-  resolved: number
+  issuedAt: number
+  resolvedAt: number
   /** Set after a field of the user's own threw, so that the error can still be written. */
-  skipsOwnFields: boolean
+  skipCustomFields: boolean
   /** Where a body is written twice: the texts of the user's own fields, which are computed once. */
-  ownTexts?: Map<FieldSpec, string | undefined>
+  customFieldCache?: Map<FieldSpec, string | undefined>
   /** Warns once, in the route's name. An example in the OpenAPI document has nobody to warn. */
   warn: Warn | undefined
 }
 
-export type Writer = (facts: Facts) => string
+export type Writer = (context: RenderContext) => string

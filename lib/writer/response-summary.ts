@@ -1,14 +1,14 @@
-import type { ToldAnswer } from '../../schemas/declaration/template.js'
-import type { Facts } from './render-context.js'
-import { DETAIL_FACTS } from './write-details.js'
+import type { ResponseSummary } from '../../schemas/declaration/template.js'
+import type { RenderContext } from './render-context.js'
+import { DETAIL_PARTS } from './write-details.js'
 
 /** What a `field.fromRequest` function is shown. The notes have been masked and translated already. */
-export function toldAnswer({ status, notes }: Facts): ToldAnswer {
-  const { message, code, problems = [], paging, links } = notes
+export function summarizeResponse({ status, meta }: RenderContext): ResponseSummary {
+  const { message, code, problems = [], paging, links } = meta
   const details = problems.map((problem) => ({
     in: problem.in,
-    path: DETAIL_FACTS.path(problem),
-    segments: DETAIL_FACTS.segments(problem),
+    path: DETAIL_PARTS.path(problem),
+    segments: DETAIL_PARTS.segments(problem),
     message: problem.message,
     code: problem.code,
     params: problem.params

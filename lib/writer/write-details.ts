@@ -1,27 +1,27 @@
-import type { DetailFacts, FieldSpec } from '../../schemas/declaration/template.js'
+import type { DetailParts, FieldSpec } from '../../schemas/declaration/template.js'
 import { quote } from '../base/json-text.js'
-import { type Problem, pathText, sentenceOf } from '../failure/failure.js'
-import { cut, MAX_DETAIL_LENGTH } from '../failure/limits.js'
+import { pathText, sentenceOf, type ValidationProblem } from '../failure/failure.js'
+import { MAX_DETAIL_LENGTH, truncate } from '../failure/limits.js'
 
-function pointerOf({ segments }: Problem): string {
+function pointerOf({ segments }: ValidationProblem): string {
   const tokens = segments.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`)
-  return cut(tokens.join(''), MAX_DETAIL_LENGTH)
+  return truncate(tokens.join(''), MAX_DETAIL_LENGTH)
 }
 
 /** As many of the keys as fit the limit on a path. */
-function segmentsOf({ segments }: Problem): string[] {
+function segmentsOf({ segments }: ValidationProblem): string[] {
   const kept: string[] = []
   let room = MAX_DETAIL_LENGTH
   for (const key of segments) {
     if (room <= 0) break
-    kept.push(cut(key, room))
+    kept.push(truncate(key, room))
     room -= key.length + 1
   }
   return kept
 }
 
-export const DETAIL_FACTS: {
-  [Part in keyof DetailFacts]-?: (problem: Problem) => DetailFacts[Part]
+export const DETAIL_PARTS: {
+  [Part in keyof DetailParts]-?: (problem: ValidationProblem) => DetailParts[Part]
 } = {
   in: (problem) => problem.in,
   path: pathText,
@@ -35,7 +35,7 @@ export const DETAIL_FACTS: {
   params: ({ params }) => params
 }
 
-function mapText(problems: Problem[], hasAll: boolean): string {
+function mapText(problems: ValidationProblem[], hasAll: boolean): string {
   const messages = new Map<string, string[]>()
   for (const problem of problems) {
     const path = pathText(problem) || problem.in
@@ -47,13 +47,13 @@ function mapText(problems: Problem[], hasAll: boolean): string {
   return `{${members}}`
 }
 
-const codeText = ({ code, params }: Problem): string =>
+const codeText = ({ code, params }: ValidationProblem): string =>
   (code === undefined ? '' : `,"code":${quote(code)}`) +
   (params === undefined ? '' : `,"params":${JSON.stringify(params)}`)
 
 /** Details as JSON text, in one of the ready-made styles. */
 export function detailsText(
-  problems: Problem[],
+  problems: ValidationProblem[],
   style: FieldSpec['style'],
   hasCodes?: boolean
 ): string {

@@ -1,6 +1,6 @@
 import { nameOfStatus } from '../../schemas/declaration/status-names.js'
 import {
-  type DetailFacts,
+  type DetailParts,
   type FieldKind,
   type FieldSpec,
   type Links,
@@ -9,20 +9,20 @@ import {
   type Template,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
-import { show } from '../base/errors.js'
+import { inspectValue } from '../base/errors.js'
 import { quote } from '../base/json-text.js'
-import { dropPromise } from '../base/promises.js'
+import { discardIfPromise } from '../base/promises.js'
 import { pathOf } from '../base/url.js'
-import { cut, MAX_MESSAGE_LENGTH } from '../failure/limits.js'
+import { MAX_MESSAGE_LENGTH, truncate } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
-import type { Facts, Writer } from './render-context.js'
-import { toldAnswer } from './response-summary.js'
+import type { RenderContext, Writer } from './render-context.js'
+import { summarizeResponse } from './response-summary.js'
 import { dataText, shapedText } from './write-data.js'
-import { DETAIL_FACTS, detailsText } from './write-details.js'
+import { DETAIL_PARTS, detailsText } from './write-details.js'
 import { instantText, timestampText } from './write-time.js'
 
 /** A field's JSON text, or nothing when it has no value. */
-export type FieldText = (facts: Facts) => string | undefined
+export type FieldText = (context: RenderContext) => string | undefined
 
 /** Compiles the template that a field writes for each detail. */
 type CompileItem = (item: Template) => Writer
@@ -54,71 +54,73 @@ function methodText({ names, aliases }: FieldSpec): FieldText {
 
 function codeText({ sign, types }: FieldSpec): FieldText {
   if (sign) {
-    return ({ notes: { code }, status }) =>
+    return ({ meta: { code }, status }) =>
       `${sign * (Number.isSafeInteger(code) && code ? Math.abs(code as number) : status)}`
   }
   const takesText = types.includes('string')
-  return ({ notes: { code } }) =>
+  return ({ meta: { code } }) =>
     typeof code === 'number' ? `${code}` : takesText && code !== undefined ? quote(code) : undefined
 }
 
-function computedText({ name, compute }: FieldSpec, facts: Facts): string | undefined {
-  const { request, notes, warn } = facts
+function computedText({ name, compute }: FieldSpec, context: RenderContext): string | undefined {
+  const { request, meta, warn } = context
   const value = compute
-    ? compute(request as never, toldAnswer(facts))
-    : notes.fields?.[name as string]
-  if (!dropPromise(value)) return valueText(value)
-  const message = `has a promise for the field ${show(name)}, which is left out: a body is written at once`
+    ? compute(request as never, summarizeResponse(context))
+    : meta.fields?.[name as string]
+  if (!discardIfPromise(value)) return valueText(value)
+  const message = `has a promise for the field ${inspectValue(name)}, which is left out: a body is written at once`
   warn?.('FST_ENVELOPE_PROMISE', message, name)
   return undefined
 }
 
 function ownText(spec: FieldSpec): FieldText {
-  return (facts) => {
-    const { skipsOwnFields, ownTexts } = facts
-    if (skipsOwnFields) return undefined
-    const text = ownTexts?.has(spec) ? ownTexts.get(spec) : computedText(spec, facts)
-    ownTexts?.set(spec, text)
+  return (context) => {
+    const { skipCustomFields, customFieldCache } = context
+    if (skipCustomFields) return undefined
+    const text = customFieldCache?.has(spec)
+      ? customFieldCache.get(spec)
+      : computedText(spec, context)
+    customFieldCache?.set(spec, text)
     return text
   }
 }
 
 function allDetailsText({ item, style }: FieldSpec, compileItem: CompileItem): FieldText {
   if (!item)
-    return ({ notes }) => notes.problems && detailsText(notes.problems, style, notes.detailCodes)
+    return ({ meta }) => meta.problems && detailsText(meta.problems, style, meta.detailCodes)
   const writeItem = compileItem(item)
   // `field.detail` tells the first detail, so each item is written as if its own were the only one.
-  return (facts) => {
-    const items = facts.notes.problems?.map((problem) =>
-      writeItem({ ...facts, notes: { ...facts.notes, problems: [problem] } })
+  return (context) => {
+    const items = context.meta.problems?.map((problem) =>
+      writeItem({ ...context, meta: { ...context.meta, problems: [problem] } })
     )
     return items && `[${items}]`
   }
 }
 
 const TEXTS: Record<FieldKind, (spec: FieldSpec, compileItem: CompileItem) => FieldText> = {
-  data: ({ shape }) => (shape ? (facts) => shapedText(facts, shape) : dataText),
+  data: ({ shape }) => (shape ? (context) => shapedText(context, shape) : dataText),
   message:
     () =>
-    ({ notes }) =>
-      valueText(notes.message),
+    ({ meta }) =>
+      valueText(meta.message),
   code: codeText,
   errorType:
     () =>
-    ({ notes }) =>
-      valueText(notes.type),
+    ({ meta }) =>
+      valueText(meta.type),
   title:
     () =>
-    ({ notes, status }) =>
-      quote(notes.title ?? statusText(status)),
+    ({ meta, status }) =>
+      quote(meta.title ?? statusText(status)),
   status:
     () =>
     ({ status }) =>
       `${status}`,
   statusName:
     () =>
-    ({ notes, status }) =>
-      `"${notes.statusName ?? nameOfStatus(status)}"`,
+    ({ meta, status }) =>
+      `"${meta.statusName ?? nameOfStatus(status)}"`,
   statusText:
     () =>
     ({ status }) =>
@@ -126,19 +128,20 @@ const TEXTS: Record<FieldKind, (spec: FieldSpec, compileItem: CompileItem) => Fi
   method: methodText,
   elapsed({ unit }) {
     const size = MICROSECONDS[unit as TimeUnit]
-    return ({ issued, resolved }) => `${Math.floor(resolved / size) - Math.floor(issued / size)}`
+    return ({ issuedAt, resolvedAt }) =>
+      `${Math.floor(resolvedAt / size) - Math.floor(issuedAt / size)}`
   },
   issued({ unit }) {
     const toText = instantText(unit as TimeUnit)
-    return ({ issued }) => toText(issued)
+    return ({ issuedAt }) => toText(issuedAt)
   },
   resolved({ unit }) {
     const toText = instantText(unit as TimeUnit)
-    return ({ resolved }) => toText(resolved)
+    return ({ resolvedAt }) => toText(resolvedAt)
   },
   timestamp({ style }) {
     const toText = timestampText(style === 'sql')
-    return ({ resolved }) => toText(resolved)
+    return ({ resolvedAt }) => toText(resolvedAt)
   },
   // `genReqId` is typed as giving a string, yet a counter's number is common.
   id:
@@ -148,25 +151,25 @@ const TEXTS: Record<FieldKind, (spec: FieldSpec, compileItem: CompileItem) => Fi
   path:
     () =>
     ({ request: { originalUrl } }) =>
-      originalUrl && quote(cut(pathOf(originalUrl), MAX_MESSAGE_LENGTH)),
+      originalUrl && quote(truncate(pathOf(originalUrl), MAX_MESSAGE_LENGTH)),
   links:
     () =>
-    ({ notes }) =>
-      valueText(notes.links),
+    ({ meta }) =>
+      valueText(meta.links),
   link:
     ({ part }) =>
-    ({ notes }) =>
-      valueText(notes.links?.[part as keyof Links]),
+    ({ meta }) =>
+      valueText(meta.links?.[part as keyof Links]),
   paging:
     ({ part }) =>
-    ({ notes }) => {
-      const value = notes.paging?.[part as keyof PageFacts]
+    ({ meta }) => {
+      const value = meta.paging?.[part as keyof PageFacts]
       return typeof value === 'string' ? quote(value) : value?.toString()
     },
   details: allDetailsText,
   detail({ part }) {
-    const factOf = DETAIL_FACTS[part as keyof DetailFacts]
-    return ({ notes: { problems: [first] = [] } }) => first && valueText(factOf(first))
+    const factOf = DETAIL_PARTS[part as keyof DetailParts]
+    return ({ meta: { problems: [first] = [] } }) => first && valueText(factOf(first))
   },
   own: ownText,
   unchecked:
@@ -182,8 +185,8 @@ function lookupText(text: FieldText, { table, otherwise }: FieldSpec): FieldText
     entries.set(key, JSON.stringify(entry)).set(JSON.stringify(key), JSON.stringify(entry))
   }
   const otherwiseText: string | undefined = JSON.stringify(otherwise)
-  return (facts) => {
-    const value = text(facts)
+  return (context) => {
+    const value = text(context)
     return value === undefined ? undefined : (entries.get(value) ?? otherwiseText)
   }
 }

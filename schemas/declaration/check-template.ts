@@ -1,15 +1,15 @@
 import { fieldsOf } from './fields-of.js'
 import {
   type FieldSpec,
+  fieldSpecOf,
   isObject,
+  LINK_RELATIONS,
   MICROSECONDS,
-  RELATIONS,
   SPREAD,
-  specOf,
   type Template
 } from './template.js'
 
-export function demand(holds: unknown, key: string, expected: string): asserts holds {
+export function assertFormat(holds: unknown, key: string, expected: string): asserts holds {
   if (!holds) {
     throw Object.assign(new TypeError(`Bad format: ${key} must be ${expected}`), {
       code: 'FST_ENVELOPE_BAD_FORMAT'
@@ -35,32 +35,36 @@ const holdsKind = (template: Template | undefined, ...kinds: string[]): boolean 
 
 function checkArguments(spec: FieldSpec, key: string): void {
   const { kind, names, advice } = spec
-  demand(!advice, key, `${advice}`)
-  demand(!('unit' in spec) || MICROSECONDS[spec.unit as 's'], key, 'in us, ms or s')
-  demand(
+  assertFormat(!advice, key, `${advice}`)
+  assertFormat(!('unit' in spec) || MICROSECONDS[spec.unit as 's'], key, 'in us, ms or s')
+  assertFormat(
     !('shape' in spec) || spec.shape === 'array' || spec.shape === 'array|object',
     key,
     'array or array|object'
   )
-  demand(!('sign' in spec) || Math.abs(spec.sign as number) === 1, key, 'signed 1 or -1')
-  demand(
+  assertFormat(!('sign' in spec) || Math.abs(spec.sign as number) === 1, key, 'signed 1 or -1')
+  assertFormat(
     kind !== 'details' || spec.item || STYLES.includes(spec.style),
     key,
     'list, map or pointers, lists, or a template for each detail'
   )
-  demand(
+  assertFormat(
     !names || (names.includes('get') && names.includes('post')),
     key,
     'given get and post among its methods'
   )
-  demand(
-    kind !== 'link' || Object.hasOwn(RELATIONS, `${spec.part}`),
+  assertFormat(
+    kind !== 'link' || Object.hasOwn(LINK_RELATIONS, `${spec.part}`),
     key,
-    `the link ${Object.keys(RELATIONS).join(', ')}`
+    `the link ${Object.keys(LINK_RELATIONS).join(', ')}`
   )
   if (kind === 'own') {
-    demand(typeof spec.name === 'string' && isObject(spec.schema), key, 'given a name and a schema')
-    demand(
+    assertFormat(
+      typeof spec.name === 'string' && isObject(spec.schema),
+      key,
+      'given a name and a schema'
+    )
+    assertFormat(
       spec.compute === undefined || typeof spec.compute === 'function',
       key,
       'computed by a function'
@@ -73,15 +77,15 @@ function checkLookup(
   { key, parents }: Place
 ): void {
   const isScalar = kind === 'own' || !(types.includes('array') || types.includes('object'))
-  demand(isScalar, key, 'a text, a number or a boolean to be looked up')
-  demand(!asString, key, 'looked up without asString: write strings in the table')
-  demand(
-    isObject(table) && !specOf(table),
+  assertFormat(isScalar, key, 'a text, a number or a boolean to be looked up')
+  assertFormat(!asString, key, 'looked up without asString: write strings in the table')
+  assertFormat(
+    isObject(table) && !fieldSpecOf(table),
     key,
     'looked up in a table such as { 404: "NOT_FOUND" }'
   )
   checkTemplate({ ...table, otherwise }, { key: `${key}.lookup`, parents })
-  demand(
+  assertFormat(
     !fieldsOf([table, otherwise]).length,
     key,
     'looked up among constants: give a field to or()'
@@ -91,22 +95,30 @@ function checkLookup(
 function checkField(spec: FieldSpec, place: Place): void {
   const { key, parents, isMember } = place
   checkArguments(spec, key)
-  demand(isMember || !spec.optional, key, "an object's key to be optional")
-  demand(!spec.optional || spec.or === undefined, key, 'optional or given a fallback, not both')
-  demand(!spec.asString || `${spec.types}` === 'number', key, 'a number to be written as a string')
+  assertFormat(isMember || !spec.optional, key, "an object's key to be optional")
+  assertFormat(
+    !spec.optional || spec.or === undefined,
+    key,
+    'optional or given a fallback, not both'
+  )
+  assertFormat(
+    !spec.asString || `${spec.types}` === 'number',
+    key,
+    'a number to be written as a string'
+  )
   const isAlwaysNull =
     spec.kind === 'paging' && place.isFailure && !spec.optional && spec.or === undefined
-  demand(!isAlwaysNull, key, 'in success or paged: a failure has no paging')
+  assertFormat(!isAlwaysNull, key, 'in success or paged: a failure has no paging')
   if ('table' in spec) checkLookup(spec, place)
   for (const part of ['or', 'value', 'item'] as const) {
     if (spec[part] !== undefined) checkTemplate(spec[part], { key: `${key}.${part}`, parents })
   }
-  demand(
+  assertFormat(
     !holdsKind([spec.or ?? null, spec.value ?? null], 'data'),
     key,
     'given a fallback without data'
   )
-  demand(
+  assertFormat(
     !holdsKind(spec.item, 'data', 'details'),
     key,
     'given an item without field.data or field.details: use field.detail'
@@ -114,27 +126,27 @@ function checkField(spec: FieldSpec, place: Place): void {
 }
 
 function checkSpread(spec: FieldSpec | undefined, key: string): void {
-  demand(
+  assertFormat(
     spec?.types.includes('object') && !spec.shape && spec.kind !== 'unchecked',
     key,
     "a field that holds an object, such as field.data or field.details('lists')"
   )
-  demand(spec?.or === undefined && !spec?.table, key, 'spread without or() and lookup()')
+  assertFormat(spec?.or === undefined && !spec?.table, key, 'spread without or() and lookup()')
 }
 
 /** Throws unless the template is made of constants and of fields that can work where they stand. */
 export function checkTemplate(template: unknown, place: Place): void {
   const { key, parents } = place
-  const spec = specOf(template)
+  const spec = fieldSpecOf(template)
   if (spec) {
     checkField(spec, place)
   } else if (
     Array.isArray(template) ||
     (template as object | null)?.constructor?.name === 'Object'
   ) {
-    demand(!parents.includes(template), key, 'free of cycles')
+    assertFormat(!parents.includes(template), key, 'free of cycles')
     for (const [name, child] of Object.entries(template as object)) {
-      if (name === SPREAD) checkSpread(specOf(child), `${key}['...']`)
+      if (name === SPREAD) checkSpread(fieldSpecOf(child), `${key}['...']`)
       checkTemplate(child, {
         ...place,
         key: `${key}.${name}`,
@@ -147,6 +159,6 @@ export function checkTemplate(template: unknown, place: Place): void {
       template === null ||
       Number.isFinite(template) ||
       ['string', 'boolean'].includes(typeof template)
-    demand(isConstant, key, 'a field or JSON')
+    assertFormat(isConstant, key, 'a field or JSON')
   }
 }

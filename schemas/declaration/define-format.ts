@@ -1,11 +1,11 @@
-import { checkTemplate, demand } from './check-template.js'
+import { assertFormat, checkTemplate } from './check-template.js'
 import { fieldsOf, keysBesideData, templatesOf } from './fields-of.js'
 import {
   type Format,
+  fieldSpecOf,
   isObject,
   OUTCOME_OF,
   OUTCOMES,
-  specOf,
   type TemplateName
 } from './template.js'
 
@@ -24,16 +24,16 @@ const KEYS = [
 function checkBody(format: Format, name: TemplateName): void {
   const template = format[name]
   const isSuccess = OUTCOME_OF[name] === 'success'
-  demand(isObject(template), name, 'an object')
+  assertFormat(isObject(template), name, 'an object')
   checkTemplate(template, {
     key: name,
     parents: [],
     isFailure: !isSuccess && template !== format.success
   })
   const count = fieldsOf(template).filter(({ kind }) => kind === 'data').length
-  demand(count === 1 || (count === 0 && !isSuccess), name, 'given one field.data')
-  const bare = specOf(template)?.kind
-  demand(
+  assertFormat(count === 1 || (count === 0 && !isSuccess), name, 'given one field.data')
+  const bare = fieldSpecOf(template)?.kind
+  assertFormat(
     !bare || (isSuccess ? bare === 'data' : name === 'invalid' && bare === 'details'),
     name,
     'an object'
@@ -42,23 +42,23 @@ function checkBody(format: Format, name: TemplateName): void {
 
 function checkSettings(format: Format): void {
   const { validation = 'none' } = format
-  demand(
+  assertFormat(
     ['list', 'map', 'pointers', 'none'].includes(validation),
     'validation',
     'list, map, pointers or none'
   )
-  demand(
+  assertFormat(
     validation === 'none' || format.invalid === undefined,
     'validation',
     'left out beside invalid: put field.details() there'
   )
-  demand(
+  assertFormat(
     ['none', 'map'].includes(validation) || !keysBesideData(format.fail),
     'validation',
     'map or none where fail spreads its data'
   )
   for (const key of ['successType', 'failureType'] as const) {
-    demand(
+    assertFormat(
       /^application\/([\w.-]+\+)?json$/.test(format[key] ?? 'application/json'),
       key,
       'a JSON media type'
@@ -68,8 +68,8 @@ function checkSettings(format: Format): void {
   const { except } = Object(alwaysOk)
   const isFailure = (status: unknown): boolean =>
     typeof status === 'number' && /^[45]\d\d$/.test(`${status}`)
-  demand(typeof (challenge ?? false) === 'boolean', 'challenge', 'a boolean')
-  demand(
+  assertFormat(typeof (challenge ?? false) === 'boolean', 'challenge', 'a boolean')
+  assertFormat(
     typeof (alwaysOk ?? false) === 'boolean' || (Array.isArray(except) && except.every(isFailure)),
     'alwaysOk',
     'a boolean, or { except } with statuses from 400 to 599'
@@ -89,9 +89,9 @@ function checkSettings(format: Format): void {
  * })
  */
 export function defineFormat<const F extends Format>(format: F): F {
-  demand(typeof format?.name === 'string', 'name', 'a string')
+  assertFormat(typeof format?.name === 'string', 'name', 'a string')
   for (const key of Object.keys(format))
-    demand(KEYS.includes(key), key, `one of ${KEYS.join(', ')}`)
+    assertFormat(KEYS.includes(key), key, `one of ${KEYS.join(', ')}`)
   for (const name of new Set([...OUTCOMES, ...templatesOf(format)])) checkBody(format, name)
   checkSettings(format)
   return format

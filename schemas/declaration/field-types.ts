@@ -3,14 +3,14 @@ import type {
   AnyField,
   DataShape,
   Detail,
-  DetailFacts,
+  DetailParts,
   Links,
   PageFacts,
   RequestLike,
+  ResponseSummary,
   Template,
   TemplateName,
-  TimeUnit,
-  ToldAnswer
+  TimeUnit
 } from './template.js'
 
 // What a field's type says where its value depends on the route or the template. They are aliases
@@ -63,9 +63,9 @@ interface DetailsByStyle {
 }
 
 type DetailFields = {
-  readonly [Part in keyof DetailFacts]-?: undefined extends DetailFacts[Part]
-    ? Field<NonNullable<DetailFacts[Part]>, null>
-    : Field<SureSlot<DetailFacts[Part], 'invalid'>, null>
+  readonly [Part in keyof DetailParts]-?: undefined extends DetailParts[Part]
+    ? Field<NonNullable<DetailParts[Part]>, null>
+    : Field<SureSlot<DetailParts[Part], 'invalid'>, null>
 }
 
 type PagingFields = {
@@ -141,7 +141,7 @@ export interface Fields {
   fromRequest<const Schema extends object, Request extends RequestLike = RequestLike>(
     name: string,
     schema: Schema,
-    compute: (request: Request, answer: ToldAnswer) => SchemaValue<Schema> | null | undefined
+    compute: (request: Request, answer: ResponseSummary) => SchemaValue<Schema> | null | undefined
   ): Field<SchemaValue<Schema>, null>
   /** A field of your own, passed with the reply as `{ fields: { [name]: value } }`. */
   fromReply<const Schema extends object>(

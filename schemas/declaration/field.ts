@@ -1,13 +1,13 @@
-import { demand } from './check-template.js'
+import { assertFormat } from './check-template.js'
 import type { Fields } from './field-types.js'
 import {
-  type DetailFacts,
+  type DetailParts,
   type FieldKind,
   type FieldSpec,
+  fieldSpecOf,
   isObject,
   type JsonType,
   type PageFacts,
-  specOf,
   type Template
 } from './template.js'
 
@@ -25,12 +25,12 @@ function fieldOf(spec: FieldSpec): never {
     or: (or: Template) => changed({ or }),
     asString: () => changed({ asString: true }),
     lookup: (table: FieldSpec['table'], otherwise?: Template) =>
-      changed(specOf(otherwise) ? { table, or: otherwise } : { table, otherwise }),
+      changed(fieldSpecOf(otherwise) ? { table, or: otherwise } : { table, otherwise }),
     lenient: () => changed({ lenient: true }),
     alsoAt: (alsoAt: string) => changed({ alsoAt }),
     volatile: () => changed({ volatile: true }),
     [Symbol.toPrimitive]: () =>
-      demand(
+      assertFormat(
         false,
         'a field',
         'a value of its own, not in a text or a key: compute those with field.fromRequest'
@@ -78,7 +78,7 @@ const paging = family<PageFacts>(
   (part, type) => create('paging', type, { part, sureIn: type === 'boolean' ? ['paged'] : [] })
 )
 
-const detail = family<DetailFacts>(
+const detail = family<DetailParts>(
   {
     in: 'string',
     path: 'string',

@@ -2,18 +2,18 @@ import {
   type DetailsStyle,
   type FieldSpec,
   type Format,
+  fieldSpecOf,
   isObject,
   OUTCOME_OF,
   type Outcome,
   SPREAD,
-  specOf,
   type Template,
   type TemplateName
 } from './template.js'
 
 /** Every field in a template, those in fallbacks and in the items of details included. */
 export function fieldsOf(template: Template | undefined): FieldSpec[] {
-  const spec = specOf(template)
+  const spec = fieldSpecOf(template)
   if (spec) return [spec, ...fieldsOf(spec.or), ...fieldsOf(spec.item)]
   return isObject(template)
     ? Object.values<Template>(template as Record<string, Template>).flatMap(fieldsOf)
@@ -43,19 +43,19 @@ export const fallbackOf = (spec: FieldSpec): Template =>
 
 /** The keys beside a spread `field.data`, or nothing where the template does not spread it. */
 export function keysBesideData(template: Template | undefined): string[] | undefined {
-  if (!isObject(template) || specOf(template)) return undefined
+  if (!isObject(template) || fieldSpecOf(template)) return undefined
   const members = template as Record<string, Template>
-  if (specOf(members[SPREAD])?.kind === 'data')
+  if (fieldSpecOf(members[SPREAD])?.kind === 'data')
     return Object.keys(members).filter((key) => key !== SPREAD)
   return Object.values(members).map(keysBesideData).find(Boolean)
 }
 
 /** The statuses that go out as they are, in a format that sends the other failures with HTTP 200. */
-export const keptStatusesOf = ({ alwaysOk }: Format): readonly number[] =>
+export const alwaysOkExceptions = ({ alwaysOk }: Format): readonly number[] =>
   isObject(alwaysOk) ? alwaysOk.except : []
 
-export const goesOutAsOk = (format: Format, status: number): boolean =>
-  Boolean(format.alwaysOk) && !keptStatusesOf(format).includes(status)
+export const isSentAs200 = (format: Format, status: number): boolean =>
+  Boolean(format.alwaysOk) && !alwaysOkExceptions(format).includes(status)
 
 /** The style in which a fail's details take the place of its data, if they do. */
 export function detailsInData({ validation, invalid, fail }: Format): DetailsStyle | undefined {

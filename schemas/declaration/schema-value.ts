@@ -9,7 +9,7 @@ interface Primitives {
 }
 
 /** The condition leaves the result without this name, which a user's declaration file could not reach. */
-export type Flat<T> = T extends unknown ? { [K in keyof T]: T[K] } : never
+export type Simplify<T> = T extends unknown ? { [K in keyof T]: T[K] } : never
 
 /** The type that a TypeBox 0.34 schema, or a plain schema of a primitive, describes. */
 export type SchemaValue<Schema> = Schema extends { static: infer Value }
@@ -20,7 +20,7 @@ export type SchemaValue<Schema> = Schema extends { static: infer Value }
 
 type RequiredKeys<Schema> = Schema extends { required: readonly (infer Key)[] } ? Key : never
 
-type ObjectInput<Properties, Required> = Flat<
+type ObjectInput<Properties, Required> = Simplify<
   { -readonly [K in keyof Properties & Required]: SchemaInput<Properties[K]> } & {
     -readonly [K in Exclude<keyof Properties, Required>]?: SchemaInput<Properties[K]>
   }

@@ -59,7 +59,7 @@ export interface PageFacts {
 }
 
 /** All that can be told of one detail. */
-export interface DetailFacts {
+export interface DetailParts {
   in: RequestPart
   /** `a.b` */
   path: string
@@ -89,12 +89,12 @@ export interface RequestLike {
 }
 
 /** What the client is being told, as a `field.fromRequest` function sees it. */
-export interface ToldAnswer {
+export interface ResponseSummary {
   readonly status: number
   readonly message: string | undefined
   readonly code: number | string | undefined
   readonly details: ReadonlyArray<
-    Pick<DetailFacts, 'in' | 'path' | 'segments' | 'message' | 'code' | 'params'>
+    Pick<DetailParts, 'in' | 'path' | 'segments' | 'message' | 'code' | 'params'>
   >
   readonly paging: PageFacts | undefined
   readonly links: Links
@@ -144,7 +144,7 @@ export interface FieldSpec {
   aliases?: Readonly<Record<string, string>>
   name?: string
   schema?: object
-  compute?: (request: never, answer: ToldAnswer) => unknown
+  compute?: (request: never, answer: ResponseSummary) => unknown
   value?: Template
   /** For a field that was asked for wrongly: what to write instead. */
   advice?: string
@@ -210,7 +210,7 @@ export const OUTCOME_OF: Readonly<Record<TemplateName, Outcome>> = {
 }
 
 /** The first status of each outcome's class, which stands for it where no other is known. */
-export const USUAL_STATUS: Readonly<Record<Outcome, number>> = {
+export const DEFAULT_STATUS: Readonly<Record<Outcome, number>> = {
   success: 200,
   fail: 400,
   error: 500
@@ -219,7 +219,7 @@ export const USUAL_STATUS: Readonly<Record<Outcome, number>> = {
 export const MICROSECONDS: Readonly<Record<TimeUnit, number>> = { us: 1, ms: 1e3, s: 1e6 }
 
 /** The RFC 8288 relation of each link, in wire order. */
-export const RELATIONS: Readonly<Record<keyof Links, string>> = {
+export const LINK_RELATIONS: Readonly<Record<keyof Links, string>> = {
   currentPage: 'self',
   prevPage: 'prev',
   nextPage: 'next',
@@ -230,7 +230,7 @@ export const RELATIONS: Readonly<Record<keyof Links, string>> = {
 export const outcomeOf = (status: number): Outcome =>
   status < 400 ? 'success' : status < 500 ? 'fail' : 'error'
 
-export const specOf = (template: unknown): FieldSpec | undefined =>
+export const fieldSpecOf = (template: unknown): FieldSpec | undefined =>
   (template as Partial<AnyField> | null | undefined)?.['~field']
 
 export const isObject = (value: unknown): value is Record<string, unknown> =>

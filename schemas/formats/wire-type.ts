@@ -1,4 +1,4 @@
-import type { Flat } from '../declaration/schema-value.js'
+import type { Simplify } from '../declaration/schema-value.js'
 import type { AnyField, Format, Outcome } from '../declaration/template.js'
 import type { BuiltInFormat, FormatName } from './index.js'
 
@@ -37,7 +37,7 @@ type OptionalKeys<T> = {
     : never
 }[keyof T]
 
-type Members<T, Data, In> = Flat<
+type Members<T, Data, In> = Simplify<
   { -readonly [K in Exclude<keyof T, OptionalKeys<T>>]: Wire<T[K], Data, In> } & {
     -readonly [K in OptionalKeys<T>]?: Wire<T[K], Data, In>
   }
@@ -52,7 +52,7 @@ type WithSpread<Own, Spread> = unknown extends Spread
       ? keyof Own extends never
         ? Spread
         : Own & Record<string, Spread[keyof Spread] | Own[keyof Own]>
-      : Flat<Own & Omit<Spread, keyof Own>>
+      : Simplify<Own & Omit<Spread, keyof Own>>
 
 type Wire<T, Data, In> = T extends { '~types'?: { value: infer V; absent: infer A } } & AnyField
   ? FieldWire<V, A, Data, In>

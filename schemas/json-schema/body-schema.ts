@@ -3,10 +3,10 @@ import { detailsInData, fallbackOf, mayBeAbsent } from '../declaration/fields-of
 import {
   type FieldSpec,
   type Format,
+  fieldSpecOf,
   isObject,
   OUTCOME_OF,
   SPREAD,
-  specOf,
   type Template,
   type TemplateName
 } from '../declaration/template.js'
@@ -24,9 +24,9 @@ export interface BodyContext {
   /** Whether a failure is sure to have its data, as a success is taken to. */
   hasData?: boolean
   /** Gives the one value that a field has in this body: `undefined` if it has none, false if it varies. */
-  foresee?: (spec: FieldSpec) => { value: Template } | undefined | false
+  foldConstant?: (spec: FieldSpec) => { value: Template } | undefined | false
   /** Gives the application's code a type that no declared code has. It allows the same values. */
-  hidesCode?: boolean
+  marksUndeclaredCode?: boolean
 }
 
 /** A constant that a plain string already allows is left out of the union. */
@@ -58,7 +58,7 @@ export function bodySchema(
   data?: JsonSchema,
   context: BodyContext = {}
 ): TSchema {
-  const { find, mayBeInvalid, detailCodes, foresee, hidesCode } = context
+  const { find, mayBeInvalid, detailCodes, foldConstant, marksUndeclaredCode } = context
   const outcome = OUTCOME_OF[name]
   const hasData = context.hasData ?? outcome === 'success'
 
@@ -92,17 +92,17 @@ export function bodySchema(
   }
 
   function fieldOrFallback(spec: FieldSpec, place: TemplateName): TSchema {
-    const foreseen = foresee ? foresee(spec) : false
+    const foreseen = foldConstant ? foldConstant(spec) : false
     if (foreseen !== false) return toSchema(foreseen ? foreseen.value : fallbackOf(spec), place)
     if (spec.kind === 'data') return dataSchema(spec, false)
     const schema = unionOf([...valueSchemas(spec, place), ...absent(spec, place)])
-    return hidesCode && spec.kind === 'code' ? asUndeclaredCode(schema) : schema
+    return marksUndeclaredCode && spec.kind === 'code' ? asUndeclaredCode(schema) : schema
   }
 
   function isRequired(template: Template): boolean {
-    const spec = specOf(template)
+    const spec = fieldSpecOf(template)
     if (!spec?.optional) return true
-    return Boolean(foresee?.(spec)) || (spec.kind === 'data' && context.hasData === true)
+    return Boolean(foldConstant?.(spec)) || (spec.kind === 'data' && context.hasData === true)
   }
 
   function objectSchema(
@@ -110,9 +110,9 @@ export function bodySchema(
     place: TemplateName
   ): TSchema {
     const isLeftOut = (spec?: FieldSpec): boolean =>
-      Boolean(spec?.optional && foresee && foresee(spec) === undefined)
+      Boolean(spec?.optional && foldConstant && foldConstant(spec) === undefined)
     const members = Object.fromEntries(
-      Object.entries(all).filter(([, child]) => !isLeftOut(specOf(child)))
+      Object.entries(all).filter(([, child]) => !isLeftOut(fieldSpecOf(child)))
     )
     const properties = mapValues(members, (child) => {
       const schema = toSchema(child, place)
@@ -121,17 +121,17 @@ export function bodySchema(
     const required = Object.keys(members).filter((key) => isRequired(members[key] as Template))
     // The template decides what is required, even if the user's data schema is marked optional.
     const own = Object.assign(Type.Object(properties, CLOSED), required.length ? { required } : {})
-    return spreadInto(own, specOf(spread), place)
+    return spreadInto(own, fieldSpecOf(spread), place)
   }
 
   function spreadInto(own: TSchema, spec: FieldSpec | undefined, place: TemplateName): TSchema {
-    if (!spec || (foresee && foresee(spec) === undefined)) return own
+    if (!spec || (foldConstant && foldConstant(spec) === undefined)) return own
     if (spec.kind === 'data') return withSpread(own, dataSchema(spec, true), hasData, find)
     return withSpread(own, valueSchemas(spec, place)[0] as TSchema, false, find)
   }
 
   function toSchema(template: Template, place: TemplateName): TSchema {
-    const spec = specOf(template)
+    const spec = fieldSpecOf(template)
     if (spec) return fieldOrFallback(spec, place)
     if (Array.isArray(template)) {
       // OpenAPI 3.0 has no tuples, so a list says what its items may be and how many there are.

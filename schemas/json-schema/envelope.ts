@@ -4,16 +4,16 @@ import { bodySchema } from './body-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
 import {
   anyOf,
-  built,
   contentOf,
   extend,
   type FindSchema,
   follow,
-  isForeign,
   isJsonType,
+  isNonJsonSchema,
   type JsonSchema,
   mapValues,
-  objectsIn
+  objectsIn,
+  unwrapFluentSchema
 } from './schema-tools.js'
 
 // Registered, so that the mark holds between the `import` and `require` builds.
@@ -42,7 +42,7 @@ export const isEnvelope = (schema: unknown): boolean => declarationOf(schema) !=
 export const isPaged = (schema: unknown): boolean => declarationOf(schema)?.paged === true
 
 /** The data schema inside `envelope()`, or any other schema as it is. */
-export function dataOf(schema: unknown): unknown {
+export function dataSchemaOf(schema: unknown): unknown {
   const declaration = declarationOf(schema)
   if (!declaration) return schema
   const { data, keywords } = declaration
@@ -56,7 +56,7 @@ function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
   const json = content
     ? Object.entries(content).find(([type]) => isJsonType(type))?.[1].schema
     : data
-  return isForeign(json) ? undefined : (json as JsonSchema | undefined)
+  return isNonJsonSchema(json) ? undefined : (json as JsonSchema | undefined)
 }
 
 /**
@@ -75,17 +75,17 @@ export function envelope<const Data extends object>(
 export function envelope<Data extends object>(data: Data): Data
 export function envelope<Data extends object>(data: Data, options?: { paged?: boolean }): Data {
   const paged = options?.paged === true
-  if (isEnvelope(data)) return paged ? envelope(dataOf(data) as Data, options) : data
+  if (isEnvelope(data)) return paged ? envelope(dataSchemaOf(data) as Data, options) : data
   if (!isObject(data)) {
     throw Object.assign(new TypeError(`envelope() takes the schema of the data, not ${data}`), {
       code: 'FST_ENVELOPE_BAD_SCHEMA'
     })
   }
-  if (isForeign(data)) {
+  if (isNonJsonSchema(data)) {
     // Its serializer must never be handed JSON Schema, so it stays itself and only gains the mark.
     return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [], paged } })
   }
-  const schema = built(data) as JsonSchema
+  const schema = unwrapFluentSchema(data) as JsonSchema
   const inner = withoutLocalRefs(jsonDataIn(schema) ?? FRAME.properties.data)
   const whole = extend(FRAME, {
     properties: extend(FRAME.properties, { data: inner, debug: paged ? DEBUG.paged : DEBUG.plain })
@@ -106,7 +106,7 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
 
 /** The envelope that a schema is a copy of, refers to, or has among its branches. Else the schema itself. */
 export function recoverEnvelope(schema: unknown, find: FindSchema): unknown {
-  if (!isObject(schema) || isEnvelope(schema) || isForeign(schema)) return schema
+  if (!isObject(schema) || isEnvelope(schema) || isNonJsonSchema(schema)) return schema
   const target = follow(schema, find)
   const { data, debug } = Object(target.properties)
   // Spread, which drops the hidden content map: Fastify has compiled the whole of this one.
@@ -118,6 +118,6 @@ export function recoverEnvelope(schema: unknown, find: FindSchema): unknown {
   const findOthers: FindSchema = (id) => (id === target.$id ? undefined : find(id))
   const recovered = parts.map((part) => recoverEnvelope(part, findOthers))
   if (!recovered.some(isEnvelope)) return schema
-  const datas = recovered.map(dataOf)
+  const datas = recovered.map(dataSchemaOf)
   return whole(target.allOf ? { allOf: datas } : anyOf(datas), recovered.some(isPaged))
 }

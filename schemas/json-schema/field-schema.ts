@@ -1,13 +1,13 @@
 import { type TSchema, Type } from '@sinclair/typebox'
 import { namesBetween } from '../declaration/status-names.js'
 import {
+  DEFAULT_STATUS,
   type FieldKind,
   type FieldSpec,
   type JsonType,
+  LINK_RELATIONS,
   type Outcome,
-  RELATIONS,
-  REQUEST_PARTS,
-  USUAL_STATUS
+  REQUEST_PARTS
 } from '../declaration/template.js'
 import { anyOf, mapValues } from './schema-tools.js'
 
@@ -67,7 +67,7 @@ const BY_KIND: {
   },
   links: () =>
     Type.Object(
-      mapValues(RELATIONS, () => Type.Optional(Type.String())),
+      mapValues(LINK_RELATIONS, () => Type.Optional(Type.String())),
       CLOSED
     ),
   detail: ({ part }) => (part === 'in' ? oneOfTexts(REQUEST_PARTS) : undefined),
@@ -77,4 +77,4 @@ const BY_KIND: {
 
 /** The schema of a field when it has a value. Data and details are the caller's to describe. */
 export const fieldSchema = (spec: FieldSpec, outcome: Outcome): TSchema =>
-  BY_KIND[spec.kind]?.(spec, USUAL_STATUS[outcome]) ?? BY_TYPE[spec.types[0] as JsonType](spec)
+  BY_KIND[spec.kind]?.(spec, DEFAULT_STATUS[outcome]) ?? BY_TYPE[spec.types[0] as JsonType](spec)

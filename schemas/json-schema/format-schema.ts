@@ -1,6 +1,6 @@
-import { demand } from '../declaration/check-template.js'
+import { assertFormat } from '../declaration/check-template.js'
 import { templatesOf } from '../declaration/fields-of.js'
-import { type Format, OUTCOMES, specOf, type TemplateName } from '../declaration/template.js'
+import { type Format, fieldSpecOf, OUTCOMES, type TemplateName } from '../declaration/template.js'
 import type { FormatName } from '../formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../formats/resolve-format.js'
 import { bodySchema } from './body-schema.js'
@@ -16,7 +16,7 @@ const referTo = (name: TemplateName): object => ({ $ref: `#/definitions/${name}`
  */
 export function formatSchema(format: FormatName | Format): Record<string, unknown> {
   const found = resolveFormat(format)
-  demand(found, 'format', FORMAT_CHOICES)
+  assertFormat(found, 'format', FORMAT_CHOICES)
   const definitions: Record<string, unknown> = {}
   for (const outcome of OUTCOMES) {
     const [own, variant] = templatesOf(found, outcome) as [TemplateName, TemplateName?]
@@ -27,7 +27,7 @@ export function formatSchema(format: FormatName | Format): Record<string, unknow
     if (variant) definitions[variant] = schemaOf(variant)
   }
   // Bare data may be anything, and would let every wrong body through.
-  const isBare = (name: TemplateName): boolean => specOf(found[name])?.kind === 'data'
+  const isBare = (name: TemplateName): boolean => fieldSpecOf(found[name])?.kind === 'data'
   const enveloped = templatesOf(found).filter(
     (name) => !isBare(name) && !(name === 'success' && isBare('paged'))
   )

@@ -7,11 +7,11 @@ export type JsonSchema = Record<string, unknown>
 export type FindSchema = (id: string) => unknown
 
 /** A JSON Schema is plain data. A Zod schema and its like carry their own validator. */
-export const isForeign = (schema: unknown): boolean =>
+export const isNonJsonSchema = (schema: unknown): boolean =>
   isObject(schema) && ('~standard' in schema || typeof schema.validate === 'function')
 
 /** A fluent-json-schema builder as the JSON Schema it builds; anything else as it is. */
-export const built = (schema: unknown): unknown =>
+export const unwrapFluentSchema = (schema: unknown): unknown =>
   isObject(schema) && schema.isFluentSchema ? schema.valueOf() : schema
 
 /** The schema that a reference to a whole shared schema stands for. */

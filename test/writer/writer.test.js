@@ -3,7 +3,7 @@ import stringify from 'fast-json-stringify'
 import Fastify from 'fastify'
 import envelopePlugin, { envelope } from 'fastify-envelope'
 import t from 'tap'
-import { takeMember } from '../../dist/lib/base/json-text.js'
+import { extractMember } from '../../dist/lib/base/json-text.js'
 import { builtInFormats } from '../../dist/schemas/formats/index.js'
 import { bodySchema } from '../../dist/schemas/json-schema/body-schema.js'
 import { SEED, schemaWithValues, text } from '../helpers/arbitraries.js'
@@ -73,7 +73,7 @@ t.test('a key is taken out of serialized text as it would be out of the object',
   const property = fc.property(objects, fc.constantFrom(0, 2), (object, indent) => {
     const json = JSON.stringify(object, null, indent)
     const { message, ...rest } = JSON.parse(json)
-    const found = takeMember(json, 'message')
+    const found = extractMember(json, 'message')
     const taken = found && [JSON.parse(found.value), JSON.parse(found.rest)]
     return (
       JSON.stringify(taken) === JSON.stringify(message === undefined ? undefined : [message, rest])

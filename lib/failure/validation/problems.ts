@@ -1,14 +1,14 @@
 import { isObject, REQUEST_PARTS, type RequestPart } from '../../../schemas/declaration/template.js'
 import { createResolver, type Resolve } from '../../../schemas/json-schema/references.js'
 import {
-  built,
   contentOf,
   type FindSchema,
-  isForeign,
-  mediaTypeOf
+  isNonJsonSchema,
+  mediaTypeOf,
+  unwrapFluentSchema
 } from '../../../schemas/json-schema/schema-tools.js'
-import { type Failure, isCode, messageOf, type Problem, sentenceOf } from '../failure.js'
-import { cut, MAX_DETAIL_LENGTH, MAX_DETAILS } from '../limits.js'
+import { type Failure, isCode, messageOf, sentenceOf, type ValidationProblem } from '../failure.js'
+import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from '../limits.js'
 import type { Issue } from './issue.js'
 import type { Checked } from './match-union-branch.js'
 import { reportOf } from './validators.js'
@@ -27,9 +27,9 @@ const resolvers = new WeakMap<object, WeakMap<object, Resolve>>()
 
 function checkedIn(request: ValidatedRequest, part: RequestPart): Checked | undefined {
   const { server, headers } = request
-  const declared = built(request.routeOptions.schema?.[part])
+  const declared = unwrapFluentSchema(request.routeOptions.schema?.[part])
   const schema = contentOf(declared)?.[mediaTypeOf(headers['content-type'])]?.schema ?? declared
-  if (!isObject(schema) || isForeign(schema)) return undefined
+  if (!isObject(schema) || isNonJsonSchema(schema)) return undefined
   const known = resolvers.get(server) ?? new WeakMap<object, Resolve>()
   const resolve = known.get(schema) ?? createResolver(schema, (id) => server.getSchema(id))
   resolvers.set(server, known.set(schema, resolve))
@@ -43,7 +43,7 @@ const isScalar = (value: unknown): boolean =>
   Number.isFinite(value)
 
 const bounded = (value: unknown): unknown =>
-  typeof value === 'string' ? cut(value, MAX_DETAIL_LENGTH) : value
+  typeof value === 'string' ? truncate(value, MAX_DETAIL_LENGTH) : value
 
 /** Only plain values are told, and within bounds, since some come from the request. */
 function plainParams(params: Record<string, unknown>): Record<string, unknown> {
@@ -57,13 +57,13 @@ function plainParams(params: Record<string, unknown>): Record<string, unknown> {
   return plain
 }
 
-function toProblems(part: RequestPart, issues: Iterable<Issue>): Problem[] {
-  const problems: Problem[] = []
+function toProblems(part: RequestPart, issues: Iterable<Issue>): ValidationProblem[] {
+  const problems: ValidationProblem[] = []
   for (const { segments, message, code, params, isSentence } of issues) {
     problems.push({
       in: part,
       segments,
-      message: cut(message, MAX_DETAIL_LENGTH),
+      message: truncate(message, MAX_DETAIL_LENGTH),
       code,
       params: params && plainParams(params),
       isSentence
@@ -77,7 +77,7 @@ export const isValidationError = (error: Record<string, unknown>): boolean =>
   REQUEST_PARTS.includes(error.validationContext as RequestPart)
 
 /** The message, code and details of a request's validation failure, if that is what the error is. */
-export function describeInvalid(
+export function describeValidationError(
   error: Record<string, unknown>,
   request: ValidatedRequest
 ): Pick<Failure, 'message' | 'code' | 'problems'> | undefined {
