@@ -79,18 +79,3 @@ export function checkArgument(
 
 export const checkOptionalString = (name: string, value: unknown): void =>
   checkArgument(value === undefined || typeof value === 'string', name, 'a string', value)
-
-/** Emits a process warning, once for each code and `subject`. */
-export type Warn = (code: string, message: string, subject?: string) => void
-
-/** A function that warns once of each thing, with `prefix` before the message. */
-export function createWarner(prefix = ''): Warn {
-  let warned: Set<string> | undefined
-  return (code, message, subject = '') => {
-    if (warned?.has(code + subject)) return
-    warned = (warned ?? new Set<string>()).add(code + subject)
-    process.emitWarning(prefix + message, { type: 'FastifyEnvelopeWarning', code })
-  }
-}
-
-export const warnOnce = createWarner()

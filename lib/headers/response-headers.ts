@@ -1,5 +1,6 @@
 import { isSentAs200 } from '../../schemas/declaration/fields-of.js'
 import { encodeUrl } from '../base/url.js'
+import { warnAboutRoute } from '../base/warnings.js'
 import { CODE_HEADER, encodeCode } from '../failure/code-header.js'
 import { type Failure, isCode } from '../failure/failure.js'
 import { formatLinkHeader, MAX_HEADER_LENGTH } from '../paging/link-header.js'
@@ -27,9 +28,14 @@ export function addSuccessHeaders(attempt: ResponseAttempt): void {
   if (link) attempt.setOwnHeader('link', link)
 }
 
-function addCode({ warn }: RoutePlan, attempt: ResponseAttempt, code: string): void {
+function addCode(plan: RoutePlan, attempt: ResponseAttempt, code: string): void {
   if (code.length <= MAX_HEADER_LENGTH) attempt.setOwnHeader(CODE_HEADER.toLowerCase(), code)
-  else warn('FST_ENVELOPE_LONG_CODE', `has a code too long for ${CODE_HEADER}, which is left out`)
+  else
+    warnAboutRoute(
+      plan,
+      'FST_ENVELOPE_LONG_CODE',
+      `has a code too long for ${CODE_HEADER}, which is left out`
+    )
 }
 
 export function addFailureHeaders(

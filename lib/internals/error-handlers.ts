@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { UnknownFastifyError, warnOnce } from '../base/errors.js'
+import { UnknownFastifyError } from '../base/errors.js'
+import { warnOnce } from '../base/warnings.js'
 import { type Holder, PrivateMember } from './private-member.js'
 import { contextOf, hidesContexts, type Link, setContext } from './route-context.js'
 

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import { isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { warnOnce } from '../base/errors.js'
+import { warnOnce } from '../base/warnings.js'
 import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
 import { appStateOf, scopeChainOf } from '../setup/scopes.js'

@@ -45,7 +45,7 @@ function factsOf(
     issuedAt: NOON,
     resolvedAt: NOON + 412,
     skipCustomFields: true,
-    warn: undefined
+    route: undefined
   }
 }
 

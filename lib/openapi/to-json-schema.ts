@@ -1,6 +1,6 @@
 import { withoutLocalRefs } from '../../schemas/json-schema/local-refs.js'
 import { isNonJsonSchema, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { warnOnce } from '../base/errors.js'
+import { warnOnce } from '../base/warnings.js'
 
 /** The Standard JSON Schema interface, which Zod has since 4.2. */
 interface Standard {

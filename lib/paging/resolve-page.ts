@@ -1,5 +1,5 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { type Warn, warnOnce } from '../base/errors.js'
+import { type NamedRoute, warnAboutRoute, warnOnce } from '../base/warnings.js'
 import { describePage, type Page } from './page-metadata.js'
 import type { Given, Paging } from './paging-options.js'
 
@@ -37,17 +37,24 @@ function isCallersFault({ message }: Error, given: Given, request: PagedRequest)
   return name !== undefined && validatedIn(request).some((value) => isSame(value, given[name]))
 }
 
-function warnerOf({ routeOptions }: PagedRequest): Warn {
-  const route = routeOptions ? `${routeOptions.method} ${routeOptions.url}` : 'A route'
-  return (code, message) => warnOnce(code, `${route} ${message}`, route)
+function warnOfNoNextPage(
+  { routeOptions }: PagedRequest,
+  route: NamedRoute | undefined,
+  advice: string
+): void {
+  const code = 'FST_ENVELOPE_NO_NEXT_PAGE'
+  const message = `gives no link to a next page: ${advice}`
+  const name = routeOptions ? `${routeOptions.method} ${routeOptions.url}` : 'A route'
+  if (route) warnAboutRoute(route, code, message)
+  else warnOnce(code, `${name} ${message}`, name)
 }
 
-/** The page that a request is answered with. `warn` is the route's own, if it has one. */
+/** The page that a request is answered with. `route` is the route that warnings name, if it is known. */
 export function resolvePage(
   request: PagedRequest,
   paging: Paging,
   data?: unknown,
-  warn?: Warn
+  route?: NamedRoute
 ): Page {
   let page: Page
   try {
@@ -61,8 +68,7 @@ export function resolvePage(
       page.kind === 'cursor'
         ? 'hasMore is true, so paging needs the nextCursor too'
         : 'its items cannot be counted, so pass total or hasMore in paging'
-    const tell = warn ?? warnerOf(request)
-    tell('FST_ENVELOPE_NO_NEXT_PAGE', `gives no link to a next page: ${advice}`)
+    warnOfNoNextPage(request, route, advice)
   }
   return page
 }

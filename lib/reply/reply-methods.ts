@@ -51,7 +51,7 @@ function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): 
           data,
           this.request,
           state?.plan.settings ?? settingsOf(this.server),
-          state?.plan.warn
+          state?.plan
         )
   if (!state?.plan.wrapsResponses) {
     const attempt = state?.begin(this, 'send', meta) ?? new ResponseAttempt(this, 'send', meta)

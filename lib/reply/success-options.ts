@@ -1,8 +1,9 @@
 import type { FastifyRequest } from 'fastify'
 import { isObject, LINK_RELATIONS, type Links } from '../../schemas/declaration/template.js'
 import { mapValues } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, checkOptionalString, type Warn } from '../base/errors.js'
+import { checkArgument, checkOptionalString } from '../base/errors.js'
 import { encodeUrl } from '../base/url.js'
+import type { NamedRoute } from '../base/warnings.js'
 import { buildPageLinks } from '../paging/page-links.js'
 import type { Paging } from '../paging/paging-options.js'
 import { resolvePage } from '../paging/resolve-page.js'
@@ -68,13 +69,13 @@ export function toResponseMeta(
   data: unknown,
   request: FastifyRequest,
   settings?: Settings,
-  warn?: Warn
+  route?: NamedRoute
 ): ResponseMeta {
   checkArgument(isObject(options), "reply.success's options", 'an object', options)
   const { message, location, fields, paging, links: given } = options
   checkOptionalString('The message', message)
   checkOptionalString('location', location)
-  const page = paging === undefined ? undefined : resolvePage(request, paging, data, warn)
+  const page = paging === undefined ? undefined : resolvePage(request, paging, data, route)
   const made = page && given !== false ? buildPageLinks(request.originalUrl, page) : undefined
   const links = given ? mergeLinks(given, made) : made
   const plain = { message, links, encodedLinks: links, location, paging: page?.metadata, fields }

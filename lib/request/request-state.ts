@@ -75,7 +75,7 @@ export class RequestState {
       resolvedAt,
       skipCustomFields: false,
       customFieldCache: undefined,
-      warn: this.plan.warn
+      route: this.plan
     }
   }
 }

@@ -1,3 +1,4 @@
+import { warnAboutRoute } from '../base/warnings.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { isPagedResponse, responseFor } from '../setup/response-schemas.js'
 import type { RoutePlan } from '../setup/route-plan.js'
@@ -29,14 +30,16 @@ export function warnOfBrokenSchema(
 ): void {
   const { statusCode, request } = attempt.reply
   if (plan.promisesPages && lacksPaging(plan, attempt))
-    plan.warn(
+    warnAboutRoute(
+      plan,
       'FST_ENVELOPE_NO_PAGING',
       'is declared with { paged: true }, and answered without paging. Pass it to reply.success'
     )
   if (hasData || request.method === 'HEAD' || plan.triedWithoutData.has(statusCode)) return
   plan.triedWithoutData.add(statusCode)
   if (!takesNull(plan, attempt))
-    plan.warn(
+    warnAboutRoute(
+      plan,
       'FST_ENVELOPE_NO_DATA',
       `answered ${statusCode} with no data, which is sent as null, and its schema allows no null`
     )

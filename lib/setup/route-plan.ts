@@ -1,8 +1,8 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { createWarner, type Warn, warnOnce } from '../base/errors.js'
 import { pathOf } from '../base/url.js'
+import { warnOnce } from '../base/warnings.js'
 import type { OptimizedSerializer } from '../data/optimize-serializer.js'
 import { configOf, isFirstOnSend } from '../internals/route-context.js'
 import {
@@ -68,8 +68,8 @@ export interface RoutePlan {
   helpsEtagPlugin: boolean
   /** Whether any of the optional work around a success is on. */
   hasExtras: boolean
-  /** Warns once for this route. The message goes on from the route's name. */
-  warn: Warn
+  /** The route as warnings name it. */
+  name: string
 }
 
 export const isCompiledEnvelope = (schema: unknown): boolean =>
@@ -148,7 +148,7 @@ export function createPlan(
     triedWithoutData: new Set(),
     helpsEtagPlugin,
     hasExtras: etag || serverTiming || helpsEtagPlugin || promisesPages || serializer !== 'fastify',
-    warn: createWarner(route.url ? `${route.method} ${route.url} ` : 'An unknown route ')
+    name: route.url ? `${route.method} ${route.url}` : 'An unknown route'
   }
 }
 

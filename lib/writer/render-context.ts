@@ -4,7 +4,7 @@ import type {
   PageFacts,
   RequestLike
 } from '../../schemas/declaration/template.js'
-import type { Warn } from '../base/errors.js'
+import type { NamedRoute } from '../base/warnings.js'
 import type { ValidationProblem } from '../failure/failure.js'
 
 /** What a response has to say beside its data. */
@@ -43,8 +43,8 @@ export interface RenderContext {
   skipCustomFields: boolean
   /** Where a body is written twice: the texts of the user's own fields, which are computed once. */
   customFieldCache?: Map<FieldSpec, string | undefined>
-  /** Warns once, in the route's name. An example in the OpenAPI document has nobody to warn. */
-  warn: Warn | undefined
+  /** The route that warnings name. It is absent when an OpenAPI example is being written. */
+  route: NamedRoute | undefined
 }
 
 export type Writer = (context: RenderContext) => string

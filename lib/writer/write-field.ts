@@ -13,6 +13,7 @@ import { inspectValue } from '../base/errors.js'
 import { quote } from '../base/json-text.js'
 import { discardIfPromise } from '../base/promises.js'
 import { pathOf } from '../base/url.js'
+import { warnAboutRoute } from '../base/warnings.js'
 import { MAX_MESSAGE_LENGTH, truncate } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
 import type { RenderContext, Writer } from './render-context.js'
@@ -63,13 +64,13 @@ function codeText({ sign, types }: FieldSpec): FieldText {
 }
 
 function computedText({ name, compute }: FieldSpec, context: RenderContext): string | undefined {
-  const { request, meta, warn } = context
+  const { request, meta, route } = context
   const value = compute
     ? compute(request as never, summarizeResponse(context))
     : meta.fields?.[name as string]
   if (!discardIfPromise(value)) return valueText(value)
   const message = `has a promise for the field ${inspectValue(name)}, which is left out: a body is written at once`
-  warn?.('FST_ENVELOPE_PROMISE', message, name)
+  if (route) warnAboutRoute(route, 'FST_ENVELOPE_PROMISE', message, name)
   return undefined
 }
 

@@ -1,14 +1,15 @@
 import type { FieldSpec } from '../../schemas/declaration/template.js'
 import { BadDataError, inspectValue } from '../base/errors.js'
 import { joinMembers, membersOf } from '../base/json-text.js'
+import { warnAboutRoute } from '../base/warnings.js'
 import type { RenderContext } from './render-context.js'
 import type { FieldText } from './write-field.js'
 
 const KINDS: Record<string, string> = { '[': 'a list', '"': 'a string' }
 
-function warnOfLostKey({ warn }: RenderContext, key: string): void {
+function warnOfLostKey({ route }: RenderContext, key: string): void {
   const message = `has data with the key ${inspectValue(key)}, which is not sent: the format spreads the data beside a key of that name`
-  warn?.('FST_ENVELOPE_LOST_KEY', message, key)
+  if (route) warnAboutRoute(route, 'FST_ENVELOPE_LOST_KEY', message, key)
 }
 
 /** Gives the members of a field's object without their braces, less those named in `ownKeys`. */
