@@ -1,5 +1,6 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Resolve } from '../../schemas/json-schema/references.js'
+import { EMPTY_INDEX, type SchemaIndex } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 import { lowerUnions } from './fast-unions.js'
 import { targetOf } from './self-contained-schema.js'
@@ -27,7 +28,7 @@ export interface OptimizedSerializer {
 export interface OptimizeOptions {
   schema: JsonSchema
   serialize: Serializer
-  shared: JsonSchema[]
+  schemaIndex: SchemaIndex
   fastUnions: boolean | undefined
   /** The keys that the format spreads the data beside, if it does. */
   beside: string[] | undefined
@@ -79,15 +80,19 @@ const orElse =
     }
   }
 
-function know(schema: JsonSchema, shared: JsonSchema[], serialize: Serializer): Known | undefined {
-  const resolve = resolverIfUnderstood(schema, shared)
+function know(
+  schema: JsonSchema,
+  schemaIndex: SchemaIndex,
+  serialize: Serializer
+): Known | undefined {
+  const resolve = resolverIfUnderstood(schema, schemaIndex)
   return resolve && { serialize, top: targetOf(schema, resolve), resolve }
 }
 
 function withUnionsLowered({ schema, compile }: OptimizeOptions, own: Known): Known | undefined {
   try {
     const lowered = lowerUnions(schema, own.resolve)
-    return lowered && know(lowered, [], orElse(compile(lowered), own.serialize))
+    return lowered && know(lowered, EMPTY_INDEX, orElse(compile(lowered), own.serialize))
   } catch {
     // The serializer takes some schemas only as they were written, such as a recursion through `allOf`.
     return undefined
@@ -150,7 +155,7 @@ function planOther(
 
 /** Null where the route's own serializer is as good, or where its schema is not wholly understood. */
 export function optimizeSerializer(route: OptimizeOptions): OptimizedSerializer | null {
-  const own = know(route.schema, route.shared, route.serialize)
+  const own = know(route.schema, route.schemaIndex, route.serialize)
   if (!own) return null
   const known = (route.fastUnions && withUnionsLowered(route, own)) || own
   return isClosedObject(known.top)

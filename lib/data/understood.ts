@@ -1,6 +1,11 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Resolve } from '../../schemas/json-schema/references.js'
-import { childrenOf, type JsonSchema, pointAt } from '../../schemas/json-schema/schema-tools.js'
+import {
+  indexWithRoot,
+  resolveRef,
+  type SchemaIndex
+} from '../../schemas/json-schema/references.js'
+import { childrenOf, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 
 // Serializers differ from the specification, and from each other, on the rarer keywords and
 // references. These lists hold what is known to mean the same to Fastify's as it does here.
@@ -31,50 +36,40 @@ export const rulesOf = (schema: JsonSchema): string[] =>
 const partsOf = (schema: JsonSchema): JsonSchema[] =>
   childrenOf(Object.fromEntries(Object.entries(schema).filter(([name]) => HOLDERS.has(name))))
 
-/** Every schema that has an id, at any depth. */
-function indexIds(documents: JsonSchema[]): Map<string, JsonSchema[]> {
-  const byId = new Map<string, JsonSchema[]>()
-  const all = new Set(documents)
-  for (const schema of all) {
-    const { $id } = schema
-    if (typeof $id === 'string') byId.set($id, [...(byId.get($id) ?? []), schema])
-    for (const child of childrenOf(schema)) all.add(child)
-  }
-  return byId
+/** A schema, the document that it was reached through, and the nearest schema around it that has an id. */
+interface Position {
+  schema: JsonSchema
+  document: JsonSchema
+  base: JsonSchema
 }
 
-/** A schema, the document that it was reached through, and the nearest schema around it that has an id. */
-type Place = [schema: JsonSchema, document: JsonSchema, base: JsonSchema]
-
-function placeOfTarget(
-  [schema, document, base]: Place,
-  byId: Map<string, JsonSchema[]>
-): Place | undefined {
-  const [isPlain, id, pointer = ''] = PLAIN_REFERENCE.exec(`${schema.$ref}`) ?? []
+/** Resolves a reference only if Ajv and Fastify's serializer are sure to find the same target. */
+function resolveIfUnambiguous(
+  { schema, document, base }: Position,
+  index: SchemaIndex
+): Position | undefined {
+  const [ref, id] = PLAIN_REFERENCE.exec(`${schema.$ref}`) ?? []
   // Under an inner id, `#` is the document to the serializer, and that inner schema to Ajv.
-  if (!isPlain || (!id && base !== document)) return undefined
-  // Under an id that is a path, Ajv alone reads a name as relative to it.
+  if (!ref || (!id && base !== document)) return undefined
+  // Under an id that is a path, only Ajv reads a name as relative to that path.
   if (id && /[/:]/.test(`${base.$id}`) && !id.includes(':')) return undefined
-  const [named, ...namesakes] = [id ? byId.get(id) : document].flat()
-  if (!named || namesakes.some((other) => JSON.stringify(other) !== JSON.stringify(named)))
-    return undefined
-  const steps = pointer.split('/').map((_, index, all) => all.slice(0, index + 1).join('/'))
-  const passed = steps.map((step) => pointAt(named, step)).filter(isObject)
-  if (passed.length < steps.length) return undefined
-  const inner = passed.findLast((step) => typeof step.$id === 'string')
-  return [passed.at(-1) as JsonSchema, named, inner ?? named]
+  // Different schemas with one id leave it open which of them the serializer picked.
+  const [named, ...others] = id ? index(id) : [document]
+  if (others.some((other) => JSON.stringify(other) !== JSON.stringify(named))) return undefined
+  const target = resolveRef(ref, base, index)
+  return isObject(target?.schema) ? { ...target, schema: target.schema } : undefined
 }
 
 /**
  * Follows the references in a schema, if every keyword and reference that it leads to is understood.
  * `shared` holds all of the scope's schemas, since any of them may have an id that it names.
  */
-export function resolverIfUnderstood(root: JsonSchema, shared: JsonSchema[]): Resolve | undefined {
+export function resolverIfUnderstood(root: JsonSchema, shared: SchemaIndex): Resolve | undefined {
   const targets = new Map<JsonSchema, JsonSchema>()
   const visited = new Map<JsonSchema, Set<JsonSchema>>()
-  let byId: Map<string, JsonSchema[]> | undefined
+  const index = indexWithRoot(root, shared)
 
-  function isUnderstood([schema, document, outer]: Place): boolean {
+  function isUnderstood({ schema, document, base: outer }: Position): boolean {
     const documents = visited.get(schema) ?? new Set()
     if (documents.has(document)) return true
     visited.set(schema, documents.add(document))
@@ -82,15 +77,16 @@ export function resolverIfUnderstood(root: JsonSchema, shared: JsonSchema[]): Re
     if (!isKnown || `${schema.$id}`.includes('#')) return false
     const base = schema.$id === undefined ? outer : schema
     if ('$ref' in schema) {
-      byId ??= indexIds([root, ...shared])
-      const place = placeOfTarget([schema, document, base], byId)
+      const place = resolveIfUnambiguous({ schema, document, base }, index)
       // One object may stand in two documents, and its `#` then means two things.
-      if (!place || (targets.get(schema) ?? place[0]) !== place[0]) return false
-      targets.set(schema, place[0])
+      if (!place || (targets.get(schema) ?? place.schema) !== place.schema) return false
+      targets.set(schema, place.schema)
       if (!isUnderstood(place)) return false
     }
-    return partsOf(schema).every((part) => isUnderstood([part, document, base]))
+    return partsOf(schema).every((part) => isUnderstood({ schema: part, document, base }))
   }
 
-  return isUnderstood([root, root, root]) ? (schema) => targets.get(schema) : undefined
+  return isUnderstood({ schema: root, document: root, base: root })
+    ? (schema) => targets.get(schema)
+    : undefined
 }

@@ -1,13 +1,10 @@
 import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
 import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { type BodyContext, bodySchema } from '../../schemas/json-schema/body-schema.js'
+import { dereference } from '../../schemas/json-schema/dereference.js'
 import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
-import {
-  anyOf,
-  type FindSchema,
-  follow,
-  type JsonSchema
-} from '../../schemas/json-schema/schema-tools.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
+import { anyOf, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Failure } from '../failure/failure.js'
 import type { Settings } from '../setup/options.js'
 import { exampleValue } from './example-value.js'
@@ -31,7 +28,7 @@ export interface Body {
 }
 
 export interface BodyScope extends Sample {
-  find: FindSchema
+  schemaIndex: SchemaIndex
   /** On a route with declared errors, so that a generated client can tell them from the other failures. */
   marksUndeclaredCode: boolean
 }
@@ -83,8 +80,8 @@ export function generalSchema(
 }
 
 /** A plain object's message moves out of its data, so the data cannot be required to have it. */
-export function withoutRequiredMessage(data: JsonSchema, find: FindSchema): JsonSchema {
-  const { $id: _, required, ...rest } = follow(data, find)
+export function withoutRequiredMessage(data: JsonSchema, schemaIndex: SchemaIndex): JsonSchema {
+  const { $id: _, required, ...rest } = dereference(data, schemaIndex)
   if (!Array.isArray(required) || !required.includes('message')) return data
   const others = required.filter((name) => name !== 'message')
   return others.length ? { ...rest, required: others } : rest
@@ -105,13 +102,13 @@ function noDataSchema({ format, detailCodes }: Settings, outcome: Outcome): Json
 export function declaredSchema(
   settings: Settings,
   declared: Failure,
-  find: FindSchema
+  schemaIndex: SchemaIndex
 ): JsonSchema {
   const { status, code, message, dataSchema } = declared
   const outcome = outcomeOf(status)
   const data = dataSchema ? toJsonSchema(dataSchema) : noDataSchema(settings, outcome)
   const context = {
-    find,
+    schemaIndex,
     hasData: dataSchema !== undefined,
     detailCodes: settings.detailCodes,
     foldConstant: fixedFields({ settings, method: 'GET', url: '/' }, declared, data !== undefined)
@@ -125,11 +122,11 @@ export function declaredSchema(
 
 /** `id` is that of its component, if it has one. */
 export function declaredBody(scope: BodyScope, declared: Failure, id: string | undefined): Body {
-  const { settings, find } = scope
+  const { settings, schemaIndex } = scope
   const { code, message, dataSchema } = declared
   const data = dataSchema && toJsonSchema(dataSchema)
-  const schema = id ? { $ref: `${id}#` } : declaredSchema(settings, declared, find)
-  const sampleData = exampleValue(data, find)
+  const schema = id ? { $ref: `${id}#` } : declaredSchema(settings, declared, schemaIndex)
+  const sampleData = exampleValue(data, schemaIndex)
   const value =
     data && sampleData === undefined
       ? undefined

@@ -1,8 +1,9 @@
 import type { FastifyInstance } from 'fastify'
+import { EMPTY_INDEX, type SchemaIndex } from '../../schemas/json-schema/references.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Failure } from '../failure/failure.js'
 import type { Settings } from '../setup/options.js'
-import { finderIn, settingsOf } from '../setup/scopes.js'
+import { settingsOf } from '../setup/scopes.js'
 import {
   declaredSchema,
   GENERAL_NAMES,
@@ -53,7 +54,7 @@ export class Components {
   }
 
   /** Adds a declared error in the scope's format, as `EnvelopeJur_OUT_OF_CREDIT`. Another with that code gets a number. */
-  addDeclared(scope: FastifyInstance, failure: Failure): void {
+  addDeclared(scope: FastifyInstance, failure: Failure, schemaIndex: SchemaIndex): void {
     const settings = settingsOf(scope) as Settings
     if (this.declaredIdOf(settings, failure)) return
     const prefix = this.prefixOf(settings)
@@ -62,7 +63,7 @@ export class Components {
     for (let number = 2; this.isTaken(prefix, $id); number++) $id = `${name}_${number}`
     let schema: JsonSchema
     try {
-      schema = JSON.parse(JSON.stringify(declaredSchema(settings, failure, finderIn(scope))))
+      schema = JSON.parse(JSON.stringify(declaredSchema(settings, failure, schemaIndex)))
     } catch {
       // That is for whoever asks for the document to hear, and no reason not to start.
       return
@@ -78,14 +79,14 @@ export class Components {
     return this.declaredIds.get(this.prefixOf(settings))?.get(failure)
   }
 
-  find(id: string): JsonSchema | undefined {
-    return this.stored.get(id)?.[0]
+  withId(id: string): JsonSchema[] {
+    return this.stored.get(id) ?? []
   }
 
   /** In place, since @fastify/swagger holds these very objects by the time that its version is known. */
   convertToSwagger2(): void {
     for (const schema of [...this.stored.values()].flat()) {
-      const converted = toSwagger2(schema, () => undefined)
+      const converted = toSwagger2(schema, EMPTY_INDEX)
       for (const key of Object.keys(schema)) delete schema[key]
       Object.assign(schema, converted)
     }

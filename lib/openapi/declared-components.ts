@@ -1,4 +1,5 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
+import { createSchemaIndex, type SchemaIndex } from '../../schemas/json-schema/references.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import { declaredResponsesOf } from '../setup/response-schemas.js'
 import type { Components } from './components.js'
@@ -14,13 +15,20 @@ export function offerDeclaredErrors(
   components: Components
 ): () => void {
   const { getSchemas } = owner
-  owner.getSchemas = () => {
+  owner.getSchemas = function (this: FastifyInstance) {
+    // Child scopes inherit this function, and have schemas of their own.
+    if (this !== owner) return getSchemas.call(this)
+    // Plugins may still be loading, so these indexes are not kept.
+    const indexes = new Map<FastifyInstance, SchemaIndex>()
     for (const [route, scope] of routes) {
       if (Object(route.schema).hide) continue
       const declared = Object.values(declaredResponsesOf(route)).flatMap(
         (response) => declaredFailuresIn(response) ?? []
       )
-      for (const failure of declared) components.addDeclared(scope, failure)
+      const index =
+        indexes.get(scope) ?? createSchemaIndex(() => Object.values(getSchemas.call(scope)))
+      indexes.set(scope, index)
+      for (const failure of declared) components.addDeclared(scope, failure, index)
     }
     return { ...getSchemas.call(owner), ...components.declaredSchemas }
   }

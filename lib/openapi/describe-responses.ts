@@ -1,12 +1,8 @@
 import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
 import { DEFAULT_STATUS, type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
-import {
-  contentOf,
-  follow,
-  isJsonType,
-  type JsonSchema
-} from '../../schemas/json-schema/schema-tools.js'
+import { dereference } from '../../schemas/json-schema/dereference.js'
+import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { encodeCode } from '../failure/code-header.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Failure, ValidationProblem } from '../failure/failure.js'
@@ -89,10 +85,13 @@ function generalBody(context: RouteContext, name: GeneralName): Body {
 
 /** The envelope around one media type's data, with the user's examples inside theirs. */
 function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: JsonSchema): Body {
-  const { settings, find, marksUndeclaredCode } = context
+  const { settings, schemaIndex, marksUndeclaredCode } = context
   const status = Number(key) || DEFAULT_STATUS[outcome]
   const schema = media.schema as JsonSchema | undefined
-  const given = { ...(schema && examplesIn(follow(schema, find))), ...examplesIn(media) }
+  const given = {
+    ...(schema && examplesIn(dereference(schema, schemaIndex))),
+    ...examplesIn(media)
+  }
   // Inside the envelope, @fastify/swagger would take named examples for one, and may leave a list where OpenAPI 3.0 has none.
   const { 'x-examples': named, examples: listed, ...rest } = schema ?? {}
   const data = named || listed ? rest : schema
@@ -101,15 +100,15 @@ function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: Jso
     const paged = isPagedResponse(context.declaredResponses[key])
     const name = paged && settings.format.paged !== undefined ? 'paged' : 'success'
     const examples = mapExamples(given, (value) => successExample(context, status, value, paged))
-    return { schema: bodySchema(settings.format, name, data, { find }), examples }
+    return { schema: bodySchema(settings.format, name, data, { schemaIndex }), examples }
   }
   if (!data) return generalBody(context, outcome)
   // Error formatters often turn a validation failure's 400 into 422.
   const mayBeInvalid = /^(400|422|4xx|default)$/i.test(key)
-  const made = { example: { value: exampleValue(data, find) ?? null } }
+  const made = { example: { value: exampleValue(data, schemaIndex) ?? null } }
   return {
-    schema: failureSchema(settings, outcome, withoutRequiredMessage(data, find), {
-      find,
+    schema: failureSchema(settings, outcome, withoutRequiredMessage(data, schemaIndex), {
+      schemaIndex,
       mayBeInvalid,
       marksUndeclaredCode
     }),
@@ -132,7 +131,7 @@ function describeResponse(
   const description =
     told ??
     own.description ??
-    follow(own, context.find).description ??
+    dereference(own, context.schemaIndex).description ??
     DESCRIPTIONS[outcomes[0] as Outcome]
   const data = response && (headers || told ? own : response)
   const given: Record<string, JsonSchema> =

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
 import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
 import { contentOf, isNonJsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { schemaIndexOf } from '../base/schema-index.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Settings } from '../setup/options.js'
 import {
@@ -12,7 +13,7 @@ import {
   unwrapResponses
 } from '../setup/response-schemas.js'
 import { reachOf } from '../setup/route-plan.js'
-import { finderIn, settingsOf } from '../setup/scopes.js'
+import { settingsOf } from '../setup/scopes.js'
 import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
 import { describeResponses, type RouteContext } from './describe-responses.js'
@@ -84,7 +85,7 @@ function wireSchema(
   const produces = [...new Set(types)]
   const response = {
     ...kept,
-    ...mapValues(withDefault(byStatus), (one) => toSwagger2Response(one, context.find))
+    ...mapValues(withDefault(byStatus), (one) => toSwagger2Response(one, context.schemaIndex))
   }
   return { ...schema, response, ...(`${produces}` !== JSON_MEDIA && { produces }) }
 }
@@ -96,7 +97,7 @@ export function attachDescriber(
   dialect: Dialect
 ): Describer | undefined {
   const settings = settingsOf(scope) as Settings
-  const compiled = compiledResponsesOf(route.schema, finderIn(scope))
+  const compiled = compiledResponsesOf(route.schema, schemaIndexOf(scope))
   const declaredResponses = declaredResponsesOf(route, compiled)
   if (reachOf(settings, scope, route, declaredResponses) !== 'all') return undefined
   const { components } = dialect
@@ -112,12 +113,12 @@ export function attachDescriber(
       produces: produces?.length ? produces : [JSON_MEDIA],
       forceEnvelope: route.config?.envelope === true,
       validates: validatesRequest(describer.schema),
-      problem: likelyProblem(describer.schema ?? {}, finderIn(scope)),
+      problem: likelyProblem(describer.schema ?? {}, schemaIndexOf(scope)),
       marksUndeclaredCode:
         !dialect.isSwagger2 &&
         hasCodeField(settings) &&
         Object.values(declaredResponses).some(declaredFailuresIn),
-      find: (id) => scope.getSchema(id) ?? components.find(id),
+      schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.withId(id)],
       componentId: (name) => components.idOf(settings, name),
       declaredId: (failure) => components.declaredIdOf(settings, failure)
     }

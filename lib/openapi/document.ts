@@ -55,11 +55,11 @@ class ApiDocument implements Dialect {
   isSwagger2 = false
   private readonly routes = new Map<RouteOptions, FastifyInstance>()
   private isDescribed = false
+  private readonly endOffer: () => void
 
   constructor(owner: Owner) {
-    const endOffer = offerDeclaredErrors(owner as FastifyInstance, this.routes, this.components)
+    this.endOffer = offerDeclaredErrors(owner as FastifyInstance, this.routes, this.components)
     owner.addHook('onReady', (done) => {
-      endOffer()
       this.describeRoutes()
       done()
     })
@@ -92,6 +92,7 @@ class ApiDocument implements Dialect {
   private describeRoutes(): void {
     if (this.isDescribed) return
     this.isDescribed = true
+    this.endOffer()
     // A transform for Zod and its like refuses JSON Schema on any route, so all wait for `swaggerTransform`.
     const needsTransform = [...this.routes.keys()].some(usesForeignSchemas)
     if (needsTransform && !hasTransform) {

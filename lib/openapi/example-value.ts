@@ -1,10 +1,7 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import {
-  type FindSchema,
-  follow,
-  type JsonSchema,
-  objectsIn
-} from '../../schemas/json-schema/schema-tools.js'
+import { dereference } from '../../schemas/json-schema/dereference.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
+import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 
 const DEEPEST = 8
 
@@ -59,10 +56,10 @@ function exampleText({ format, minLength, maxLength }: JsonSchema): string | und
 }
 
 /** A value that fits the schema, or `undefined` where none can be made for sure. */
-export function exampleValue(given: unknown, find: FindSchema, depth = 0): unknown {
+export function exampleValue(given: unknown, schemaIndex: SchemaIndex, depth = 0): unknown {
   if (!isObject(given) || Array.isArray(given) || depth > DEEPEST) return undefined
-  const schema = follow(given, find)
-  const inner = (child: unknown): unknown => exampleValue(child, find, depth + 1)
+  const schema = dereference(given, schemaIndex)
+  const inner = (child: unknown): unknown => exampleValue(child, schemaIndex, depth + 1)
   const stated = [
     schema.example,
     Object(schema.examples)[0],

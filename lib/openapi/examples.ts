@@ -5,7 +5,9 @@ import {
   type RequestPart,
   type Template
 } from '../../schemas/declaration/template.js'
-import { type FindSchema, follow, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { dereference } from '../../schemas/json-schema/dereference.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
+import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { type Failure, sentenceOf, type ValidationProblem } from '../failure/failure.js'
 import { buildPageLinks } from '../paging/page-links.js'
 import { describePage } from '../paging/page-metadata.js'
@@ -105,10 +107,10 @@ const NO_NAME: ValidationProblem = {
 /** Something that a request to this route could get wrong: a missing property, or else one of the wrong type. */
 export function likelyProblem(
   request: Partial<Record<RequestPart, unknown>>,
-  find: FindSchema
+  schemaIndex: SchemaIndex
 ): ValidationProblem | undefined {
   for (const part of REQUEST_PARTS) {
-    const { required, properties } = follow(Object(request[part]), find)
+    const { required, properties } = dereference(Object(request[part]), schemaIndex)
     // A path without one of its parameters is another route's.
     const name = part === 'params' ? undefined : Object(required)[0]
     if (typeof name === 'string')

@@ -1,9 +1,5 @@
-import {
-  anyOf,
-  type FindSchema,
-  type JsonSchema,
-  mapValues
-} from '../../schemas/json-schema/schema-tools.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
+import { anyOf, type JsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { CODE_HEADER } from '../failure/code-header.js'
 import type { Body } from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
@@ -117,7 +113,7 @@ export function toOpenApi3(response: Response, produces: string[]): JsonSchema {
 }
 
 /** A response has one schema and one example there, whatever its media type. */
-export function toSwagger2Response(response: Response, find: FindSchema): JsonSchema {
+export function toSwagger2Response(response: Response, schemaIndex: SchemaIndex): JsonSchema {
   const bodies = Object.values(response.bodies).flat()
   const { schema, examples = {} } = toMedia(
     bodies,
@@ -126,7 +122,7 @@ export function toSwagger2Response(response: Response, find: FindSchema): JsonSc
   const [example] = Object.values(examples).flatMap(({ value }) =>
     value === undefined ? [] : [value]
   )
-  const converted = toSwagger2(schema, find)
+  const converted = toSwagger2(schema, schemaIndex)
   const isAlone =
     converted.$ref !== undefined || converted.$id !== undefined || converted.type === 'null'
   return {

@@ -1,11 +1,7 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import {
-  type FindSchema,
-  follow,
-  type JsonSchema,
-  mapChildren,
-  objectsIn
-} from '../../schemas/json-schema/schema-tools.js'
+import { dereference } from '../../schemas/json-schema/dereference.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
+import { type JsonSchema, mapChildren, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 
 // Swagger 2 has no unions. What it cannot say is loosened, so that every real body still fits.
 
@@ -19,7 +15,7 @@ const typesOf = ({ type }: JsonSchema): unknown[] => [type].flat()
 
 const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b)
 
-function mergeObjects(objects: JsonSchema[], find: FindSchema): JsonSchema {
+function mergeObjects(objects: JsonSchema[], schemaIndex: SchemaIndex): JsonSchema {
   const names = new Set(objects.flatMap(({ properties }) => Object.keys(Object(properties))))
   // A branch that is open allows anything under a name that it does not list.
   const under = (name: string): JsonSchema[] =>
@@ -32,21 +28,25 @@ function mergeObjects(objects: JsonSchema[], find: FindSchema): JsonSchema {
   )
   const isClosed = objects.every(({ additionalProperties }) => additionalProperties === false)
   return {
-    properties: Object.fromEntries([...names].map((name) => [name, merge(under(name), find)])),
+    properties: Object.fromEntries(
+      [...names].map((name) => [name, merge(under(name), schemaIndex)])
+    ),
     ...(required.length > 0 && { required }),
     ...(isClosed && { additionalProperties: false })
   }
 }
 
 /** One schema that allows all that any of these do. */
-function merge(all: JsonSchema[], find: FindSchema): JsonSchema {
+function merge(all: JsonSchema[], schemaIndex: SchemaIndex): JsonSchema {
   const [first] = all as [JsonSchema]
   if (all.every((schema) => isSame(schema, first))) return first
   // A shared schema is written out once. Where it refers to itself, anything is allowed.
-  const findOthers: FindSchema = (id) =>
-    all.some(({ $ref }) => `${$ref}`.replace(/#$/, '') === id) ? undefined : find(id)
+  const otherSchemas: SchemaIndex = (id) =>
+    all.some(({ $ref }) => `${$ref}`.split('#')[0] === id) ? [] : schemaIndex(id)
   const branches = all.map((schema) =>
-    schema.$ref ? toSwagger2({ ...follow(schema, find), $id: undefined }, findOthers) : schema
+    schema.$ref
+      ? toSwagger2({ ...dereference(schema, schemaIndex), $id: undefined }, otherSchemas)
+      : schema
   )
   if (branches.some(({ type }) => type === undefined)) return {}
   const types = [...new Set(branches.flatMap(typesOf))]
@@ -60,11 +60,11 @@ function merge(all: JsonSchema[], find: FindSchema): JsonSchema {
   const lists = branches.filter((schema) => typesOf(schema).includes('array'))
   return {
     type,
-    ...(objects.length > 0 && mergeObjects(objects, findOthers)),
+    ...(objects.length > 0 && mergeObjects(objects, otherSchemas)),
     ...(lists.length > 0 && {
       items: merge(
         lists.map(({ items }) => (items ?? {}) as JsonSchema),
-        findOthers
+        otherSchemas
       )
     })
   }
@@ -91,11 +91,13 @@ function translated(schema: JsonSchema): JsonSchema {
   }
 }
 
-export function toSwagger2(schema: JsonSchema, find: FindSchema): JsonSchema {
-  const inner = mapChildren(schema, (child) => (isObject(child) ? toSwagger2(child, find) : child))
+export function toSwagger2(schema: JsonSchema, schemaIndex: SchemaIndex): JsonSchema {
+  const inner = mapChildren(schema, (child) =>
+    isObject(child) ? toSwagger2(child, schemaIndex) : child
+  )
   const known = Object.entries(translated(inner)).filter(
     ([key, value]) => value !== undefined && (KEYWORDS.has(key) || key.startsWith('x-'))
   )
   const branches = objectsIn(inner.anyOf ?? inner.oneOf)
-  return { ...(branches.length > 0 && merge(branches, find)), ...Object.fromEntries(known) }
+  return { ...(branches.length > 0 && merge(branches, schemaIndex)), ...Object.fromEntries(known) }
 }

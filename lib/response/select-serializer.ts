@@ -9,6 +9,7 @@ import {
 } from '../../schemas/json-schema/schema-tools.js'
 import { isJsonText } from '../base/json-text.js'
 import { discardIfPromise } from '../base/promises.js'
+import { schemaIndexOf } from '../base/schema-index.js'
 import { type OptimizedSerializer, optimizeSerializer } from '../data/optimize-serializer.js'
 import type { Serializer } from '../data/slices.js'
 import { JSON_TYPE } from '../headers/response-headers.js'
@@ -97,7 +98,7 @@ function planData(
   return optimizeSerializer({
     schema,
     serialize,
-    shared: Object.values(server.getSchemas()) as JsonSchema[],
+    schemaIndex: schemaIndexOf(server),
     fastUnions,
     beside: writer.keysBesideData[isPaged ? 'paged' : 'success'],
     compile: (other) => compiler({ schema: other, method, url })

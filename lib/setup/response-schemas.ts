@@ -1,11 +1,8 @@
 import type { FastifySchema } from 'fastify'
-import {
-  dataSchemaOf,
-  isEnvelope,
-  isPaged,
-  recoverEnvelope
-} from '../../schemas/json-schema/envelope.js'
-import { contentOf, type FindSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import { dataSchemaOf, isEnvelope, isPaged } from '../../schemas/json-schema/envelope.js'
+import { recoverEnvelope } from '../../schemas/json-schema/recover-envelope.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
+import { contentOf, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 
 /** A route's response schemas, by status key. */
@@ -22,10 +19,10 @@ type Marked = { [DECLARED_RESPONSES]?: Responses } | undefined
 /** What Fastify has for a route, with each copy of an envelope, or reference to one, made whole again. */
 export const compiledResponsesOf = (
   schema: FastifySchema | undefined,
-  find: FindSchema
+  schemaIndex: SchemaIndex
 ): Responses =>
   mapValues(responsesOf(schema), (response) =>
-    mapBodies(response, (body) => recoverEnvelope(body, find))
+    mapBodies(response, (body) => recoverEnvelope(body, schemaIndex))
   )
 
 /** The same, with each `envelope()` that the `onRoute` hook took out put back. */

@@ -1,6 +1,7 @@
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { isEnvelope } from '../../schemas/json-schema/envelope.js'
 import { contentOf, isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { schemaIndexOf } from '../base/schema-index.js'
 import { pathOf } from '../base/url.js'
 import { warnOnce } from '../base/warnings.js'
 import type { OptimizedSerializer } from '../data/optimize-serializer.js'
@@ -21,7 +22,7 @@ import {
   type Responses,
   usesEnvelope
 } from './response-schemas.js'
-import { appStateOf, finderIn, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
+import { appStateOf, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
 
 const PLAN = Symbol('plan')
 
@@ -109,7 +110,7 @@ export function createPlan(
   reach: Reach = 'all'
 ): RoutePlan {
   const route: Partial<FastifyRequest['routeOptions']> = request?.routeOptions ?? {}
-  const compiled = compiledResponsesOf(route.schema, finderIn(scope))
+  const compiled = compiledResponsesOf(route.schema, schemaIndexOf(scope))
   const compiledWhole = Object.values(compiled).some((response) =>
     (contentOf(response) ? mediaSchemasOf(response) : [response]).some(isCompiledEnvelope)
   )
@@ -158,7 +159,7 @@ function planRoute(settings: Settings, request: FastifyRequest): RoutePlan | nul
   const route = { method, url, schema, config }
   const declaredResponses = declaredResponsesOf(
     route,
-    compiledResponsesOf(schema, finderIn(server))
+    compiledResponsesOf(schema, schemaIndexOf(server))
   )
   const reach = reachOf(settings, server, route, declaredResponses)
   const isMissed =

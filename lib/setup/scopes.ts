@@ -1,6 +1,5 @@
 import type { FastifyInstance } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import type { FindSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Settings } from './options.js'
 
 // Registered, so that two copies of the package in one application still wrap only once.
@@ -42,11 +41,6 @@ export function scopeChainOf(instance: FastifyInstance): FastifyInstance[] {
 /** `hasPlugin` alone can miss what an outer scope registered later, whose hooks still apply. */
 export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
   scopeChainOf(instance).some((scope) => scope.hasPlugin(name))
-
-export const finderIn =
-  (scope: FastifyInstance): FindSchema =>
-  (id) =>
-    scope.getSchema(id)
 
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 

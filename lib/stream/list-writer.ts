@@ -1,7 +1,10 @@
 import { isObject } from '../../schemas/declaration/template.js'
-import { createResolver, type Resolve } from '../../schemas/json-schema/references.js'
 import {
-  type FindSchema,
+  createResolver,
+  type Resolve,
+  type SchemaIndex
+} from '../../schemas/json-schema/references.js'
+import {
   isNonJsonSchema,
   type JsonSchema,
   objectsIn,
@@ -39,10 +42,14 @@ function noList(key: string | undefined, reason = ''): Error {
 }
 
 /** Refuses a schema under which a row's text depends on the other rows, as in a tuple or a union of lists. */
-export function checkListSchema(given: unknown, key: string | undefined, find: FindSchema): void {
+export function checkListSchema(
+  given: unknown,
+  key: string | undefined,
+  schemaIndex: SchemaIndex
+): void {
   const schema = unwrapFluentSchema(given)
   if (!isObject(schema) || isNonJsonSchema(schema)) return
-  const resolve = createResolver(schema, find)
+  const resolve = createResolver(schema, schemaIndex)
   const tops = alternativesOf([schema], resolve)
   const lists =
     key === undefined

@@ -1,6 +1,7 @@
 import { isGeneratorObject } from 'node:util/types'
 import type { FastifyReply } from 'fastify'
 import { BadStreamError } from '../base/errors.js'
+import { schemaIndexOf } from '../base/schema-index.js'
 import { type Found, refuseStreamsIn, streamsIn } from '../base/stream-mark.js'
 import type { Serializer } from '../data/slices.js'
 import { replySerializerOf } from '../internals/serializers.js'
@@ -8,7 +9,7 @@ import { RequestState, requestStateOf } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { dataPlanOf, routeSerializerOf } from '../response/select-serializer.js'
 import { barePlanOf, type RoutePlan } from '../setup/route-plan.js'
-import { appStateOf, finderIn } from '../setup/scopes.js'
+import { appStateOf } from '../setup/scopes.js'
 import { holdSources } from './claim-sources.js'
 import { checkListSchema, ListWriter } from './list-writer.js'
 import type { RowSource } from './row-source.js'
@@ -61,7 +62,7 @@ function beginStreaming(
   const attempt = state.currentAttempt(reply)
   const { source, key } = theListIn(reply, data)
   if (appStateOf(reply.server)?.isClosing) throw closingError()
-  checkListSchema(routeSerializerOf(plan, reply).schema, key, finderIn(reply.server))
+  checkListSchema(routeSerializerOf(plan, reply).schema, key, schemaIndexOf(reply.server))
   const serialize = given ?? serializerOf(plan, attempt)
   attempt.looksLikeList = key === undefined
   const streaming = new Streaming(state, attempt, source, new ListWriter(serialize, data, key))

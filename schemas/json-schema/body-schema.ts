@@ -11,13 +11,15 @@ import {
   type TemplateName
 } from '../declaration/template.js'
 import { shapeData } from './data-shape.js'
+import { dereference } from './dereference.js'
 import { CLOSED, detailsSchema, fieldSchema } from './field-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
-import { anyOf, type FindSchema, follow, type JsonSchema, mapValues } from './schema-tools.js'
+import type { SchemaIndex } from './references.js'
+import { anyOf, type JsonSchema, mapValues } from './schema-tools.js'
 import { withSpread } from './spread-schema.js'
 
 export interface BodyContext {
-  find?: FindSchema
+  schemaIndex?: SchemaIndex
   /** Whether a validation failure can have this status, and put its details in the data. */
   mayBeInvalid?: boolean
   detailCodes?: boolean
@@ -58,7 +60,7 @@ export function bodySchema(
   data?: JsonSchema,
   context: BodyContext = {}
 ): TSchema {
-  const { find, mayBeInvalid, detailCodes, foldConstant, marksUndeclaredCode } = context
+  const { schemaIndex, mayBeInvalid, detailCodes, foldConstant, marksUndeclaredCode } = context
   const outcome = OUTCOME_OF[name]
   const hasData = context.hasData ?? outcome === 'success'
 
@@ -68,11 +70,11 @@ export function bodySchema(
 
   function dataSchema(spec: FieldSpec, isSpread: boolean): TSchema {
     const shaped = (schema: JsonSchema): TSchema =>
-      (spec.shape ? shapeData(schema, spec.shape, find) : schema) as TSchema
+      (spec.shape ? shapeData(schema, spec.shape, schemaIndex) : schema) as TSchema
     if (!data) return shaped(Type.Unknown())
     const own = shaped(withoutLocalRefs(data))
     // A union with null would switch the serializer's coercion off, so a success stays exact.
-    const { type, nullable } = follow(data, find)
+    const { type, nullable } = dereference(data, schemaIndex)
     const isNeverNull =
       outcome !== 'success' && typeof type === 'string' && type !== 'null' && !nullable
     if (hasData && (spec.or === undefined || isNeverNull)) return own
@@ -126,8 +128,8 @@ export function bodySchema(
 
   function spreadInto(own: TSchema, spec: FieldSpec | undefined, place: TemplateName): TSchema {
     if (!spec || (foldConstant && foldConstant(spec) === undefined)) return own
-    if (spec.kind === 'data') return withSpread(own, dataSchema(spec, true), hasData, find)
-    return withSpread(own, valueSchemas(spec, place)[0] as TSchema, false, find)
+    if (spec.kind === 'data') return withSpread(own, dataSchema(spec, true), hasData, schemaIndex)
+    return withSpread(own, valueSchemas(spec, place)[0] as TSchema, false, schemaIndex)
   }
 
   function toSchema(template: Template, place: TemplateName): TSchema {

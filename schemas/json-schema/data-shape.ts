@@ -1,6 +1,8 @@
 import { type TSchema, Type } from '@sinclair/typebox'
 import type { DataShape } from '../declaration/template.js'
-import { anyOf, type FindSchema, follow, type JsonSchema } from './schema-tools.js'
+import { dereference } from './dereference.js'
+import type { SchemaIndex } from './references.js'
+import { anyOf, type JsonSchema } from './schema-tools.js'
 
 const listOf = (item: unknown): TSchema => Type.Array(item as TSchema)
 
@@ -11,9 +13,9 @@ function typesOf(schema: JsonSchema): string[] | undefined {
 }
 
 /** The schema of `data` in a format that puts lone values in a list. */
-export function shapeData(data: JsonSchema, shape: DataShape, find?: FindSchema): unknown {
+export function shapeData(data: JsonSchema, shape: DataShape, schemaIndex?: SchemaIndex): unknown {
   const kept = [...shape.split('|'), 'null']
-  const target = follow(data, find)
+  const target = dereference(data, schemaIndex)
   const types = typesOf(target)
   const branches = (target.anyOf ?? target.oneOf) as JsonSchema[] | undefined
 
@@ -21,7 +23,7 @@ export function shapeData(data: JsonSchema, shape: DataShape, find?: FindSchema)
   if (types && !types.some((type) => kept.includes(type))) return listOf(data)
   // Under an id, the branches may refer to the union, which must then stay as it is.
   if (!types && branches && !target.$id) {
-    return anyOf(branches.map((branch) => shapeData(branch, shape, find)))
+    return anyOf(branches.map((branch) => shapeData(branch, shape, schemaIndex)))
   }
   const asItIs = kept
     .filter((type) => !types || types.includes(type))

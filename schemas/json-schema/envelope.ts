@@ -3,16 +3,12 @@ import { jur } from '../formats/jur.js'
 import { bodySchema } from './body-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
 import {
-  anyOf,
   contentOf,
   extend,
-  type FindSchema,
-  follow,
   isJsonType,
   isNonJsonSchema,
   type JsonSchema,
   mapValues,
-  objectsIn,
   unwrapFluentSchema
 } from './schema-tools.js'
 
@@ -24,7 +20,7 @@ const FRAME = bodySchema(jur, 'success')
 const FRAME_KEYWORDS = Object.keys(FRAME)
 
 // A copy loses the symbol, and so does a shared schema. This second mark is plain JSON Schema.
-const TITLES = { plain: 'EnvelopeDebug', paged: 'PagedEnvelopeDebug' }
+export const TITLES = { plain: 'EnvelopeDebug', paged: 'PagedEnvelopeDebug' }
 const DEBUG = mapValues(TITLES, (title) => ({ ...FRAME.properties.debug, title }))
 
 interface Declaration {
@@ -102,22 +98,4 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
     Object.assign(Object.create({ 'application/json': media }), { '*/*': media })
   Object.defineProperty(whole, 'content', { value: content })
   return Object.assign(whole, { [DECLARED]: declaration }) as Data
-}
-
-/** The envelope that a schema is a copy of, refers to, or has among its branches. Else the schema itself. */
-export function recoverEnvelope(schema: unknown, find: FindSchema): unknown {
-  if (!isObject(schema) || isEnvelope(schema) || isNonJsonSchema(schema)) return schema
-  const target = follow(schema, find)
-  const { data, debug } = Object(target.properties)
-  // Spread, which drops the hidden content map: Fastify has compiled the whole of this one.
-  const whole = (inner: object, paged: boolean): object => ({ ...envelope(inner, { paged }) })
-  if (Object.values(TITLES).includes(debug?.title)) return whole(data, debug.title === TITLES.paged)
-
-  const parts = objectsIn(target.anyOf ?? target.oneOf ?? target.allOf)
-  // A union that refers to itself is followed no further.
-  const findOthers: FindSchema = (id) => (id === target.$id ? undefined : find(id))
-  const recovered = parts.map((part) => recoverEnvelope(part, findOthers))
-  if (!recovered.some(isEnvelope)) return schema
-  const datas = recovered.map(dataSchemaOf)
-  return whole(target.allOf ? { allOf: datas } : anyOf(datas), recovered.some(isPaged))
 }

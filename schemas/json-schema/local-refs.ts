@@ -1,15 +1,17 @@
 import { isObject } from '../declaration/template.js'
-import { type JsonSchema, mapChildren, pointAt } from './schema-tools.js'
+import { resolveRef } from './references.js'
+import { type JsonSchema, mapChildren } from './schema-tools.js'
 
 const DEFINITIONS = ['definitions', '$defs']
 
 let lastId = 0
 
-function inline(root: JsonSchema): JsonSchema {
+function inline(schema: JsonSchema, root: JsonSchema): JsonSchema {
   const open = new Set<JsonSchema>()
   const ids = new Map<JsonSchema, string>()
 
-  const isInRoot = (ref: string): boolean => ref !== '#' && pointAt(root, ref) !== undefined
+  const isInRoot = (ref: string): boolean =>
+    ref !== '#' && resolveRef(ref, root)?.schema !== undefined
 
   function visit(node: unknown): unknown {
     if (!isObject(node)) return node
@@ -18,7 +20,7 @@ function inline(root: JsonSchema): JsonSchema {
     const isRoot = node !== root && typeof node.$id === 'string' && !hasLocalRef(node, isInRoot)
     if (isRoot) return withoutLocalRefs(node)
     if (!isLocal(node.$ref)) return mapChildren(node, visit)
-    const target = pointAt(root, node.$ref)
+    const target = resolveRef(node.$ref, root)?.schema
     if (!isObject(target)) return target === true ? {} : node
     const { $ref: _, ...siblings } = node
     return { ...expand(target), ...mapChildren(siblings, visit) }
@@ -38,7 +40,7 @@ function inline(root: JsonSchema): JsonSchema {
     return ids.has(target) ? { ...copy, $id: ids.get(target) } : copy
   }
 
-  return expand(root)
+  return expand(schema)
 }
 
 const isLocal = (ref: unknown): ref is string => typeof ref === 'string' && /^#(\/|$)/.test(ref)
@@ -53,6 +55,6 @@ function hasLocalRef(node: unknown, counts: (ref: string) => boolean = () => tru
  * The same schema without `#/…` references, which stop resolving once it is nested in an envelope.
  * The original is never changed, and is returned itself if it has none.
  */
-export function withoutLocalRefs(schema: JsonSchema): JsonSchema {
-  return hasLocalRef(schema) ? inline(schema) : schema
+export function withoutLocalRefs(schema: JsonSchema, root = schema): JsonSchema {
+  return hasLocalRef(schema) ? inline(schema, root) : schema
 }

@@ -3,9 +3,6 @@ import { isObject } from '../declaration/template.js'
 
 export type JsonSchema = Record<string, unknown>
 
-/** Finds a schema that was shared under this id. */
-export type FindSchema = (id: string) => unknown
-
 /** A JSON Schema is plain data. A Zod schema and its like carry their own validator. */
 export const isNonJsonSchema = (schema: unknown): boolean =>
   isObject(schema) && ('~standard' in schema || typeof schema.validate === 'function')
@@ -13,12 +10,6 @@ export const isNonJsonSchema = (schema: unknown): boolean =>
 /** A fluent-json-schema builder as the JSON Schema it builds; anything else as it is. */
 export const unwrapFluentSchema = (schema: unknown): unknown =>
   isObject(schema) && schema.isFluentSchema ? schema.valueOf() : schema
-
-/** The schema that a reference to a whole shared schema stands for. */
-export function follow(schema: JsonSchema, find?: FindSchema): JsonSchema {
-  const target = typeof schema.$ref === 'string' && find?.(schema.$ref.replace(/#$/, ''))
-  return isObject(target) ? follow(target, find) : schema
-}
 
 /** The schemas as a union, each once. */
 export function anyOf(schemas: unknown[]): TSchema {
@@ -87,24 +78,6 @@ export function childrenOf(schema: JsonSchema): JsonSchema[] {
 /** The objects in what may be a list, such as a keyword's schemas or a validator's errors. */
 export const objectsIn = (list: unknown): JsonSchema[] =>
   Array.isArray(list) ? list.filter(isObject) : []
-
-function decodeToken(token: string): string {
-  try {
-    return decodeURIComponent(token).replaceAll('~1', '/').replaceAll('~0', '~')
-  } catch {
-    return token
-  }
-}
-
-/** What the JSON pointer of a reference leads to. As in Fastify's serializer, a key that is written with escapes comes first. */
-export const pointAt = (root: unknown, pointer: string): unknown =>
-  pointer
-    .split('/')
-    .slice(1)
-    .reduce<unknown>(
-      (parent, token) => Object(parent)[token] ?? Object(parent)[decodeToken(token)],
-      root
-    )
 
 /** A `Content-Type` without its parameters. */
 export const mediaTypeOf = (header: unknown): string =>

@@ -1,13 +1,8 @@
 import { type TSchema, Type } from '@sinclair/typebox'
 import { isObject } from '../declaration/template.js'
-import {
-  anyOf,
-  type FindSchema,
-  follow,
-  type JsonSchema,
-  mapChildren,
-  objectsIn
-} from './schema-tools.js'
+import { dereference } from './dereference.js'
+import type { SchemaIndex } from './references.js'
+import { anyOf, type JsonSchema, mapChildren, objectsIn } from './schema-tools.js'
 
 /** A copy in which each reference to `whole` is `whole` itself, whose id would otherwise be lost. */
 function unrolled(node: unknown, whole: JsonSchema): unknown {
@@ -23,19 +18,19 @@ export function withSpread(
   own: JsonSchema,
   spread: JsonSchema,
   isSure: boolean,
-  find?: FindSchema
+  schemaIndex?: SchemaIndex
 ): TSchema {
-  const target = follow(spread, find)
+  const target = dereference(spread, schemaIndex)
   const source = (target === spread && spread.$id ? unrolled(spread, spread) : target) as JsonSchema
   const branches = objectsIn(source.anyOf ?? source.oneOf)
   if (branches.length && !source.properties) {
     return anyOf(
       branches.map((branch) =>
-        branch.type === 'null' ? own : withSpread(own, branch, isSure, find)
+        branch.type === 'null' ? own : withSpread(own, branch, isSure, schemaIndex)
       )
     )
   }
-  const parts = [source, ...objectsIn(source.allOf).map((part) => follow(part, find))]
+  const parts = [source, ...objectsIn(source.allOf).map((part) => dereference(part, schemaIndex))]
   const ownProperties = own.properties as JsonSchema
   const isFree = (name: string): boolean => !Object.hasOwn(ownProperties, name)
   const added = parts

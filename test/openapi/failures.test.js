@@ -164,7 +164,7 @@ t.test('a schema that cannot describe itself is warned of', async (t) => {
 t.test('a made-up example fits its schema, or none is made', async (t) => {
   const ajv = addFormats(new Ajv({ strict: false }))
   const Self = { type: 'object', required: ['next'], properties: { next: { $ref: 'Self' } } }
-  const find = (id) => (id === 'Self' ? Self : undefined)
+  const find = (id) => (id === 'Self' ? [Self] : [])
   const made = [
     Type.Object({
       a: Type.Boolean(),

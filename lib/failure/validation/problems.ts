@@ -2,11 +2,11 @@ import { isObject, REQUEST_PARTS, type RequestPart } from '../../../schemas/decl
 import { createResolver, type Resolve } from '../../../schemas/json-schema/references.js'
 import {
   contentOf,
-  type FindSchema,
   isNonJsonSchema,
   mediaTypeOf,
   unwrapFluentSchema
 } from '../../../schemas/json-schema/schema-tools.js'
+import { type SchemaStore, schemaIndexOf } from '../../base/schema-index.js'
 import { type Failure, isCode, messageOf, sentenceOf, type ValidationProblem } from '../failure.js'
 import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from '../limits.js'
 import type { Issue } from './issue.js'
@@ -20,7 +20,7 @@ export interface ValidatedRequest {
   readonly params: unknown
   readonly headers: Readonly<Record<string, unknown>>
   readonly routeOptions: { readonly schema?: Partial<Record<RequestPart, unknown>> }
-  readonly server: { getSchema: FindSchema }
+  readonly server: SchemaStore
 }
 
 const resolvers = new WeakMap<object, WeakMap<object, Resolve>>()
@@ -31,7 +31,7 @@ function checkedIn(request: ValidatedRequest, part: RequestPart): Checked | unde
   const schema = contentOf(declared)?.[mediaTypeOf(headers['content-type'])]?.schema ?? declared
   if (!isObject(schema) || isNonJsonSchema(schema)) return undefined
   const known = resolvers.get(server) ?? new WeakMap<object, Resolve>()
-  const resolve = known.get(schema) ?? createResolver(schema, (id) => server.getSchema(id))
+  const resolve = known.get(schema) ?? createResolver(schema, schemaIndexOf(server))
   resolvers.set(server, known.set(schema, resolve))
   return { schema, resolve, value: part === 'querystring' ? request.query : request[part] }
 }
