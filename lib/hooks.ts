@@ -1,88 +1,101 @@
+// The path of a request through the plugin, in order. docs/contributing.md has it as a diagram.
+// The hooks take callbacks, because an async hook would cost every request a promise.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { sources } from './base/stream-mark.js'
-import { JSON_TYPE } from './headers/response-headers.js'
+import { goesToErrorHandler } from './internals/reply.js'
 import { type RequestState, requestStateOf } from './request/request-state.js'
-import { NO_META, type ResponseAttempt } from './request/response-attempt.js'
-import { asksForEnvelope, isRoutesText } from './response/classify-payload.js'
-import { prepareData } from './response/prepare-payload.js'
+import { preparePayload } from './response/prepare-payload.js'
+import { makeSerializeAcceptData } from './response/serialize-data.js'
 import { wrapPayload } from './response/wrap-payload.js'
-import { writeFallback500 } from './response/write-failure.js'
-import { isApiDocument, isAttachment } from './setup/other-protocols.js'
-import { passStream, prepareStream, refuseGenerator } from './stream/prepare-stream.js'
+import {
+  noteSendBesideStreams,
+  passStream,
+  prepareStream,
+  streamingOf
+} from './stream/prepare-stream.js'
+import {
+  beforeErrorHandlers,
+  interceptErrors,
+  interceptSentError
+} from './thrown/intercept-errors.js'
 
-// These run on every request. They are callbacks, since an async hook costs a promise.
+type Done = (error?: undefined) => void
+type DoneWithPayload = (error?: null, payload?: unknown) => void
 
-type Done = (error?: null, payload?: unknown) => void
+/** `beforeSend` repeats this, because an earlier `onRequest` hook may respond before the plugin's runs. */
+function setUpRequest(state: RequestState, reply: FastifyReply): void {
+  if (state.plan.wrapsErrors) interceptErrors(state)
+  if (state.plan.wrapsReplySerialize) makeSerializeAcceptData(state, reply)
+}
 
-const isServingDocument = (state: RequestState, reply: FastifyReply, payload: unknown): boolean =>
-  state.plan.hasSwagger &&
-  isApiDocument(payload, reply.server) &&
-  !asksForEnvelope(state.plan, state.currentAttempt(reply))
+/** Creates the request's state, which finds the route's plan and starts the clock. */
+export function onRequest(_request: FastifyRequest, reply: FastifyReply, done: Done): void {
+  const state = requestStateOf(reply)
+  if (state) setUpRequest(state, reply)
+  done()
+}
 
+/** Runs before every `reply.send`, and starts a response attempt. Returns `false` to cancel the call. */
+export function beforeSend(reply: FastifyReply, payload: unknown): boolean {
+  const state = requestStateOf(reply)
+  if (!state) return true
+  if (
+    sources.open > 0 &&
+    !noteSendBesideStreams(reply, payload, goesToErrorHandler(reply, payload))
+  )
+    return false
+  if (!state.plan.wrapsErrors) return true
+  setUpRequest(state, reply)
+  // An earlier `onSend` hook is sending again, and the override was meant for the first payload.
+  if (state.attempt?.serializerOverride?.wasCalled) state.attempt.restoreSerializer()
+  if (!interceptSentError(state, reply, payload) && state.attempt === undefined) {
+    const isText = typeof payload === 'string' && !reply.hasHeader('content-type')
+    state.startAttempt(reply, isText ? 'send-text' : 'send')
+  }
+  return true
+}
+
+/** Looks at the payload before Fastify serializes it. The payload itself is not changed. */
 export function preSerialization(
   _request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
-  done: Done
+  done: DoneWithPayload
 ): void {
   const state = requestStateOf(reply)
-  const isTaken =
-    state?.attempt?.serializerOverride !== undefined ||
-    (sources.open > 0 && prepareStream(reply, payload))
-  if (!isTaken && state?.plan.wrapsResponses && !isServingDocument(state, reply, payload)) {
-    refuseGenerator(payload)
-    prepareData(state, reply, payload)
+  // If the serializer is overridden already, the payload is a thrown value whose envelope is written.
+  if (state && state.attempt?.serializerOverride === undefined) {
+    const isStreamed = sources.open > 0 && prepareStream(state, reply, payload)
+    if (!isStreamed && state.plan.wrapsResponses) preparePayload(state, reply, payload)
   }
   done()
 }
 
-/** The commonest answer by far: a 200 with serialized data, and nothing else to do. */
-function isPlainData(
-  { plan }: RequestState,
-  attempt: ResponseAttempt,
-  payload: unknown
-): payload is string {
-  const { reply } = attempt
-  return (
-    attempt.stage === 'serialized' &&
-    attempt.meta === NO_META &&
-    !plan.hasExtras &&
-    reply.raw.statusCode === 200 &&
-    isRoutesText(plan, attempt, payload) &&
-    payload.length > 0 &&
-    reply.getHeader('content-type') === JSON_TYPE &&
-    !isAttachment(reply)
-  )
-}
-
-function writePlain(state: RequestState, reply: FastifyReply, data: string): unknown {
-  const { plain, settings } = state.plan
-  if (settings.format.successType) reply.type(settings.writer.successType)
-  state.stop()
-  try {
-    return plain(state.renderContext(200, NO_META, data))
-  } catch (cause) {
-    // A field of the user's own may throw, and data may be unfit to spread.
-    return writeFallback500(state, reply, cause)
-  }
-}
-
-/** `isFirstOnSend` knows it by its name. */
+/** Writes the envelope around the serialized data. `isFirstOnSend` finds this hook by its name. */
 export function onSendEnvelope(
   _request: FastifyRequest,
   reply: FastifyReply,
   payload: unknown,
-  done: Done
+  done: DoneWithPayload
 ): Promise<unknown> | undefined {
   const state = requestStateOf(reply)
-  if (state?.unhandledErrorGuard) return void state.unhandledErrorGuard()
-  // Only a promise has Fastify catch what goes wrong after the wait.
+  if (!state) return void done()
+  if (state.unhandledErrorGuard) return void state.unhandledErrorGuard()
+  // A streamed list waits for its first row. Fastify catches a later error only from a promise.
   const streamed = sources.open > 0 ? passStream(reply, payload) : undefined
-  if (streamed) return streamed
-  if (state === null) return void done()
-  const body = isPlainData(state, state.currentAttempt(reply), payload)
-    ? writePlain(state, reply, payload)
-    : wrapPayload(state, reply, payload)
-  state.currentAttempt(reply).noteSent()
-  return void done(null, body)
+  return streamed ?? void done(null, wrapPayload(state, reply, payload))
+}
+
+/** Runs when something has thrown. The error handlers come next, and their response goes to `onSend`. */
+export function onError(
+  _request: FastifyRequest,
+  reply: FastifyReply,
+  error: unknown,
+  done: Done
+): void {
+  const state = requestStateOf(reply)
+  if (sources.open > 0) streamingOf(reply)?.attempt.discard()
+  if (state?.plan.wrapsErrors) beforeErrorHandlers(state, reply, error)
+  else state?.discardAttempt()
+  done()
 }

@@ -1,5 +1,5 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { extend } from '../schemas/json-schema/schema-tools.js'
+import { replaceResponseSchemas, watchHandlerResult } from './internals/route-options.js'
 import { registerRoute } from './openapi/document.js'
 import {
   DECLARED_RESPONSES,
@@ -8,20 +8,20 @@ import {
   unwrapResponses,
   usesEnvelope
 } from './setup/response-schemas.js'
-import { holdLateSources } from './stream/claim-sources.js'
+import { releaseLateLists } from './stream/claim-sources.js'
 
 /**
- * Hands Fastify the data schemas, so that it compiles just what it would without the plugin.
- * Nothing here depends on the format: a nearer registration may not have loaded yet.
+ * Replaces each `envelope(schema)` with `schema`, so that Fastify compiles the same serializer as it
+ * would without the plugin. Nothing here may depend on the format, because a registration in a nearer
+ * scope may not have loaded yet.
  */
 export function onRoute(this: FastifyInstance, route: RouteOptions): void {
   const responses = responsesOf(route.schema)
   if (Object.values(responses).some(usesEnvelope)) {
-    // Kept in both places, since a later hook may replace either.
-    const mark = { [DECLARED_RESPONSES]: declaredResponsesOf(route) }
-    route.schema = extend(route.schema, extend(mark, { response: unwrapResponses(responses) }))
-    route.config = extend(route.config, mark)
+    const marker = { [DECLARED_RESPONSES]: declaredResponsesOf(route) }
+    replaceResponseSchemas(route, unwrapResponses(responses), marker)
   }
-  if (route.handlerTimeout ?? Object(this.initialConfig).handlerTimeout) holdLateSources(route)
+  const handlerTimeout = route.handlerTimeout ?? Object(this.initialConfig).handlerTimeout
+  if (handlerTimeout) watchHandlerResult(route, releaseLateLists)
   registerRoute(this, route)
 }

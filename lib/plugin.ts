@@ -1,9 +1,11 @@
+// Registers the plugin. hooks.ts has what then happens to a request, and on-route.ts to a route.
 import type { FastifyInstance, FastifyPluginAsync } from 'fastify'
 import fastifyPlugin from 'fastify-plugin'
 import { RegisteredTwiceError } from './base/errors.js'
-import { onResponse } from './headers/always-ok.js'
-import { onSendEnvelope, preSerialization } from './hooks.js'
-import { checkErrorHandlers, listenToSend } from './internals/error-handlers.js'
+import { restoreRealStatus } from './headers/always-ok.js'
+import { beforeSend, onError, onRequest, onSendEnvelope, preSerialization } from './hooks.js'
+import { assertErrorHandlersAreFound } from './internals/error-handlers.js'
+import { listenToSend } from './internals/reply.js'
 import { onRoute } from './on-route.js'
 import { addReplyMethods } from './reply/reply-methods.js'
 import { REQUEST_STATE } from './request/request-state.js'
@@ -12,31 +14,32 @@ import {
   APP_STATE,
   type AppState,
   appStateOf,
-  rankPrefixes,
   SETTINGS,
-  scopeChainOf
+  scopeChainOf,
+  sortPrefixedScopes
 } from './setup/scopes.js'
-import { beforeSend, onError, onRequest } from './thrown/intercept-errors.js'
 
 /**
- * One set of hooks serves every registration, so nothing is wrapped twice. They go on the root,
- * because that is where a prefix's 404s end up unless it has a not-found handler of its own.
+ * Adds the hooks once for all registrations, so that no response is wrapped twice. They go on the
+ * root, because a 404 under a prefix is handled there unless the prefix has its own not-found handler.
  */
-function install(root: FastifyInstance): AppState {
-  checkErrorHandlers(root)
-  const app: AppState = { prefixed: [], documentedRoutes: new Set(), streams: new Set() }
+function addRootHooks(root: FastifyInstance): AppState {
+  assertErrorHandlersAreFound(root)
+  const app: AppState = { prefixedScopes: [], documentedRoutes: new Set(), streams: new Set() }
   root.decorate(APP_STATE, app)
   root.decorateReply(REQUEST_STATE, undefined)
+
   root.addHook('onRequest', onRequest)
+  listenToSend(root, beforeSend)
   root.addHook('preSerialization', preSerialization)
   root.addHook('onSend', onSendEnvelope)
   root.addHook('onError', onError)
-  listenToSend(root, beforeSend)
+
   root.addHook('onRegister', (scope) => {
-    if (scope.prefix) app.prefixed.push(scope)
+    if (scope.prefix) app.prefixedScopes.push(scope)
   })
   root.addHook('onReady', (done) => {
-    rankPrefixes(app, root)
+    sortPrefixedScopes(app, root)
     done()
   })
   root.addHook('preClose', (done) => {
@@ -53,18 +56,19 @@ async function register(scope: FastifyInstance, options: EnvelopeOptions): Promi
   if (settings.replyMethods !== false) addReplyMethods(scope)
   scope.decorate(SETTINGS, settings)
   scope.addHook('onRoute', onRoute)
+
   const root = scopeChainOf(scope).at(-1) as FastifyInstance
-  const app = appStateOf(scope) ?? install(root)
-  if (settings.format.alwaysOk && !app.hasOnResponse) {
-    root.addHook('onResponse', onResponse)
-    app.hasOnResponse = true
+  const app = appStateOf(scope) ?? addRootHooks(root)
+  if (settings.format.alwaysOk && !app.hasAlwaysOkHook) {
+    root.addHook('onResponse', restoreRealStatus)
+    app.hasAlwaysOkHook = true
   }
-  if (!scope.prefix) app.unprefixed ??= scope
-  else if (!app.prefixed.includes(scope)) app.prefixed.push(scope)
+  if (!scope.prefix) app.unprefixedScope ??= scope
+  else if (!app.prefixedScopes.includes(scope)) app.prefixedScopes.push(scope)
 }
 
 /**
- * Gives every JSON response in its scope one envelope.
+ * Wraps every JSON response in its scope in an envelope.
  *
  * @example
  * await app.register(envelopePlugin, { format: 'jarspec' })

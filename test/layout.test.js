@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import t from 'tap'
+import { findPatches } from './helpers/patches.js'
 
 // From the top down. A folder imports only from itself and from the rows below its own.
 const ROWS = [
@@ -45,4 +46,17 @@ t.strictSame(
   'every import runs downwards'
 )
 t.notOk(isDownwards(['lib/data/a.ts', 'lib/setup/b.js']), 'an import upwards is refused')
-t.notOk(isDownwards(['lib/paging/a.ts', 'lib/failure/b.js']), 'and one within a row')
+t.notOk(isDownwards(['lib/paging/a.ts', 'lib/failure/b.js']), 'so is an import within a row')
+
+const FIXTURE = 'test/fixtures/patches.ts'
+const patches = findPatches([...files, FIXTURE])
+t.strictSame(
+  patches.filter((patch) => !patch.startsWith('lib/internals/') && !patch.startsWith(FIXTURE)),
+  [],
+  'only lib/internals/ patches Fastify, Node or Swagger'
+)
+t.equal(
+  patches.filter((patch) => patch.startsWith(FIXTURE)).length,
+  10,
+  'every form of patch in the fixture is noticed'
+)

@@ -1,3 +1,4 @@
+// The errors that the plugin throws when it is used wrongly.
 import { inspect } from 'node:util'
 import createError from '@fastify/error'
 import { discardIfPromise } from './promises.js'
@@ -56,20 +57,21 @@ export const RegisteredTwiceError = createError(
 
 export const UnknownFastifyError = createError(
   'FST_ENVELOPE_UNKNOWN_FASTIFY',
-  'Fastify %s keeps its %s where fastify-envelope does not look, so it could not mask thrown errors. Upgrade fastify-envelope, or keep to an earlier Fastify'
+  'fastify-envelope cannot find the %s of Fastify %s, so it could not mask thrown errors. Upgrade fastify-envelope, or use an earlier Fastify'
 )
 
-/** A wrong value, short enough for an error message. */
+/** Formats a value briefly for an error message. */
 export const inspectValue = (value: unknown): string =>
   inspect(value, { depth: 0, maxStringLength: 60, breakLength: Number.POSITIVE_INFINITY })
 
+/** Throws "`name` must be `expected`, not `value`" unless `isValid`. */
 export function checkArgument(
-  holds: boolean,
+  isValid: boolean,
   name: string,
   expected: string,
   value: unknown
 ): void {
-  if (holds) return
+  if (isValid) return
   throw new BadArgumentError(
     name,
     expected,

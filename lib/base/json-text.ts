@@ -1,7 +1,9 @@
+// Helpers that work on JSON text without parsing it, because parsing is slow and rounds large integers.
+
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the ones JSON must escape
 const NEEDS_ESCAPE = /["\\\u0000-\u001f\ud800-\udfff]/
 
-/** A JSON string. Most text needs no escape, and testing for one is cheaper than JSON.stringify. */
+/** Returns the text as a JSON string. Most text needs no escaping, and this test is faster than JSON.stringify. */
 export const quote = (text: string): string =>
   NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`
 
@@ -15,67 +17,68 @@ export function isJsonText(text: unknown): text is string {
   }
 }
 
-/** Whether the text begins and ends as JSON does. What lies inside a list or an object is not read. */
+/** Whether the text starts and ends like JSON. The inside of an array or an object is not checked. */
 export function looksLikeJson(text: string): boolean {
   const last = text.trimEnd().at(-1)
   if (last === '}') return /^\s*\{\s*["}]/.test(text)
   return last === ']' ? /^\s*\[/.test(text) : isJsonText(text)
 }
 
+/** One `"key":value` pair in a serialized object. */
 export interface Member {
   key: string
-  /** Where the member starts, where its value does, and where both end. */
+  /** The index of the key's opening quote, of the value, and just past the value. */
   start: number
   valueStart: number
   end: number
 }
 
-/** The place after the string that opens at `start`. A pattern would run out of stack on many escapes. */
+/** Returns the index just past the string at `start`. A regular expression could overflow the stack. */
 function endOfString(json: string, start: number): number {
   let at = start + 1
   while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1
   return at + 1
 }
 
-/** The members of a serialized object. It works on the text, because a parse would round large integers. */
+/** Finds the top-level members of a serialized object. */
 export function membersOf(json: string): Member[] {
   const members: Member[] = []
   let depth = 0
-  let open: Omit<Member, 'end'> | undefined
+  let current: Omit<Member, 'end'> | undefined
   for (let at = 0; at < json.length; at++) {
-    const mark = json[at]
-    if (mark === '"') {
+    const char = json[at]
+    if (char === '"') {
       const end = endOfString(json, at)
-      open ??= {
+      current ??= {
         key: JSON.parse(json.slice(at, end)),
         start: at,
         valueStart: json.indexOf(':', end) + 1
       }
       at = end - 1
-    } else if (open && depth === 1 && (mark === ',' || mark === '}')) {
-      members.push({ ...open, end: at })
-      open = undefined
-    } else if (mark === '{' || mark === '[') depth++
-    else if (mark === '}' || mark === ']') depth--
+    } else if (current && depth === 1 && (char === ',' || char === '}')) {
+      members.push({ ...current, end: at })
+      current = undefined
+    } else if (char === '{' || char === '[') depth++
+    else if (char === '}' || char === ']') depth--
   }
   return members
 }
 
-/** The text of some of an object's members, without braces. */
+/** Returns the text of these members, joined by commas and without braces. */
 export const joinMembers = (json: string, members: Member[]): string =>
   members.map(({ start, end }) => json.slice(start, end)).join(',')
 
-/** Takes a key out of a serialized object, and returns its value's text and the rest. */
+/** Removes a key from a serialized object. Returns the key's value and the remaining object, as JSON. */
 export function extractMember(
   json: string,
   key: string
 ): { value: string; rest: string } | undefined {
   const members = membersOf(json)
-  const taken = members.find((member) => member.key === key)
-  if (!taken) return undefined
-  const others = members.filter((member) => member !== taken)
+  const found = members.find((member) => member.key === key)
+  if (!found) return undefined
+  const others = members.filter((member) => member !== found)
   return {
-    value: json.slice(taken.valueStart, taken.end).trim(),
+    value: json.slice(found.valueStart, found.end).trim(),
     rest: `{${joinMembers(json, others)}}`
   }
 }

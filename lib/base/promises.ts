@@ -1,8 +1,8 @@
 import { isPromise } from 'node:util/types'
 
 /**
- * Whether a function of the user's gave a promise where a value was due. Nothing will await it, so
- * its rejection is handled here: an unhandled one ends the process.
+ * Returns whether one of the application's functions returned a promise where a value was expected.
+ * Nothing will await that promise, so its rejection is ignored here. Otherwise it would end the process.
  */
 export function discardIfPromise(value: unknown): value is Promise<unknown> {
   if (typeof value !== 'object' || !isPromise(value)) return false

@@ -1,10 +1,13 @@
+/** Returns a URL without its query string. */
 export function pathOf(url: string): string {
   const end = url.indexOf('?')
   return end < 0 ? url : url.slice(0, end)
 }
 
-const NOT_IN_URLS = /[^!#-;=?-[\]_a-z~]+/g
+const UNSAFE_IN_URL = /[^!#-;=?-[\]_a-z~]+/g
 
-/** Percent-encodes what a URL may not hold, so that it cannot break out of a header. Most need no change. */
+/** Percent-encodes the characters that a URL may not contain, so that it is safe in a header. */
 export const encodeUrl = (url: string): string =>
-  url.search(NOT_IN_URLS) < 0 ? url : url.toWellFormed().replace(NOT_IN_URLS, encodeURIComponent)
+  url.search(UNSAFE_IN_URL) < 0
+    ? url
+    : url.toWellFormed().replace(UNSAFE_IN_URL, encodeURIComponent)

@@ -1,45 +1,46 @@
+// An envelope may contain a time or a request id, so a hash of the body would never match twice.
+// The ETag is a hash of the envelope without those fields.
 import { createHash } from 'node:crypto'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import type { Settings } from '../setup/options.js'
 import type { RenderContext } from '../writer/render-context.js'
 
-function tagOf({ writer }: Settings, context: RenderContext): string {
+function computeEtag({ writer }: Settings, context: RenderContext): string {
   const { links, paging } = context.meta
   const hash = createHash('sha1').update(writer.forEtag[paging ? 'paged' : 'success'](context))
-  // Some formats carry these in headers alone, and a new last page or total is a change too.
+  // Some formats send the links and the total only in headers, but a change to them is still a change.
   if (links) hash.update(JSON.stringify(links))
   if (paging) hash.update(`${paging.total}`)
   return `W/"${hash.digest('base64url')}"`
 }
 
-/** The weak comparison of RFC 9110, against a list of tags or `*`. */
-function matches(asked: string, tag: string): boolean {
-  const opaque = tag.replace(/^W\//, '')
-  return asked === '*' || asked.match(/"[^"]*"/g)?.includes(opaque) === true
+/** Applies the weak comparison of RFC 9110. `ifNoneMatch` is a list of ETags, or `*`. */
+function matches(ifNoneMatch: string, etag: string): boolean {
+  const quoted = etag.replace(/^W\//, '')
+  return ifNoneMatch === '*' || ifNoneMatch.match(/"[^"]*"/g)?.includes(quoted) === true
 }
 
-/** Tags a successful GET or HEAD, and returns the body or what a 304 sends in its place. */
-export function revalidate(
+/** Sets the ETag of a successful GET or HEAD. Returns the body, or `null` if a 304 is sent instead. */
+export function applyEtag(
   settings: Settings,
   attempt: ResponseAttempt,
   context: RenderContext,
   body: string
 ): string | null {
   const { reply } = attempt
-  const { request } = reply
-  const isRead = request.method === 'GET' || request.method === 'HEAD'
-  if (reply.statusCode !== 200 || !isRead) return body
-  const present = reply.getHeader('etag')
-  // @fastify/etag, registered first, has hashed the data without its message or links.
-  const isPluginTag = present !== undefined && attempt.wasUntagged
-  const tag = present === undefined || isPluginTag ? tagOf(settings, context) : `${present}`
-  if (tag !== present) attempt.setOwnHeader('etag', tag)
+  const { method, headers } = reply.request
+  if (reply.statusCode !== 200 || (method !== 'GET' && method !== 'HEAD')) return body
+  const current = reply.getHeader('etag')
+  // If @fastify/etag was registered first, it has hashed the data without the message or the links.
+  const isFromEtagPlugin = current !== undefined && attempt.hadNoEtag
+  const etag =
+    current === undefined || isFromEtagPlugin ? computeEtag(settings, context) : `${current}`
+  if (etag !== current) attempt.setExposedHeader('etag', etag)
 
-  // Otherwise the 304 is left to @fastify/etag, and to its options.
-  const answers = settings.etag || isPluginTag
-  const asked = answers ? request.headers['if-none-match'] : undefined
-  if (asked === undefined || !matches(asked, tag)) return body
+  // If @fastify/etag is still to run, it sends the 304 according to its own options.
+  const ifNoneMatch = settings.etag || isFromEtagPlugin ? headers['if-none-match'] : undefined
+  if (ifNoneMatch === undefined || !matches(ifNoneMatch, etag)) return body
   reply.code(304).removeHeader('content-type')
-  // A HEAD route tells the length of what it is given, and a 304 may tell only that of the 200.
-  return request.method === 'HEAD' ? body : null
+  // Fastify's HEAD route reports the length of its payload, which for a 304 must be that of the 200.
+  return method === 'HEAD' ? body : null
 }

@@ -1,28 +1,31 @@
-import { beforeHead } from '../request/before-head.js'
+// A browser hides most response headers from a page on another origin, unless CORS lists them.
+// Without `Link`, for example, a client's pagination would silently stop after the first page.
+import type { FastifyReply } from 'fastify'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 
-const ALLOW = 'access-control-allow-origin'
-const EXPOSE = 'access-control-expose-headers'
+const ALLOW_ORIGIN = 'access-control-allow-origin'
+const EXPOSE_HEADERS = 'access-control-expose-headers'
 
-/** The list that the reply has, with those names added that it lacks. */
-function listWith({ reply }: ResponseAttempt, names: string[]): string {
-  const listed = `${reply.getHeader(EXPOSE) ?? ''}`.match(/[^\s,]+/g) ?? []
+/** Returns the reply's list of exposed headers, with the missing names appended. */
+function extendedList(reply: FastifyReply, names: string[]): string {
+  const listed = `${reply.getHeader(EXPOSE_HEADERS) ?? ''}`.match(/[^\s,]+/g) ?? []
   const isListed = (name: string): boolean => listed.some((other) => other.toLowerCase() === name)
   return [...listed, ...names.filter((name) => !isListed(name))].join(', ')
 }
 
-/** A browser hides from another origin each header that is not listed, and a walk would end after one page. */
+/** Exposes the headers that the plugin added, if the application allows the request's origin. */
 export function exposeHeaders(attempt: ResponseAttempt): void {
-  const { reply, ownHeaders: names } = attempt
+  const { reply, headersToExpose: names } = attempt
   if (!names) return
-  if (reply.hasHeader(ALLOW)) attempt.setHeader(EXPOSE, listWith(attempt, names))
-  else if (reply.request.headers.origin !== undefined) {
-    // A later hook may yet allow the origin.
-    beforeHead(attempt, (status) => {
-      if (!reply.hasHeader(ALLOW)) return status
-      const list = listWith(attempt, names)
-      // A stream's headers have been handed to Node by now.
-      reply.header(EXPOSE, list).raw.setHeader(EXPOSE, list)
+  if (reply.hasHeader(ALLOW_ORIGIN)) {
+    attempt.setHeader(EXPOSE_HEADERS, extendedList(reply, names))
+  } else if (reply.request.headers.origin !== undefined) {
+    // A later hook may still allow the origin.
+    attempt.beforeHeadersAreWritten((status) => {
+      if (!reply.hasHeader(ALLOW_ORIGIN)) return status
+      const list = extendedList(reply, names)
+      // For a stream, Fastify has copied its headers to the raw response by now.
+      reply.header(EXPOSE_HEADERS, list).raw.setHeader(EXPOSE_HEADERS, list)
       return status
     })
   }

@@ -1,29 +1,32 @@
-function findKey(holder: object | null, description: string): symbol | undefined {
-  if (holder === null) return undefined
-  const own = Object.getOwnPropertySymbols(holder).find((key) => key.description === description)
-  return own ?? findKey(Object.getPrototypeOf(holder), description)
+function findSymbol(object: object | null, description: string): symbol | undefined {
+  if (object === null) return undefined
+  const key = Object.getOwnPropertySymbols(object).find((key) => key.description === description)
+  return key ?? findSymbol(Object.getPrototypeOf(object), description)
 }
 
-/** An object of Fastify's, seen as the holder of one private member. */
-export type Holder<Value> = Record<symbol, Value | undefined>
+/** A Fastify object, typed so that one of its private members can be read. */
+export type WithSymbols<Value> = Record<symbol, Value | undefined>
 
 /**
- * One of the members that Fastify keeps under a symbol. The symbol is found by its description, and
- * not imported, because an application may hold two copies of Fastify.
+ * A member that Fastify stores under a private symbol. The symbol is found by its description and
+ * not imported, because an application may contain two copies of Fastify.
  */
 export class PrivateMember<Value> {
-  /** The last one found. Code that runs on every request tries it first, since V8 caches a read by its place. */
+  /**
+   * The symbol that was found last. Code that runs on every request reads `object[member.key]`
+   * itself before it calls `read`, because V8 caches a property access for each call site.
+   */
   key = Symbol('unknown')
 
   constructor(private readonly description: string) {}
 
-  isIn(holder: object): boolean {
-    if (!(this.key in holder)) this.key = findKey(holder, this.description) ?? this.key
-    return this.key in holder
+  existsOn(object: object): boolean {
+    if (!(this.key in object)) this.key = findSymbol(object, this.description) ?? this.key
+    return this.key in object
   }
 
-  /** The member's value, or `undefined` if this Fastify has no such member. */
-  of(holder: object): Value | undefined {
-    return this.isIn(holder) ? (holder as Holder<Value>)[this.key] : undefined
+  /** Returns the member's value, or `undefined` if this version of Fastify has no such member. */
+  read(object: object): Value | undefined {
+    return this.existsOn(object) ? (object as WithSymbols<Value>)[this.key] : undefined
   }
 }

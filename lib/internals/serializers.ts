@@ -1,59 +1,62 @@
+// Reads which serializers the application has set. Fastify has setters for them, but no getters.
+// If a private member disappears, these functions report a custom serializer, which only costs speed.
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { type Holder, PrivateMember } from './private-member.js'
+import { PrivateMember, type WithSymbols } from './private-member.js'
 import { contextOf } from './route-context.js'
 
-// Fastify has setters for its serializers, and no getter that tells whose they are. These functions
-// only read. Should a member go, they answer that the serializer is the application's, which costs
-// speed and nothing else; test/internals/ fails when that happens.
+type ReplySerializer = (payload: unknown) => string
 
-const CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
+const SCHEMA_CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
   'fastify.schemaController'
 )
 const OPTIONS = new PrivateMember<{ serializerOpts?: Record<string, unknown> }>('fastify.options')
 const SCOPE_SERIALIZER = new PrivateMember<unknown>('fastify.replySerializerDefault')
-const REPLY_SERIALIZER = new PrivateMember<unknown>('fastify.reply.serializer')
+const REPLY_SERIALIZER = new PrivateMember<ReplySerializer | null>('fastify.reply.serializer')
 
-/** Fastify's own, one from the application's compiler, or one function for any data. */
-export type SerializerOrigin = 'fastify' | 'compiler' | 'function'
+/** Where a route's serializer comes from: Fastify itself, or one of these two calls. */
+export type SerializerOrigin = 'fastify' | 'setSerializerCompiler' | 'setReplySerializer'
 
-/** Where the serializer of the request's route comes from. */
-export function serializerOrigin(request: FastifyRequest): SerializerOrigin {
+export function serializerOriginOf(request: FastifyRequest): SerializerOrigin {
   const context = contextOf(request)
-  if (!context || SCOPE_SERIALIZER.of(context) !== null) return 'function'
-  const isOwn = CONTROLLER.of(request.server)?.isCustomSerializerCompiler === false
-  return isOwn && context.serializerCompiler === null ? 'fastify' : 'compiler'
+  if (!context || SCOPE_SERIALIZER.read(context) !== null) return 'setReplySerializer'
+  const usesDefaultCompiler =
+    SCHEMA_CONTROLLER.read(request.server)?.isCustomSerializerCompiler === false &&
+    context.serializerCompiler === null
+  return usesDefaultCompiler ? 'fastify' : 'setSerializerCompiler'
 }
 
 /** Whether `reply.serializer` has been called. */
 export const hasReplySerializer = (reply: FastifyReply): boolean =>
-  (reply as object as Holder<unknown>)[REPLY_SERIALIZER.key] !== null &&
-  REPLY_SERIALIZER.of(reply) !== null
+  (reply as object as WithSymbols<unknown>)[REPLY_SERIALIZER.key] !== null &&
+  REPLY_SERIALIZER.read(reply) !== null
 
-/** The function that was given to `reply.serializer`, if any. */
-export const replySerializerOf = (reply: FastifyReply): ((data: unknown) => string) | undefined =>
-  (REPLY_SERIALIZER.of(reply) ?? undefined) as never
+/** Returns the function given to `reply.serializer`: `null` if none, `undefined` if it is unknown. */
+export const replySerializerOf = (reply: FastifyReply): ReplySerializer | null | undefined =>
+  (reply as object as WithSymbols<unknown>)[REPLY_SERIALIZER.key] === null
+    ? null
+    : REPLY_SERIALIZER.read(reply)
 
-/** The `serializerOpts` of the server, or nothing if they cannot be found. */
+/** Returns the server's `serializerOpts`, or `undefined` if they cannot be found. */
 export function serializerOptionsOf(scope: FastifyInstance): Record<string, unknown> | undefined {
-  const options = OPTIONS.of(scope)
+  const options = OPTIONS.read(scope)
   return options && (options.serializerOpts ?? {})
 }
 
-/** The options under which a list is the sum of its slices. */
-const USUAL_OPTIONS = /^(?:rounding|ajv|schema|maxDepth|compileValidators|largeArraySize)$/
+/** With these options, a list that is serialized in slices gives the same JSON as the whole list. */
+const SAFE_OPTIONS = /^(?:rounding|ajv|schema|maxDepth|compileValidators|largeArraySize)$/
 
-/** Those under which Ajv only picks a union's branch: it changes no data, and knows no further keyword. */
-const USUAL_AJV_OPTIONS = /^(?:logger|formats|validateFormats|allowUnionTypes|strict\w*)$/
+/** With these options, Ajv only picks a union's branch. It changes no data and adds no keyword. */
+const SAFE_AJV_OPTIONS = /^(?:logger|formats|validateFormats|allowUnionTypes|strict\w*)$/
 
-const hasOnly = (options: unknown, usual: RegExp): boolean =>
-  Object.entries(Object(options)).every(([name, value]) => usual.test(name) || value === 'default')
+const hasOnly = (options: unknown, safe: RegExp): boolean =>
+  Object.entries(Object(options)).every(([name, value]) => safe.test(name) || value === 'default')
 
-/** Whether every one of the server's `serializerOpts` is known to leave slices and `fastUnions` sound. */
-export function hasUsualSerializerOptions(scope: FastifyInstance): boolean {
+/** Whether slices and `fastUnions` are known to give the right JSON with these `serializerOpts`. */
+export function hasSafeSerializerOptions(scope: FastifyInstance): boolean {
   const options = serializerOptionsOf(scope)
   return (
     options !== undefined &&
-    hasOnly(options, USUAL_OPTIONS) &&
-    hasOnly(options.ajv, USUAL_AJV_OPTIONS)
+    hasOnly(options, SAFE_OPTIONS) &&
+    hasOnly(options.ajv, SAFE_AJV_OPTIONS)
   )
 }

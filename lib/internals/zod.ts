@@ -1,23 +1,23 @@
-/** What a schema of Zod or its like makes of data: a value, or issues. */
+/** The result of running a Standard Schema, such as Zod's: the parsed value, or the issues found. */
 export interface SchemaResult {
   value?: unknown
   issues?: readonly unknown[]
 }
 
-/** The Standard Schema interface, and the runner that Zod 4 has beneath it. */
+type MaybePromise<Value> = Value | Promise<Value>
+
+/** The Standard Schema interface, and the private function that Zod 4 implements it with. */
 export interface StandardSchema {
-  '~standard': { validate(data: unknown): SchemaResult | Promise<SchemaResult> }
-  _zod?: {
-    run?(payload: SchemaResult, context: { async: boolean }): SchemaResult | Promise<SchemaResult>
-  }
+  '~standard': { validate(data: unknown): MaybePromise<SchemaResult> }
+  _zod?: { run?(payload: SchemaResult, context: { async: boolean }): MaybePromise<SchemaResult> }
 }
 
 /**
- * Zod's `validate` tries an async schema as a sync one first, and abandons the promise that it then
- * meets. Should that reject, the process ends. Its runner leaves no promise behind but the one that it returns.
+ * Validates a value. Zod's public `validate` first runs an async schema synchronously and abandons
+ * the promise that results, so a rejection would end the process. `_zod.run` abandons no promise.
  */
 export const runStandardSchema = (
   schema: StandardSchema,
   value: unknown
-): SchemaResult | Promise<SchemaResult> =>
+): MaybePromise<SchemaResult> =>
   schema._zod?.run?.({ value, issues: [] }, { async: true }) ?? schema['~standard'].validate(value)

@@ -1,27 +1,34 @@
+// Adds the reply methods and the route config to Fastify's types.
 import type {} from 'fastify'
 import type { STATUS_BY_NAME, StatusName } from '../../schemas/declaration/status-names.js'
 import type { Status } from '../failure/envelope-error.js'
 import type { FailureOptions } from './reply-methods.js'
 import type { SuccessOptions } from './success-options.js'
 
-type NumberOf<Given> = Given extends StatusName ? (typeof STATUS_BY_NAME)[Given] : Given & number
+type StatusNumber<S> = S extends StatusName ? (typeof STATUS_BY_NAME)[S] : S & number
 
-/** A status that is sure to be of the other class must be the advice instead. One that may be either is checked at run time. */
-type Except<Given, OtherClass extends string, Advice> = [`${NumberOf<Given>}`] extends [
-  `${OtherClass}${string}`
+/**
+ * Rejects a status that certainly starts with `WrongDigit`, by requiring the text `Hint` in its place,
+ * which the compiler then shows in its error. Any other status is checked at run time.
+ */
+type RejectStatus<S, WrongDigit extends string, Hint> = [`${StatusNumber<S>}`] extends [
+  `${WrongDigit}${string}`
 ]
-  ? [Given] extends [undefined]
-    ? Given
-    : Advice
-  : Given | Status
+  ? [S] extends [undefined]
+    ? S
+    : Hint
+  : S | Status
 
-type FailOptions<Given> = Omit<FailureOptions, 'status'> & {
-  status?: Except<Given, '5', 'a 4xx: for a 5xx, use reply.error'> | undefined
+type FailOptions<S> = Omit<FailureOptions, 'status'> & {
+  status?: RejectStatus<S, '5', 'a 4xx: for a 5xx, use reply.error'> | undefined
 }
 
-/** Details that are sure to be there are refused. The first half of the union is how that is found out. */
-type ErrorOptions<Given, Details> = Omit<FailureOptions, 'status' | 'details'> & {
-  status?: Except<Given, '4', 'a 5xx: for a 4xx, use reply.fail'> | undefined
+/**
+ * Rejects `details` if they are certainly present. The union at the end exists only so that the
+ * compiler infers `Details` from the argument.
+ */
+type ErrorOptions<S, Details> = Omit<FailureOptions, 'status' | 'details'> & {
+  status?: RejectStatus<S, '4', 'a 5xx: for a 4xx, use reply.fail'> | undefined
   details?:
     | NoInfer<
         [Details] extends [readonly unknown[]]
@@ -33,11 +40,11 @@ type ErrorOptions<Given, Details> = Omit<FailureOptions, 'status' | 'details'> &
 
 declare module 'fastify' {
   interface FastifyContextConfig {
-    /** `false` leaves this route alone, errors too. `true` wraps it whatever `mode` and `skip` say. */
+    /** `false` skips this route, including its errors. `true` wraps it despite `mode` and `skip`. */
     envelope?: boolean | undefined
   }
 
-  // Merging needs Fastify's type parameters repeated.
+  // TypeScript merges two interfaces only if their type parameters are the same.
   interface FastifyReply<
     RouteGeneric,
     RawServer,
@@ -49,31 +56,31 @@ declare module 'fastify' {
     ReplyType
   > {
     /**
-     * Sends a success, keeping the status already set.
+     * Sends a success with the reply's current status, which is 200 by default.
      *
      * @example
      * return reply.code(201).success(task, { message: 'Created', location: `/tasks/${task.id}` })
      */
     success(data?: ReplyType, options?: SuccessOptions): this
     /**
-     * Sends a fail: a 4xx, by default 400.
+     * Sends a 4xx failure. The default status is 400.
      *
      * @example
      * return reply.fail('That name is taken', { status: 'already-exists' })
      */
-    fail<const Given extends Status | undefined = Status | undefined>(
+    fail<const S extends Status | undefined = Status | undefined>(
       message: string,
-      options?: FailOptions<Given>
+      options?: FailOptions<S>
     ): this
     /**
-     * Sends an error: a 5xx, by default 500. The message is deliberate, so it is shown.
+     * Sends a 5xx failure. The default status is 500. The message is not masked.
      *
      * @example
      * return reply.error('Payments are down', { status: 503 })
      */
-    error<const Given extends Status | undefined = Status | undefined, Details = undefined>(
+    error<const S extends Status | undefined = Status | undefined, Details = undefined>(
       message: string,
-      options?: ErrorOptions<Given, Details>
+      options?: ErrorOptions<S, Details>
     ): this
   }
 }

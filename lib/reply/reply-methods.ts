@@ -1,3 +1,4 @@
+// `reply.success`, `reply.fail` and `reply.error`. Their types are in fastify-types.ts.
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
@@ -14,99 +15,100 @@ import { exposeHeaders } from '../headers/expose-headers.js'
 import { addSuccessHeaders } from '../headers/response-headers.js'
 import { dropBodyHeaders, dropSuccessHeaders } from '../headers/stale-headers.js'
 import { hasReplySerializer } from '../internals/serializers.js'
-import { type RequestState, requestStateOf } from '../request/request-state.js'
-import { NO_META, ResponseAttempt } from '../request/response-attempt.js'
-import { sendWritten, writeFailure } from '../response/write-failure.js'
+import { hasTimedOut, type RequestState, requestStateOf } from '../request/request-state.js'
+import { NO_META } from '../request/response-attempt.js'
+import { sendEnvelope, writeFailure } from '../response/write-failure.js'
 import { scopeChainOf, settingsOf } from '../setup/scopes.js'
-import { hasTimedOut, holdSources } from '../stream/claim-sources.js'
+import { holdSources } from '../stream/claim-sources.js'
 import { type SuccessOptions, toResponseMeta } from './success-options.js'
 
 export interface FailureOptions extends BaseFailureOptions {
+  /** An HTTP status, or its Jarspec name, such as `'not-found'`. */
   status?: Status | undefined
 }
 
-/** Whether the reply has gone, or `handlerTimeout` has taken it and no error handler is answering. */
-function isTooLate(state: RequestState | null, reply: FastifyReply): boolean {
-  if (reply.sent) return true
-  if (state === null) return hasTimedOut(reply)
-  const isInHandler = state.thrown !== undefined && state.attempt === undefined
-  return state.plan.hasTimeout && !isInHandler && hasTimedOut(reply)
+/** The methods exist only in a scope that has the plugin, where every request has a state. */
+const stateOf = (reply: FastifyReply): RequestState => requestStateOf(reply) as RequestState
+
+/** Whether Fastify will drop a response: one has been sent, or `handlerTimeout` has taken over. */
+function isTooLate(state: RequestState, reply: FastifyReply): boolean {
+  const isInErrorHandler = state.thrown !== undefined && state.attempt === undefined
+  return reply.sent || (state.plan.hasHandlerTimeout && !isInErrorHandler && hasTimedOut(reply))
 }
 
 function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): FastifyReply {
-  const state = requestStateOf(this)
-  // Before anything can throw.
+  const state = stateOf(this)
+  // A streamed list is claimed first, so that its source is released even if a check below throws.
   if (sources.open) holdSources(this, data)
-  // Fastify warns of a late answer, and drops it.
+  // Fastify logs a warning for a late response.
   if (isTooLate(state, this)) return this.send(data)
-  state?.discardAttempt()
+  state.discardAttempt()
   if (Math.floor(this.statusCode / 100) !== 2 && !hasTimedOut(this)) {
     throw new BadStatusError('reply.success', 'a status from 200 to 299', this.statusCode)
   }
-  const meta =
-    options === undefined
-      ? NO_META
-      : toResponseMeta(
-          options,
-          data,
-          this.request,
-          state?.plan.settings ?? settingsOf(this.server),
-          state?.plan
-        )
-  if (!state?.plan.wrapsResponses) {
-    const attempt = state?.begin(this, 'send', meta) ?? new ResponseAttempt(this, 'send', meta)
+  const meta = options === undefined ? NO_META : toResponseMeta(state, options, data)
+
+  if (!state.plan.wrapsResponses) {
+    const attempt = state.startAttempt(this, 'send', meta)
     addSuccessHeaders(attempt)
     exposeHeaders(attempt)
     return this.send(data)
   }
+
   const type = this.getHeader('content-type')
-  const isOtherType = type !== undefined && !isJsonType(`${type}`)
-  // A type with a serializer of its own was negotiated, and takes no envelope.
-  const isNegotiated = isOtherType && hasReplySerializer(this)
-  state.begin(this, isNegotiated ? 'send' : 'success', meta)
-  // Under a JSON type Fastify would take a string for JSON, and under any other it refuses objects.
-  const isInTheWay = isOtherType ? !isNegotiated : type !== undefined && typeof data === 'string'
-  if (isInTheWay) this.removeHeader('content-type')
+  const isNonJsonType = type !== undefined && !isJsonType(`${type}`)
+  // Content negotiation has chosen another type and a serializer for it, so there is no envelope.
+  if (isNonJsonType && hasReplySerializer(this)) {
+    state.startAttempt(this, 'send', meta)
+    return this.send(data)
+  }
+  state.startAttempt(this, 'success', meta)
+  // Fastify rejects an object under a type that is not JSON, and takes a string under a JSON type
+  // to be serialized already.
+  if (isNonJsonType || (type !== undefined && typeof data === 'string')) {
+    this.removeHeader('content-type')
+  }
   return this.send(data)
 }
 
 type FailureMethod = (this: FastifyReply, message: string, options?: FailureOptions) => FastifyReply
 
-function failureMethod(name: string, first: number): FailureMethod {
+function createFailureMethod(name: string, lowestStatus: 400 | 500): FailureMethod {
   return function (message, options = {}) {
     checkArgument(isObject(options), `${name}'s options`, 'an object', options)
-    const state = requestStateOf(this)
-    const isInvalid = first === 400 && Boolean(options.details?.length)
-    const given: Status =
-      options.status ?? ((isInvalid && settingsOf(this.server)?.validationStatus) || first)
-    const status = resolveStatus(given, name, first, first + 99)
-    const failure = toFailure(given, status, message, options)
+    const state = stateOf(this)
+    const hasDetails = lowestStatus === 400 && Boolean(options.details?.length)
+    const defaultStatus = (hasDetails && state.plan.settings.validationStatus) || lowestStatus
+    const statusOrName = options.status ?? defaultStatus
+    const status = resolveStatus(statusOrName, name, lowestStatus, lowestStatus + 99)
+    const failure = toFailure(statusOrName, status, message, options)
 
-    // A route that keeps its own answers treats it as any error, and Fastify warns of a late one.
-    if (!state?.plan.wrapsResponses || isTooLate(state, this)) {
-      return this.send(new EnvelopeError(given, message, options))
+    // A route without envelopes handles this like a thrown error, and Fastify logs a late response.
+    if (!state.plan.wrapsResponses || isTooLate(state, this)) {
+      return this.send(new EnvelopeError(statusOrName, message, options))
     }
-    state.begin(this)
-    // A fail may mean to be cached, or to name a `Location`.
+    state.startAttempt(this)
+    // A handler may want a 4xx to be cached or to have a `Location`, so those headers are kept.
     if (status < 500) dropBodyHeaders(this)
     else dropSuccessHeaders(this)
-    return sendWritten(state, this, writeFailure(state, this, failure))
+    return sendEnvelope(state, this, writeFailure(state, this, failure))
   }
 }
 
 const METHODS = {
   success,
-  fail: failureMethod('reply.fail', 400),
-  error: failureMethod('reply.error', 500)
+  fail: createFailureMethod('reply.fail', 400),
+  error: createFailureMethod('reply.error', 500)
 }
 
+/** Decorates the scope's replies, unless they inherit the methods from an outer registration. */
 export function addReplyMethods(scope: FastifyInstance): void {
   const registrations = scopeChainOf(scope).flatMap((outer) => settingsOf(outer) ?? [])
   if (registrations.some(({ replyMethods }) => replyMethods !== false)) return
   try {
     for (const [name, method] of Object.entries(METHODS)) scope.decorateReply(name, method)
-  } catch (clash) {
+  } catch (error) {
     const advice = 'To keep yours, register fastify-envelope with { replyMethods: false }'
-    throw Object.assign(clash as Error, { message: `${(clash as Error).message} ${advice}` })
+    throw Object.assign(error as Error, { message: `${(error as Error).message} ${advice}` })
   }
 }

@@ -1,76 +1,82 @@
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { planOf, type RoutePlan } from '../setup/route-plan.js'
+import { findPlan } from '../setup/find-plan.js'
+import type { RoutePlan } from '../setup/route-plan.js'
 import type { RenderContext, ResponseMeta } from '../writer/render-context.js'
-import { readClock, wallAnchor } from './clock.js'
-import { NO_META, ResponseAttempt, type Source } from './response-attempt.js'
+import { epochOffset, readClock } from './clock.js'
+import { NO_META, ResponseAttempt, type SentWith } from './response-attempt.js'
 
-export const REQUEST_STATE = Symbol.for('fastify-envelope.exchange')
+// `Symbol.for` gives the `import` and `require` builds the same symbol.
+export const REQUEST_STATE = Symbol.for('fastify-envelope.request-state')
 
-/** The error that the handlers were given last. */
+/** The latest error that was passed to the error handlers. */
 export interface Thrown {
   error: unknown
-  /** The answer that it broke off, or that an error before it did. */
-  broken: ResponseAttempt | undefined
-  /** A status that came with that answer or with an error, and so says nothing of a later error. */
+  /** The response attempt that this error, or an earlier one, interrupted. */
+  failedAttempt: ResponseAttempt | undefined
+  /** A status that was set for a discarded response or for another error, and must not be reused. */
   staleStatus: number | undefined
-  /** Whether it has come to Fastify's own handler, after which there is no other. */
-  isOutOfHandlers: boolean
+  /** Whether the error has reached the last handler, so that no handler is left for another error. */
+  reachedLastHandler: boolean
 }
 
-/** One request: its clock, the answer under way, and what was thrown. */
+/** Everything that the plugin knows about one request. It is stored on the reply. */
 export class RequestState {
   private readonly startedAt: number
   attempt: ResponseAttempt | undefined = undefined
-  /** Microseconds since the Unix epoch, once the clock has stopped. */
+  /** When the request arrived and ended, in microseconds since the Unix epoch. `stopClock` sets them. */
   issuedAt = 0
   resolvedAt = 0
+
+  // A plain 200 sets none of the members below. `declare` keeps them off the object until then.
   declare thrown?: Thrown
-  /** Answers an error that has gone to handlers which the plugin does not follow. */
+  /** Sends a masked error. It is set while an error is on its way to the wrapped error handlers. */
   declare unhandledErrorGuard?: () => void
+  declare hasWrappedSerialize?: boolean
 
   constructor(
     readonly plan: RoutePlan,
     readonly request: FastifyRequest
   ) {
-    this.startedAt = plan.readsStart ? readClock() : 0
+    this.startedAt = plan.needsStartTime ? readClock() : 0
   }
 
-  /** Begins an answer, in place of any that was under way. */
-  begin(reply: FastifyReply, source: Source = 'send', meta = NO_META): ResponseAttempt {
-    this.attempt?.undo()
-    this.attempt = new ResponseAttempt(reply, source, meta)
+  /** Starts a response attempt, and discards the previous one. */
+  startAttempt(reply: FastifyReply, sentWith: SentWith = 'send', meta = NO_META): ResponseAttempt {
+    this.attempt?.discard()
+    this.attempt = new ResponseAttempt(reply, sentWith, meta)
     return this.attempt
   }
 
-  /** The answer under way. One begins here if the plugin did not hear it being sent. */
+  /** Returns the current attempt. It starts one if the plugin did not see the call to `reply.send`. */
   currentAttempt(reply: FastifyReply): ResponseAttempt {
-    return this.attempt ?? this.begin(reply)
+    return this.attempt ?? this.startAttempt(reply)
   }
 
   discardAttempt(): void {
-    this.attempt?.undo()
+    this.attempt?.discard()
     this.attempt = undefined
   }
 
-  /** Stops the clock. Both instants take one anchor, so a clock step never shows as time spent. */
-  stop(): void {
-    if (!this.plan.readsEnd) return
+  /** Both times use one offset, so a change of the system clock never counts as elapsed time. */
+  stopClock(): void {
+    if (!this.plan.needsEndTime) return
     const now = readClock()
-    const anchor = wallAnchor(now)
-    this.issuedAt = this.startedAt + anchor
-    this.resolvedAt = now + anchor
+    const offset = epochOffset(now)
+    this.issuedAt = this.startedAt + offset
+    this.resolvedAt = now + offset
   }
 
-  /** What a writer needs for a body with this data, which is JSON text. */
+  /** Collects what a writer needs to write the envelope around `data`, which is already JSON. */
   renderContext(status: number, meta: ResponseMeta, data: string | undefined): RenderContext {
     const { request, issuedAt, resolvedAt, attempt } = this
+    const serialized = attempt?.serialized
     return {
       request,
       status,
       meta,
       data,
       looksLikeList: attempt?.looksLikeList === true,
-      hasNoEnvelopeKeys: attempt?.made?.hasNoEnvelopeKeys === true && attempt.made.text === data,
+      hasNoEnvelopeKeys: serialized?.hasNoEnvelopeKeys === true && serialized.text === data,
       issuedAt,
       resolvedAt,
       skipCustomFields: false,
@@ -80,19 +86,27 @@ export class RequestState {
   }
 }
 
-type Carrier = FastifyReply & { [REQUEST_STATE]?: RequestState | null }
+type ReplyWithState = FastifyReply & { [REQUEST_STATE]?: RequestState | null }
+
+/** A route that only has its errors wrapped, such as a static file's, may call the 404 handler. */
+const hasMovedTo404 = ({ plan, request }: RequestState): boolean =>
+  !plan.wrapsResponses && plan.wrapsErrors && request.is404
 
 /**
- * The request's exchange, or null where the route is left alone. It starts here if an earlier
- * hook answers before the plugin's `onRequest` has run.
+ * Returns the request's state, or `null` if the plugin is not registered in the route's scope.
+ * The state is created on first use, since an earlier hook may respond before the plugin's runs.
  */
-export function requestStateOf(reply: Carrier): RequestState | null {
-  const known = reply[REQUEST_STATE]
-  if (known === null || known?.plan.wrapsResponses) return known
-  // A route that keeps its own answers, such as a static file's, may yet call the 404 handler.
-  if (known && !reply.request.is404) return known
-  const plan = planOf(reply.request)
-  const state = plan ? new RequestState(plan, reply.request) : (known ?? null)
+export function requestStateOf(reply: ReplyWithState): RequestState | null {
+  const current = reply[REQUEST_STATE]
+  if (current === null || (current && !hasMovedTo404(current))) return current
+  const plan = findPlan(reply.request)
+  if (current && !plan?.wrapsResponses) return current
+  const state = plan && new RequestState(plan, reply.request)
   reply[REQUEST_STATE] = state
   return state
 }
+
+/** Whether Fastify's `handlerTimeout` has fired for this request. */
+export const hasTimedOut = ({ request }: FastifyReply): boolean =>
+  request.routeOptions.handlerTimeout > 0 &&
+  request.signal.reason?.code === 'FST_ERR_HANDLER_TIMEOUT'

@@ -1,98 +1,110 @@
 import type { FastifyReply } from 'fastify'
 import type { Serializer } from '../data/slices.js'
 import type { HeaderValue } from '../failure/failure.js'
+import { wrapWriteHead } from '../internals/write-head.js'
 import type { ResponseMeta } from '../writer/render-context.js'
+import { SerializerOverride } from './serializer-override.js'
 
 export const NO_META: ResponseMeta = Object.freeze({})
 
-/** How an answer was given: to `reply.send`, to it as a string with no content type, or to `reply.success`. */
-export type Source = 'send' | 'text' | 'success'
+/** How the application sent the payload. `'send-text'` is a string that had no content type. */
+export type SentWith = 'send' | 'send-text' | 'success'
 
-/** What the payload of `onSend` is. */
+/** How far the payload has come. The plugin's `onSend` hook uses this to know what it receives. */
 type Stage =
-  /** What the handler gave, which Fastify does not serialize. */
-  | 'given'
-  /** The text of data that went through a serializer. */
+  /** The payload is as the application sent it. Fastify does not serialize a string or a buffer. */
+  | 'raw'
+  /** The payload went through `preSerialization`, so it is the serialized data. */
   | 'serialized'
-  /** A finished envelope. */
-  | 'written'
-  /** Nothing of this answer's, which has gone on to the later hooks. */
+  /** The whole envelope is written already, as it is for an error. */
+  | 'enveloped'
+  /** The plugin is done, and has passed the body on to the later `onSend` hooks. */
   | 'sent'
 
-/** One try at answering a request. If it breaks off, it is undone and dropped. */
+/**
+ * One attempt to respond to a request. Most requests have only one. If a hook or the serializer
+ * throws, the attempt is discarded with the headers that it set, and the error gets a new attempt.
+ */
 export class ResponseAttempt {
-  stage: Stage = 'given'
+  stage: Stage = 'raw'
   looksLikeList = false
-  // The rest is set only off the main path, which keeps the common object small.
-  /** What a lent serializer made of the data, and whether that has none of the keys that it is spread beside. */
-  declare made?: { text: string; hasNoEnvelopeKeys: boolean }
-  /** A plain object's failure status and message, kept in case its schema refuses it. */
-  declare refusal?: { status: number; message: string | undefined }
-  /** Whether the application had set no ETag when the data went to the serializer. */
-  declare wasUntagged?: boolean
-  /** The status of a failure that goes out with HTTP 200. */
-  declare trueStatus?: number
-  /** The plugin's serializer on the reply, until Fastify has called it. */
-  declare serializerOverride?: Serializer
-  /** The names of the headers that are of the plugin's own making. */
-  declare ownHeaders?: string[]
-  declare isUndone?: boolean
-  declare onUndo?: () => void
-  declare private earlierHeaders?: Array<[name: string, value: HeaderValue | undefined]>
+
+  // A plain 200 sets none of the members below. `declare` keeps them off the object until then.
+  declare serializerOverride?: SerializerOverride
+  /** What the override returned, so that `onSend` can tell whether an earlier hook changed it. */
+  declare serialized?: { text: string; hasNoEnvelopeKeys: boolean }
+  /** The status and message of an object sent as a 4xx or 5xx, in case its schema drops or rejects it. */
+  declare errorPayload?: { status: number; message: string | undefined }
+  /** Whether the reply had no ETag before `onSend`. An ETag that appears later is @fastify/etag's. */
+  declare hadNoEtag?: boolean
+  /** The real status of a failure that `alwaysOk` sends as a 200. */
+  declare realStatus?: number
+  /** The headers that the plugin added, which CORS has to expose to a browser. */
+  declare headersToExpose?: string[]
+  declare isDiscarded?: boolean
+  declare onDiscard?: () => void
+  declare private replacedHeaders?: Array<[name: string, value: HeaderValue | undefined]>
 
   constructor(
     readonly reply: FastifyReply,
-    readonly source: Source,
+    readonly sentWith: SentWith,
     public meta: ResponseMeta
   ) {}
 
-  /** Sets a header that belongs to this answer, and to no later one. */
+  /** Sets a header, and remembers its previous value for `discard`. */
   setHeader(name: string, value: HeaderValue): void {
-    const earlier = this.reply.getHeader(name)
-    this.earlierHeaders ??= []
-    // Fastify adds a cookie to the list in place.
-    this.earlierHeaders.push([name, Array.isArray(earlier) ? [...earlier] : earlier])
+    const previous = this.reply.getHeader(name)
+    this.replacedHeaders ??= []
+    // A list is copied, because Fastify appends a cookie to it in place.
+    this.replacedHeaders.push([name, Array.isArray(previous) ? [...previous] : previous])
     this.reply.header(name, value)
   }
 
-  /** The same for a header that a client on another origin is to read too. */
-  setOwnHeader(name: string, value: string): void {
+  /** Sets a header that a browser on another origin must be able to read. */
+  setExposedHeader(name: string, value: string): void {
     this.setHeader(name, value)
-    this.ownHeaders ??= []
-    this.ownHeaders.push(name)
+    this.headersToExpose ??= []
+    this.headersToExpose.push(name)
   }
 
-  /** Has the next payload serialized by this function, and no later one. */
+  /**
+   * Calls `listener` after every hook, just before the headers are written, unless this attempt has
+   * been discarded. The listener returns the status to write.
+   */
+  beforeHeadersAreWritten(listener: (status: number) => number): void {
+    wrapWriteHead(this.reply, (status, writeHead) =>
+      writeHead(this.isDiscarded ? status : listener(status))
+    )
+  }
+
+  /** Serializes this response with the given function, until `onSend` restores Fastify's. */
   overrideSerializer(serialize: Serializer): void {
-    this.serializerOverride = serialize
-    this.reply.serializer((payload) => {
-      this.restoreSerializer()
-      return serialize(payload)
-    })
+    this.restoreSerializer()
+    this.serializerOverride = new SerializerOverride(this.reply, serialize)
   }
 
   restoreSerializer(): void {
     if (this.serializerOverride === undefined) return
+    this.serializerOverride.restore()
     this.serializerOverride = undefined
-    this.reply.serializer(null as never)
   }
 
-  /** The data's text is not kept: a long list is a rope that burdens the collector. */
-  noteSent(): void {
+  /** Drops the serialized data too, because keeping a long list alive slows the garbage collector. */
+  markSent(): void {
     this.stage = 'sent'
     this.meta = NO_META
-    if (this.made) this.made = undefined
+    if (this.serialized) this.serialized = undefined
   }
 
-  /** Leaves nothing of this answer on the reply. */
-  undo(): void {
-    if (this.isUndone) return
-    this.isUndone = true
-    this.onUndo?.()
+  /** Undoes what this attempt did to the reply. */
+  discard(): void {
+    if (this.isDiscarded) return
+    this.isDiscarded = true
+    this.onDiscard?.()
     this.restoreSerializer()
-    for (const [name, value] of this.earlierHeaders?.splice(0).reverse() ?? []) {
+    for (const [name, previous] of this.replacedHeaders?.reverse() ?? []) {
       this.reply.removeHeader(name)
-      if (value !== undefined) this.reply.header(name, value)
+      if (previous !== undefined) this.reply.header(name, previous)
     }
   }
 }

@@ -1,3 +1,4 @@
+// Decides whether the payload that reaches `onSend` gets an envelope, and what it becomes inside one.
 import { isJsonType, mediaTypeOf } from '../../schemas/json-schema/schema-tools.js'
 import { isJsonText, looksLikeJson } from '../base/json-text.js'
 import { DEFAULT_TEXT_TYPE, JSON_TYPE } from '../headers/response-headers.js'
@@ -7,121 +8,113 @@ import { isAttachment, isDocumentMediaType } from '../setup/other-protocols.js'
 import { responseFor, usesEnvelope } from '../setup/response-schemas.js'
 import type { RoutePlan } from '../setup/route-plan.js'
 
-/** What a payload is to the envelope: nothing of its, no data, the data's JSON, the data, or a failure's message. */
-export type PayloadKind = 'untouched' | 'empty' | 'json' | 'string' | 'message'
+export type PayloadKind =
+  /** The payload is sent without an envelope. */
+  | 'unwrapped'
+  /** The envelope has no data. */
+  | 'empty'
+  /** The payload is the serialized data. */
+  | 'json'
+  /** The payload is a string that still has to be serialized, to become the data. */
+  | 'string'
+  /** The payload is a string that becomes a failure's message. */
+  | 'message'
 
-interface Sending {
-  plan: RoutePlan
-  attempt: ResponseAttempt
-  payload: unknown
-  status: number
-  type: unknown
-}
+const declaresEnvelope = (plan: RoutePlan, status: number): boolean =>
+  usesEnvelope(responseFor(plan.declaredResponses, status))
 
-type Rule = [holds: (sending: Sending) => boolean, kind: PayloadKind]
+/** Whether the route or its handler has explicitly asked for an envelope around this response. */
+export const isEnvelopeRequested = (plan: RoutePlan, attempt: ResponseAttempt): boolean =>
+  plan.forceEnvelope ||
+  attempt.sentWith === 'success' ||
+  declaresEnvelope(plan, attempt.reply.statusCode)
 
-const declaresStatus = ({ declaredResponses }: RoutePlan, status: number): boolean =>
-  usesEnvelope(responseFor(declaredResponses, status))
-
-/** Whether the route or the handler has said that this answer takes an envelope. */
-export const asksForEnvelope = (plan: RoutePlan, { source, reply }: ResponseAttempt): boolean =>
-  plan.forceEnvelope || source === 'success' || declaresStatus(plan, reply.statusCode)
-
-/** Whether the payload is known to be the text that the route's serializer wrote. */
-export const isRoutesText = (
+/** Whether the payload is known to be the unchanged output of the route's serializer. */
+export function isSerializerOutput(
   plan: RoutePlan,
   attempt: ResponseAttempt,
   payload: unknown
-): payload is string =>
-  typeof payload === 'string' &&
-  (attempt.made
-    ? attempt.made.text === payload
-    : !plan.hasEarlierOnSend && !hasReplySerializer(attempt.reply))
+): payload is string {
+  if (typeof payload !== 'string') return false
+  if (attempt.serialized) return attempt.serialized.text === payload
+  return !plan.hasEarlierOnSend && !hasReplySerializer(attempt.reply)
+}
 
-const hasBareStatus = ({ status }: Sending): boolean =>
+/** Redirects, and the statuses that have no body, never get an envelope. */
+const isUnwrappedStatus = (status: number): boolean =>
   status < 200 || status === 204 || status === 205 || (status >= 300 && status < 400)
 
-/** Whether the headers say that the body is a finished document. */
-function isOwnDocument({ plan, attempt, status, type }: Sending): boolean {
-  const { successType, failureType } = plan.settings.format
-  const isOwnType = type !== JSON_TYPE && isDocumentMediaType(type)
-  const isFinished =
-    status < 400
-      ? (isOwnType && mediaTypeOf(type) !== successType) || isAttachment(attempt.reply)
-      : isOwnType && mediaTypeOf(type) === failureType && failureType !== successType
-  return isFinished && !asksForEnvelope(plan, attempt)
-}
-
-// With `reply.serializer` Fastify sets no type.
-const hasOtherType = ({ type }: Sending): boolean =>
+/** With `reply.serializer`, Fastify sets no content type, so a missing one may still mean JSON. */
+const isNonJsonType = (type: unknown): boolean =>
   type !== undefined && type !== JSON_TYPE && !isJsonType(`${type}`)
 
-const isBlankJson = ({ payload, type }: Sending): boolean =>
-  (payload === undefined || payload === '') && type !== undefined
-
-function isJson({ plan, attempt, payload }: Sending): boolean {
-  if (Buffer.isBuffer(payload))
-    return !attempt.reply.hasHeader('content-encoding') && isJsonText(`${payload}`)
-  if (plan.serializer === 'function' || !isRoutesText(plan, attempt, payload))
-    return isJsonText(payload)
-  // A compiler's output is for a schema and is rarely a mix, so its ends tell enough and spare a parse.
-  return plan.serializer === 'fastify' || looksLikeJson(payload)
-}
-
-const isBlank = (sending: Sending): boolean => sending.payload === undefined
-const isText = (sending: Sending): boolean => typeof sending.payload === 'string'
-const isFromSuccess = ({ attempt }: Sending): boolean => attempt.source === 'success'
-const expectsBody = ({ status }: Sending): boolean => status <= 202 || status >= 400
-
-const describesBody = (sending: Sending): boolean =>
-  hasOtherType(sending) || sending.attempt.reply.hasHeader('content-length')
-
-const isDeclaredText = ({ plan, status, type }: Sending): boolean =>
-  type === DEFAULT_TEXT_TYPE && declaresStatus(plan, status)
-
-const isWrappedText = ({ plan, attempt }: Sending): boolean =>
-  attempt.source === 'text' && plan.settings.wrapText === true
-
-// The first rule that holds decides. Where none does, the payload is untouched.
-
-const FOR_ANY: Rule[] = [
-  [hasBareStatus, 'untouched'],
-  [isOwnDocument, 'untouched']
-]
-
-const FOR_SERIALIZED: Rule[] = [
-  ...FOR_ANY,
-  [hasOtherType, 'untouched'],
-  [isBlankJson, 'empty'],
-  [isJson, 'json']
-]
-
-const FOR_GIVEN: Rule[] = [
-  ...FOR_ANY,
-  [(it) => isBlank(it) && isFromSuccess(it), 'empty'],
-  [(it) => isBlank(it) && expectsBody(it) && !describesBody(it), 'empty'],
-  [(it) => !isText(it), 'untouched'],
-  [isFromSuccess, 'string'],
-  [isDeclaredText, 'string'],
-  [(it) => isWrappedText(it) && it.status < 400, 'string'],
-  [isWrappedText, 'message']
-]
-
-function sendingOf(plan: RoutePlan, attempt: ResponseAttempt, payload: unknown): Sending {
-  const { reply } = attempt
-  return { plan, attempt, payload, status: reply.statusCode, type: reply.getHeader('content-type') }
-}
-
-/** Whether the status and the headers let data that is JSON have an envelope. */
-export function takesEnvelope(plan: RoutePlan, attempt: ResponseAttempt): boolean {
-  const sending = sendingOf(plan, attempt, undefined)
-  return ![hasBareStatus, isOwnDocument, hasOtherType].some((holds) => holds(sending))
-}
-
-export function kindOf(plan: RoutePlan, attempt: ResponseAttempt, payload: unknown): PayloadKind {
-  const sending = sendingOf(plan, attempt, payload)
-  for (const [holds, kind] of attempt.stage === 'serialized' ? FOR_SERIALIZED : FOR_GIVEN) {
-    if (holds(sending)) return kind
+/** Whether the headers mark the body as complete, as for a download or for `application/geo+json`. */
+function isCompleteDocument(plan: RoutePlan, { reply }: ResponseAttempt): boolean {
+  const { successType, failureType } = plan.settings.format
+  const type = reply.getHeader('content-type')
+  const isDocumentType = type !== JSON_TYPE && isDocumentMediaType(type)
+  if (reply.statusCode < 400) {
+    return (isDocumentType && mediaTypeOf(type) !== successType) || isAttachment(reply)
   }
-  return 'untouched'
+  // A failure that has the format's own failure type was written in the format by the application.
+  return isDocumentType && mediaTypeOf(type) === failureType && failureType !== successType
+}
+
+/** Whether the status and the headers allow an envelope. */
+export function allowsEnvelope(plan: RoutePlan, attempt: ResponseAttempt): boolean {
+  if (isUnwrappedStatus(attempt.reply.statusCode)) return false
+  return !isCompleteDocument(plan, attempt) || isEnvelopeRequested(plan, attempt)
+}
+
+/** A custom serializer or an earlier `onSend` hook may have produced something other than JSON. */
+function isJson(plan: RoutePlan, attempt: ResponseAttempt, payload: unknown): boolean {
+  if (Buffer.isBuffer(payload)) {
+    return !attempt.reply.hasHeader('content-encoding') && isJsonText(`${payload}`)
+  }
+  const { serializerOrigin } = plan
+  if (serializerOrigin === 'setReplySerializer' || !isSerializerOutput(plan, attempt, payload)) {
+    return isJsonText(payload)
+  }
+  // A compiled serializer writes either JSON or something quite different, so no full parse is needed.
+  return serializerOrigin === 'fastify' || looksLikeJson(payload)
+}
+
+function classifySerialized(
+  plan: RoutePlan,
+  attempt: ResponseAttempt,
+  payload: unknown
+): PayloadKind {
+  const type = attempt.reply.getHeader('content-type')
+  if (isNonJsonType(type)) return 'unwrapped'
+  if ((payload === undefined || payload === '') && type !== undefined) return 'empty'
+  return isJson(plan, attempt, payload) ? 'json' : 'unwrapped'
+}
+
+/** Classifies `reply.send()` without a payload. */
+function classifyMissing({ reply, sentWith }: ResponseAttempt): PayloadKind {
+  if (sentWith === 'success') return 'empty'
+  const expectsBody = reply.statusCode <= 202 || reply.statusCode >= 400
+  // A HEAD handler sends no payload, but may describe the body that GET would send.
+  const describesBody =
+    isNonJsonType(reply.getHeader('content-type')) || reply.hasHeader('content-length')
+  return expectsBody && !describesBody ? 'empty' : 'unwrapped'
+}
+
+function classifyString(plan: RoutePlan, { reply, sentWith }: ResponseAttempt): PayloadKind {
+  if (sentWith === 'success') return 'string'
+  const hasDefaultType = reply.getHeader('content-type') === DEFAULT_TEXT_TYPE
+  if (hasDefaultType && declaresEnvelope(plan, reply.statusCode)) return 'string'
+  if (sentWith !== 'send-text' || !plan.settings.wrapText) return 'unwrapped'
+  return reply.statusCode < 400 ? 'string' : 'message'
+}
+
+export function classifyPayload(
+  plan: RoutePlan,
+  attempt: ResponseAttempt,
+  payload: unknown
+): PayloadKind {
+  if (!allowsEnvelope(plan, attempt)) return 'unwrapped'
+  if (attempt.stage === 'serialized') return classifySerialized(plan, attempt, payload)
+  if (payload === undefined) return classifyMissing(attempt)
+  return typeof payload === 'string' ? classifyString(plan, attempt) : 'unwrapped'
 }

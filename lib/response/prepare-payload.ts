@@ -1,67 +1,80 @@
+// The plugin's work in `preSerialization`, the last point at which the payload is still an object.
+import { isGeneratorObject } from 'node:util/types'
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import type { OptimizedSerializer } from '../data/optimize-serializer.js'
+import { BadStreamError } from '../base/errors.js'
 import { isError, messageOf } from '../failure/failure.js'
 import { JSON_TYPE } from '../headers/response-headers.js'
-import { hasReplySerializer } from '../internals/serializers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
-import type { RoutePlan } from '../setup/route-plan.js'
-import { dataPlanOf, serializeBySchema } from './select-serializer.js'
+import { isOpenApiDocument } from '../setup/other-protocols.js'
+import { isEnvelopeRequested } from './classify-payload.js'
+import { hasCustomSerializer, selectSerializer } from './select-serializer.js'
 import { writeFailure } from './write-failure.js'
 
-/** Fastify's own 404, whose other keys only repeat the status. */
-const isDefaultNotFound = (payload: unknown): boolean =>
+/** A generator would be serialized as `{}`, which loses its rows silently. */
+function rejectGenerator(payload: unknown): void {
+  if (typeof (payload as Generator | null)?.next === 'function' && isGeneratorObject(payload)) {
+    throw new BadStreamError('must be marked as one: send streamed(generator), not the generator')
+  }
+}
+
+/** Whether this is Fastify's default 404 body. Its keys other than `message` only repeat the status. */
+const isDefault404Body = (payload: unknown): boolean =>
   isObject(payload) &&
   payload.statusCode === 404 &&
   payload.error === 'Not Found' &&
   Object.keys(payload).length === 3
 
-function prepareRefusal(state: RequestState, attempt: ResponseAttempt, payload: unknown): void {
+/** Handles an object that is sent with a 4xx or 5xx status. */
+function prepareErrorPayload(
+  state: RequestState,
+  attempt: ResponseAttempt,
+  payload: unknown
+): void {
   const { reply } = attempt
-  const refusal = {
+  const errorPayload = {
     status: reply.statusCode,
     message: isObject(payload) && !isError(payload) ? messageOf(payload) : undefined
   }
-  attempt.refusal = refusal
+  attempt.errorPayload = errorPayload
   const isJson = reply.getHeader('content-type') === JSON_TYPE
-  if (refusal.message && isJson && state.request.is404 && isDefaultNotFound(payload)) {
-    attempt.overrideSerializer(() => writeFailure(state, reply, refusal))
+  if (errorPayload.message && isJson && state.request.is404 && isDefault404Body(payload)) {
+    attempt.overrideSerializer(() => writeFailure(state, reply, errorPayload))
   }
 }
 
-/** Serializes in Fastify's place, and notes the text, so that `onSend` can tell whether it is still that. */
-function standIn(
-  plan: RoutePlan,
-  attempt: ResponseAttempt,
-  dataPlan: OptimizedSerializer | null
-): void {
-  const { reply } = attempt
-  const status = reply.raw.statusCode
-  attempt.overrideSerializer((data) => {
-    // A later hook may have changed the status or the type, and so the schema.
-    const isPlanned =
-      dataPlan !== null &&
-      reply.raw.statusCode === status &&
-      reply.getHeader('content-type') === JSON_TYPE
-    const text = isPlanned ? dataPlan.serialize(data) : serializeBySchema(plan, reply, data)
-    attempt.made = { text, hasNoEnvelopeKeys: isPlanned && dataPlan.hasNoEnvelopeKeys }
-    return text
-  })
+/** Overriding the serializer costs a small response about 5%, so it is done only for a reason. */
+function needsOverride(state: RequestState, reply: FastifyReply, payload: unknown): boolean {
+  const { plan } = state
+  if (hasCustomSerializer(state, reply)) return false
+  if (plan.alwaysOverridesSerializer) return true
+  return (
+    plan.canOptimizeSerializer && selectSerializer(state, reply).isUsefulFor?.(payload) === true
+  )
 }
 
-/** Notes what the envelope needs to know of the data, and steps in where Fastify's serializer will not do. */
-export function prepareData(state: RequestState, reply: FastifyReply, payload: unknown): void {
+function serializeAndRecord(state: RequestState, attempt: ResponseAttempt, data: unknown): string {
+  // The serializer is selected again, because a later hook may have changed the status or the type.
+  const { serialize, hasNoEnvelopeKeys = false } = selectSerializer(state, attempt.reply)
+  const text = serialize(data)
+  attempt.serialized = { text, hasNoEnvelopeKeys }
+  return text
+}
+
+/** Records what `onSend` has to know about the payload, and overrides the serializer if necessary. */
+export function preparePayload(state: RequestState, reply: FastifyReply, payload: unknown): void {
   const { plan } = state
   const attempt = state.currentAttempt(reply)
-  const status = reply.raw.statusCode
+  const isDocument = plan.hasSwagger && isOpenApiDocument(payload, reply.server)
+  if (isDocument && !isEnvelopeRequested(plan, attempt)) return
+  rejectGenerator(payload)
+
   attempt.stage = 'serialized'
   attempt.looksLikeList = Array.isArray(payload)
-  if (plan.helpsEtagPlugin) attempt.wasUntagged = !reply.hasHeader('etag')
-  if (plan.serializer !== 'function' && !hasReplySerializer(reply)) {
-    const isPlanned = plan.plansData && status < 300
-    const dataPlan = isPlanned ? dataPlanOf(plan, reply, attempt.meta.paging !== undefined) : null
-    if (plan.standsIn || dataPlan?.isUsefulFor(payload)) standIn(plan, attempt, dataPlan)
+  if (plan.hasEtagPlugin) attempt.hadNoEtag = !reply.hasHeader('etag')
+  if (needsOverride(state, reply, payload)) {
+    attempt.overrideSerializer((data) => serializeAndRecord(state, attempt, data))
   }
-  if (status >= 400) prepareRefusal(state, attempt, payload)
+  if (reply.raw.statusCode >= 400) prepareErrorPayload(state, attempt, payload)
 }

@@ -1,46 +1,50 @@
+// Warns when a success differs from what the route's schema, and so its OpenAPI document, promises.
+import type { FastifyReply } from 'fastify'
 import { warnAboutRoute } from '../base/warnings.js'
+import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { isPagedResponse, responseFor } from '../setup/response-schemas.js'
 import type { RoutePlan } from '../setup/route-plan.js'
-import { serializeBySchema } from './select-serializer.js'
+import { selectSerializer } from './select-serializer.js'
 
-/** The serializer knows best, whatever kind of schema it has. */
-function takesNull(plan: RoutePlan, { reply }: ResponseAttempt): boolean {
+function lacksPaging(plan: RoutePlan, { reply, meta }: ResponseAttempt): boolean {
+  // In a format that has no `paged` template, links are all that a page has.
+  if (meta.paging || (meta.links && plan.settings.format.paged === undefined)) return false
+  return isPagedResponse(responseFor(plan.declaredResponses, reply.statusCode))
+}
+
+/** Asks the serializer, because that works for every kind of schema. */
+function schemaAllowsNull(state: RequestState, reply: FastifyReply): boolean {
   try {
-    return serializeBySchema(plan, reply, null) === 'null'
+    const { serialize, fallback } = selectSerializer(state, reply)
+    return (fallback ?? serialize)(null) === 'null'
   } catch {
     return false
   }
 }
 
-function lacksPaging(
-  { declaredResponses, settings }: RoutePlan,
-  { reply, meta }: ResponseAttempt
-): boolean {
-  // Where a page has no body of its own, links alone keep the promise.
-  if (meta.paging || (meta.links && settings.format.paged === undefined)) return false
-  return isPagedResponse(responseFor(declaredResponses, reply.statusCode))
+const statusesCheckedForNull = new WeakMap<RoutePlan, Set<number>>()
+
+function warnIfDataIsRequired(state: RequestState, reply: FastifyReply): void {
+  const { plan } = state
+  const checked = statusesCheckedForNull.get(plan) ?? new Set()
+  if (checked.has(reply.statusCode)) return
+  statusesCheckedForNull.set(plan, checked.add(reply.statusCode))
+  if (schemaAllowsNull(state, reply)) return
+  const message = `responded ${reply.statusCode} with no data, which is sent as null, but its schema does not allow null`
+  warnAboutRoute(plan, 'FST_ENVELOPE_NO_DATA', message)
 }
 
-/** Warns of a success that is not what the route's schemas, and so its OpenAPI document, promise. */
-export function warnOfBrokenSchema(
-  plan: RoutePlan,
+export function warnOfSchemaMismatch(
+  state: RequestState,
   attempt: ResponseAttempt,
   hasData: boolean
 ): void {
-  const { statusCode, request } = attempt.reply
-  if (plan.promisesPages && lacksPaging(plan, attempt))
-    warnAboutRoute(
-      plan,
-      'FST_ENVELOPE_NO_PAGING',
-      'is declared with { paged: true }, and answered without paging. Pass it to reply.success'
-    )
-  if (hasData || request.method === 'HEAD' || plan.triedWithoutData.has(statusCode)) return
-  plan.triedWithoutData.add(statusCode)
-  if (!takesNull(plan, attempt))
-    warnAboutRoute(
-      plan,
-      'FST_ENVELOPE_NO_DATA',
-      `answered ${statusCode} with no data, which is sent as null, and its schema allows no null`
-    )
+  const { plan, request } = state
+  if (plan.declaresPaging && lacksPaging(plan, attempt)) {
+    const message =
+      'is declared with { paged: true }, but responded without paging. Pass paging to reply.success'
+    warnAboutRoute(plan, 'FST_ENVELOPE_NO_PAGING', message)
+  }
+  if (!hasData && request.method !== 'HEAD') warnIfDataIsRequired(state, attempt.reply)
 }

@@ -1,3 +1,5 @@
+// Decides which function serializes a response's data. The plugin has no serializer of its own: it
+// uses the one that Fastify would use, and writes the envelope around the resulting JSON.
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { dataSchemaOf } from '../../schemas/json-schema/envelope.js'
@@ -7,141 +9,159 @@ import {
   type JsonSchema,
   mediaTypeOf
 } from '../../schemas/json-schema/schema-tools.js'
-import { isJsonText } from '../base/json-text.js'
-import { discardIfPromise } from '../base/promises.js'
 import { schemaIndexOf } from '../base/schema-index.js'
-import { type OptimizedSerializer, optimizeSerializer } from '../data/optimize-serializer.js'
+import { optimizeSerializer } from '../data/optimize-serializer.js'
 import type { Serializer } from '../data/slices.js'
 import { JSON_TYPE } from '../headers/response-headers.js'
+import { hasReplySerializer } from '../internals/serializers.js'
+import type { RequestState } from '../request/request-state.js'
 import { responseFor } from '../setup/response-schemas.js'
 import { isCompiledEnvelope, type RoutePlan } from '../setup/route-plan.js'
 
-/** What Fastify has compiled for a status: one serializer, or one for each media type. */
+export interface SelectedSerializer {
+  serialize: Serializer
+  /** The schema of the data, if the route has one for this status and media type. */
+  schema?: unknown
+  /** The route's serializer for that schema. It is set only if `serialize` is a custom function. */
+  fallback?: Serializer
+  /** Whether `serialize` has an advantage over Fastify's serializer for this data. */
+  isUsefulFor?(data: unknown): boolean
+  /** Whether the JSON is sure to have no key that the envelope has too, if the data is spread. */
+  hasNoEnvelopeKeys?: boolean
+}
+
+/** Fastify compiles one serializer for a status, or one for each media type in its `content`. */
 type Compiled = Serializer | Record<string, Serializer> | undefined
 
-interface RouteSerializer {
-  schema?: unknown
-  serialize?: Serializer
-}
-
-/** Picks from the media types of a content map. */
-type PickType = (types: string[]) => string | undefined
-
-// Fastify caches what it compiles by the schema's identity.
-const dataSchemas = new WeakMap<object, JsonSchema>()
-
-/** Where Fastify finds no schema, the one for the type that the format will give the answer still filters. */
-function pickAsFastify({ settings: { format } }: RoutePlan, reply: FastifyReply): PickType {
-  const own = reply.statusCode < 400 ? format.successType : format.failureType
-  return (types) =>
-    [mediaTypeOf(reply.getHeader('content-type')), '*/*', own].find((type) =>
-      types.includes(`${type}`)
-    )
-}
-
-/** Where Fastify has no say, any schema for JSON filters better than none. */
-const pickAnyJson =
-  (sentAs: unknown): PickType =>
-  (types) =>
-    [mediaTypeOf(sentAs), 'application/json', '*/*'].find((type) => types.includes(type)) ??
-    types.find(isJsonType)
-
-/** The data's schema and its serializer for the reply's status, if the route has one. */
-function routeSerializer(
-  { compiled: schemas }: RoutePlan,
-  reply: FastifyReply,
-  pick: PickType
-): RouteSerializer {
-  const status = `${reply.statusCode}`
-  const compiled = (reply.getSerializationFunction(status) ??
-    reply.getSerializationFunction(`${status[0]}xx`) ??
-    reply.getSerializationFunction('default')) as Compiled
-  if (!compiled) return {}
-  const response = responseFor(schemas, reply.statusCode)
-  if (typeof compiled === 'function') return forData(reply, response, compiled)
-  const type = `${pick(Object.keys(compiled))}`
-  return forData(reply, contentOf(response)?.[type]?.schema, compiled[type])
-}
-
-/** The data's own, where Fastify has compiled a whole envelope. */
-function forData(reply: FastifyReply, schema: unknown, serialize?: Serializer): RouteSerializer {
-  if (!isObject(schema) || !isCompiledEnvelope(schema)) return { schema, serialize }
-  const data = dataSchemas.get(schema) ?? (dataSchemaOf(schema) as JsonSchema)
-  dataSchemas.set(schema, data)
-  return { schema: data, serialize: reply.compileSerializationSchema(data) as Serializer }
-}
-
-/** As Fastify would choose, but the data's own where it compiled a whole envelope. */
-export function routeSerializerOf(plan: RoutePlan, reply: FastifyReply): RouteSerializer {
-  const type = reply.getHeader('content-type')
-  return routeSerializer(
-    plan,
-    reply,
-    plan.compiledWhole ? pickAnyJson(type) : pickAsFastify(plan, reply)
-  )
-}
-
-export const serializeBySchema = (plan: RoutePlan, reply: FastifyReply, data: unknown): string =>
-  (routeSerializerOf(plan, reply).serialize ?? JSON.stringify)(data)
-
-function planData(
+/** Picks one of the media types in a response schema's `content`. */
+function pickMediaType(
   plan: RoutePlan,
   reply: FastifyReply,
-  isPaged: boolean
-): OptimizedSerializer | null {
-  const { schema, serialize } = routeSerializer(plan, reply, pickAsFastify(plan, reply))
-  if (!isObject(schema) || !serialize) return null
+  types: string[],
+  envelopeType: string | undefined
+): string | undefined {
+  const { successType, failureType } = plan.settings.format
+  const contentType = mediaTypeOf(envelopeType ?? reply.getHeader('content-type'))
+  const formatType = reply.statusCode < 400 ? successType : failureType
+  // Where Fastify would not serialize this data, any JSON schema filters it better than none.
+  const candidates =
+    envelopeType || plan.hasCompiledEnvelope
+      ? [contentType, 'application/json', '*/*', types.find(isJsonType)]
+      : [contentType, '*/*', plan.wrapsErrors ? formatType : undefined]
+  return candidates.find((type) => type !== undefined && types.includes(type))
+}
+
+// Fastify caches a compiled serializer by the identity of its schema, so the schema has to be kept.
+const dataSchemas = new WeakMap<object, JsonSchema>()
+
+/** Returns the serializer for the route's response schema, or `JSON.stringify` if it has none. */
+function findSchemaSerializer(
+  plan: RoutePlan,
+  reply: FastifyReply,
+  envelopeType?: string
+): SelectedSerializer {
+  const status = `${reply.statusCode}`
+  let compiled = (reply.getSerializationFunction(status) ??
+    reply.getSerializationFunction(`${status[0]}xx`) ??
+    reply.getSerializationFunction('default')) as Compiled
+  let schema = compiled && responseFor(plan.compiledResponses, reply.statusCode)
+  if (typeof compiled === 'object') {
+    const type = `${pickMediaType(plan, reply, Object.keys(compiled), envelopeType)}`
+    schema = contentOf(schema)?.[type]?.schema
+    compiled = compiled[type]
+  }
+  if (!plan.wrapsResponses || !isObject(schema) || !isCompiledEnvelope(schema)) {
+    return { schema, serialize: compiled ?? JSON.stringify }
+  }
+  // Fastify has compiled a whole envelope, and the data needs a serializer for its own schema.
+  const dataSchema = dataSchemas.get(schema) ?? (dataSchemaOf(schema) as JsonSchema)
+  dataSchemas.set(schema, dataSchema)
+  return {
+    schema: dataSchema,
+    serialize: reply.compileSerializationSchema(dataSchema) as Serializer
+  }
+}
+
+function optimize(plan: RoutePlan, reply: FastifyReply, isPaged: boolean): SelectedSerializer {
+  const selected = findSchemaSerializer(plan, reply)
+  const { schema, serialize } = selected
+  if (!isObject(schema)) return selected
   const { server } = reply
   const { method, url } = reply.routeOptions
   const { fastUnions, writer } = plan.settings
   const compiler = server.serializerCompiler as (route: object) => Serializer
-  return optimizeSerializer({
+  const optimized = optimizeSerializer({
     schema,
     serialize,
     schemaIndex: schemaIndexOf(server),
     fastUnions,
     beside: writer.keysBesideData[isPaged ? 'paged' : 'success'],
-    compile: (other) => compiler({ schema: other, method, url })
+    compile: (rewritten) => compiler({ schema: rewritten, method, url })
   })
+  return { ...selected, ...optimized }
 }
 
-/**
- * The plan for a success's data under Fastify's own content type. It is made on the first such
- * answer with that status, so start-up pays nothing.
- */
-export function dataPlanOf(
+type ByStatus = Map<number, SelectedSerializer>
+
+const optimizedCache = new WeakMap<RoutePlan, Record<'success' | 'paged', ByStatus>>()
+
+/** A serializer is optimized on its first use, so that start-up does not pay for it. */
+function cachedOptimized(
   plan: RoutePlan,
   reply: FastifyReply,
   isPaged: boolean
-): OptimizedSerializer | null {
-  const plans = isPaged ? plan.pagedDataPlans : plan.dataPlans
-  const known = plans.get(reply.raw.statusCode)
-  if (known === null || reply.getHeader('content-type') !== JSON_TYPE) return null
-  if (known) return known
-  const made = planData(plan, reply, isPaged)
-  plans.set(reply.statusCode, made)
-  return made
+): SelectedSerializer {
+  let cache = optimizedCache.get(plan)
+  if (!cache) {
+    cache = { success: new Map(), paged: new Map() }
+    optimizedCache.set(plan, cache)
+  }
+  const byStatus = isPaged ? cache.paged : cache.success
+  let selected = byStatus.get(reply.raw.statusCode)
+  if (!selected) {
+    selected = optimize(plan, reply, isPaged)
+    byStatus.set(reply.raw.statusCode, selected)
+  }
+  return selected
 }
 
-const isJson = (text: unknown): text is string => !discardIfPromise(text) && isJsonText(text)
+/** Whether the application has called `setReplySerializer` or `reply.serializer`. */
+export function hasCustomSerializer({ plan, attempt }: RequestState, reply: FastifyReply): boolean {
+  if (plan.serializerOrigin === 'setReplySerializer') return true
+  const override = attempt?.serializerOverride
+  return override ? override.appSerializer !== null : hasReplySerializer(reply)
+}
 
-/** Serializes data that Fastify itself does not: a string, or the data of a thrown failure. */
-export function serializeData(
-  plan: RoutePlan,
+/** Whether the schema for the reply's status is in a form that `reply.serialize` cannot use. */
+function needsSchemaSerializer(plan: RoutePlan, reply: FastifyReply): boolean {
+  const response = responseFor(plan.compiledResponses, reply.statusCode)
+  return contentOf(response) !== undefined || isCompiledEnvelope(response)
+}
+
+/**
+ * Selects the serializer for the reply's current status and content type, in Fastify's order: the
+ * application's custom function, then the route's response schema, then `JSON.stringify`.
+ *
+ * Pass the envelope's media type for data that Fastify would not serialize at all, such as an error's.
+ */
+export function selectSerializer(
+  state: RequestState,
   reply: FastifyReply,
-  data: unknown,
-  sentAs?: string
-): string {
-  const response = responseFor(plan.compiled, reply.statusCode)
-  // `reply.serialize` honours the user's serializers, but cannot pick from a content map.
-  if (!contentOf(response) && !isCompiledEnvelope(response)) {
-    const text = reply.serialize(data)
-    // The handler may have set a serializer for some other media type before it threw.
-    if (isJson(text)) return text
+  envelopeType?: string
+): SelectedSerializer {
+  const { plan, attempt, request } = state
+  if (hasCustomSerializer(state, reply) && !(envelopeType && needsSchemaSerializer(plan, reply))) {
+    const { schema, serialize: fallback } = findSchemaSerializer(plan, reply, envelopeType)
+    return { schema, fallback, serialize: (data) => reply.serialize(data) as string }
   }
-  const text = (routeSerializer(plan, reply, pickAnyJson(sentAs)).serialize ?? JSON.stringify)(data)
-  if (plan.serializer === 'fastify' || isJson(text)) return text
-  throw new TypeError(
-    "The route's serializer does not write JSON, so an envelope cannot hold its text"
-  )
+  // After `reply.callNotFound()` the plan is still the route's, but the serializers are not.
+  const canOptimize =
+    plan.canOptimizeSerializer &&
+    envelopeType === undefined &&
+    reply.raw.statusCode < 300 &&
+    reply.getHeader('content-type') === JSON_TYPE &&
+    !request.is404
+  return canOptimize
+    ? cachedOptimized(plan, reply, attempt?.meta.paging !== undefined)
+    : findSchemaSerializer(plan, reply, envelopeType)
 }

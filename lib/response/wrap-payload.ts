@@ -1,79 +1,87 @@
+// The plugin's work in `onSend`: it turns the payload into the body that the client receives.
 import type { FastifyReply } from 'fastify'
 import { extractMember } from '../base/json-text.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
 import { addServerTiming, addSuccessHeaders } from '../headers/response-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
-import { kindOf } from './classify-payload.js'
-import { serializeData } from './select-serializer.js'
+import { classifyPayload } from './classify-payload.js'
+import { serializeData } from './serialize-data.js'
 import { writeFailure, writeFallback500 } from './write-failure.js'
-import { writeSuccess } from './write-success.js'
+import { isPlain200, writePlain200, writeSuccess } from './write-success.js'
 
-/** The string `message` of a plain object becomes the envelope's, and the rest is data. */
-function splitMessage(text: string | undefined): { message?: string; data?: string } {
-  const taken = text?.trimStart().startsWith('{') ? extractMember(text, 'message') : undefined
-  if (!taken?.value.startsWith('"')) return { data: text }
-  return { message: JSON.parse(taken.value), data: taken.rest }
+/** Splits a serialized object into its string `message` and the rest, which is the data. */
+function splitMessage(json: string | undefined): { message?: string; data?: string } {
+  const member = json?.trimStart().startsWith('{') ? extractMember(json, 'message') : undefined
+  if (!member?.value.startsWith('"')) return { data: json }
+  return { message: JSON.parse(member.value), data: member.rest }
 }
 
-function writeRefusal(
-  state: RequestState,
-  { reply, refusal }: ResponseAttempt,
-  text?: string
-): string {
-  // The route's schema may have filtered the message out of the text.
-  const { message = refusal?.message, data } = splitMessage(text)
-  const isOnlyMessage = message !== undefined && /^\s*\{\s*\}\s*$/.test(`${data}`)
+/** Writes the envelope for a payload that the application sent with a 4xx or 5xx status. */
+function writeErrorPayload(state: RequestState, attempt: ResponseAttempt, json?: string): string {
+  const { reply, errorPayload } = attempt
+  // The route's schema may have filtered the message out of the JSON.
+  const { message = errorPayload?.message, data } = splitMessage(json)
+  const hasOnlyMessage = message !== undefined && /^\s*\{\s*\}\s*$/.test(`${data}`)
   const failure = { status: reply.statusCode, message: message || undefined }
-  return writeFailure(state, reply, failure, isOnlyMessage ? undefined : data)
+  return writeFailure(state, reply, failure, hasOnlyMessage ? undefined : data)
 }
 
-function writeData(state: RequestState, attempt: ResponseAttempt, data?: string): string | null {
-  const { reply } = attempt
-  // On HEAD, Fastify would keep a length that was set for the bare data.
-  if (reply.hasHeader('content-length')) reply.removeHeader('content-length')
-  return reply.statusCode < 400
-    ? writeSuccess(state, attempt, data)
-    : writeRefusal(state, attempt, data)
+function writeEnvelope(
+  state: RequestState,
+  attempt: ResponseAttempt,
+  json?: string
+): string | null {
+  return attempt.reply.statusCode < 400
+    ? writeSuccess(state, attempt, json)
+    : writeErrorPayload(state, attempt, json)
 }
 
-function bodyFor(state: RequestState, attempt: ResponseAttempt, payload: unknown): unknown {
+function writeBody(state: RequestState, attempt: ResponseAttempt, payload: unknown): unknown {
   const { reply } = attempt
-  switch (kindOf(state.plan, attempt, payload)) {
+  if (isPlain200(state.plan, attempt, payload)) return writePlain200(state, reply, payload)
+  switch (classifyPayload(state.plan, attempt, payload)) {
     case 'json':
-      return writeData(state, attempt, `${payload}`)
+      return writeEnvelope(state, attempt, `${payload}`)
     case 'empty':
-      return writeData(state, attempt)
+      return writeEnvelope(state, attempt)
     case 'string':
-      return writeData(state, attempt, serializeData(state.plan, reply, payload))
+      return writeEnvelope(state, attempt, serializeData(state, reply, payload))
     case 'message': {
       const failure = { status: reply.statusCode, message: `${payload}` || undefined }
       return writeFailure(state, reply, failure)
     }
-    default:
+    case 'unwrapped':
       addSuccessHeaders(attempt)
-      state.stop()
+      state.stopClock()
       return payload
   }
 }
 
-/** What goes on the wire for any payload. The hook itself takes the commonest one. */
+/** Returns the body to send for a payload, and sets the headers that go with it. */
 export function wrapPayload(state: RequestState, reply: FastifyReply, payload: unknown): unknown {
-  const attempt = state.currentAttempt(reply)
-  const { stage, serializerOverride } = attempt
   const { wrapsResponses, settings } = state.plan
-  if (stage === 'sent' || (stage !== 'written' && !wrapsResponses)) return payload
-  let body: unknown
+  const attempt = state.currentAttempt(reply)
+  const { stage, serializerOverride: override } = attempt
+  attempt.restoreSerializer()
+  if (stage === 'sent' || (stage !== 'enveloped' && !wrapsResponses)) {
+    attempt.markSent()
+    return payload
+  }
+
+  let body = payload
   try {
-    // Fastify calls no serializer for a thrown buffer or stream, so its envelope is still to be taken.
-    if (stage === 'written') body = serializerOverride ? serializerOverride(payload) : payload
-    else body = bodyFor(state, attempt, payload)
+    if (stage !== 'enveloped') body = writeBody(state, attempt, payload)
+    // Fastify calls no serializer for a thrown buffer or stream, so the payload is still that value.
+    else if (override && !override.wasCalled) body = override.serialize(payload)
   } catch (cause) {
+    // A custom field or `translate` may throw, and a format cannot spread every kind of data.
     body = writeFallback500(state, reply, cause)
   }
-  attempt.restoreSerializer()
-  const final = state.currentAttempt(reply)
-  if (settings.serverTiming) addServerTiming(state, final)
-  exposeHeaders(final)
+  // The fallback 500 is a new attempt.
+  const finalAttempt = state.currentAttempt(reply)
+  if (settings.serverTiming) addServerTiming(state, finalAttempt)
+  exposeHeaders(finalAttempt)
+  finalAttempt.markSent()
   return body
 }

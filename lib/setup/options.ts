@@ -8,9 +8,8 @@ import { warnOnce } from '../base/warnings.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { messageOf } from '../failure/failure.js'
 import { type FormatWriter, writerFor } from '../writer/format-writer.js'
-import { FASTIFY_OPTIONS } from './tool-options.js'
 
-/** What a `skip` predicate is shown. For an unknown route, `url` is the path that was asked for. */
+/** The route that a `skip` function receives. For an unknown route, `url` is the requested path. */
 export interface SkipRoute {
   method: string | string[]
   url: string
@@ -19,41 +18,44 @@ export interface SkipRoute {
 }
 
 export interface EnvelopeOptions {
-  /** A built-in format's name, or a `defineFormat` result. The default is `'jur'`. */
+  /** The name of a built-in format, or the result of `defineFormat`. The default is `'jur'`. */
   format?: FormatName | Format | undefined
   /** `'declared'` wraps only the routes that use `envelope()`. The default is `'all'`. */
   mode?: 'all' | 'declared' | undefined
-  /** Path prefixes to leave alone, or a predicate on the route. */
+  /** The routes that the plugin does not wrap: path prefixes, or a function of the route. */
   skip?: string | readonly string[] | ((route: SkipRoute) => boolean) | undefined
-  /** Shows the messages of unexpected errors. `NODE_ENV` never switches it on. */
+  /** Sends the messages of unexpected errors to the client. `NODE_ENV` never switches this on. */
   exposeErrors?: boolean | undefined
-  /** Turns a thrown value into a deliberate answer, or returns nothing to leave it. */
+  /** Turns a thrown value into an `EnvelopeError`. Return `undefined` to keep the default handling. */
   mapError?:
     | ((error: Error & { code?: unknown }, request: FastifyRequest) => EnvelopeError | undefined)
     | undefined
-  /** Translates every message, the plugin's own included. */
+  /** Translates every message that is sent, including the plugin's own. */
   translate?: ((message: string, request: FastifyRequest) => string) | undefined
   /** Adds `total;dur=…` to the `Server-Timing` header. */
   serverTiming?: boolean | undefined
-  /** Adds a weak ETag that ignores clock and request-id fields, and answers 304 when it matches. */
+  /** Adds a weak ETag that ignores time and request id fields, and sends a 304 when it matches. */
   etag?: boolean | undefined
-  /** `WWW-Authenticate` for a 401 that has none, in formats that need one. The default is `'Bearer'`. */
+  /** The `WWW-Authenticate` header for a 401 without one, if the format requires it. The default is `'Bearer'`. */
   challenge?: string | undefined
-  /** The status of a failed validation, unless the application's formatter set one. The default is 400. */
+  /** The status of a validation failure, unless your `schemaErrorFormatter` sets one. The default is 400. */
   validationStatus?: 400 | 422 | undefined
-  /** Adds the broken rule's `code` and `params` to details in the `list` and `pointers` styles. */
+  /** Adds the failed rule's `code` and `params` to validation details in the `list` and `pointers` styles. */
   detailCodes?: boolean | undefined
-  /** Put before each link and `location` that starts with `/`: a proxy's prefix, or an origin. */
+  /** A proxy's path prefix, or an origin, to put before each link and `location` that starts with `/`. */
   linkBase?: string | ((request: FastifyRequest) => string) | undefined
-  /** Envelopes a string that has no content type of its own: as data, or as a failure's message. */
+  /** Wraps a string that is sent without a content type, as the data or as a failure's message. */
   wrapText?: boolean | undefined
-  /** `false` adds no `reply.success`, `reply.fail` or `reply.error`. */
+  /** Set this to `false` to leave out `reply.success`, `reply.fail` and `reply.error`. */
   replyMethods?: boolean | undefined
-  /** Serializes nullable values and unions of string literals without validating them. Data that does not fit is then coerced. */
+  /**
+   * Serializes nullable values and unions of string literals faster, by not validating them.
+   * Data that does not fit such a union is then coerced, and not rejected.
+   */
   fastUnions?: boolean | undefined
 }
 
-/** One registration's options, checked and with their defaults. */
+/** The options of one registration, after they have been checked and given their defaults. */
 export interface Settings extends Omit<EnvelopeOptions, 'format' | 'skip' | 'challenge'> {
   format: Format
   writer: FormatWriter
@@ -61,21 +63,38 @@ export interface Settings extends Omit<EnvelopeOptions, 'format' | 'skip' | 'cha
   challenge: string
 }
 
-type Rule = [expected: string, holds: (value: unknown) => boolean]
+/** Fastify's tools pass these options to every plugin, so they are ignored and not reported as unknown. */
+const FASTIFY_OPTIONS: ReadonlySet<string> = new Set(
+  [
+    // These come from `register` and from @fastify/autoload.
+    'prefix logLevel logSerializers',
+    // These come from fastify-cli, which also passes the server's options if it runs with `--options`.
+    'skipOverride ajv allowErrorHandlerOverride allowUnsafeRegex bodyLimit caseSensitive',
+    'childLoggerFactory clientErrorHandler connectionTimeout constraints disableRequestLogging',
+    'exposeHeadRoutes forceCloseConnections frameworkErrors genReqId handlerTimeout http http2',
+    'http2SessionTimeout https ignoreDuplicateSlashes ignoreTrailingSlash keepAliveTimeout',
+    'logController logger loggerInstance maxParamLength maxRequestsPerSocket onConstructorPoisoning',
+    'onProtoPoisoning pluginTimeout querystringParser requestIdHeader requestIdLogLabel',
+    'requestTimeout return503OnClosing rewriteUrl routerOptions schemaController',
+    'schemaErrorFormatter serializerOpts serverFactory trustProxy useSemicolonDelimiter'
+  ].flatMap((names) => names.split(' '))
+)
+
+type Rule = [expected: string, isValid: (value: unknown) => boolean]
+
+const isSyncFunction = (value: unknown): boolean =>
+  typeof value === 'function' && value.constructor.name !== 'AsyncFunction'
+const isPath = (value: unknown): boolean => typeof value === 'string' && value.startsWith('/')
 
 const BOOLEAN: Rule = ['true or false', (value) => typeof value === 'boolean']
-const FUNCTION: Rule = [
-  'a function that is not async',
-  (value) => typeof value === 'function' && value.constructor.name !== 'AsyncFunction'
-]
-const isPath = (value: unknown): boolean => typeof value === 'string' && value.startsWith('/')
+const FUNCTION: Rule = ['a function that is not async', isSyncFunction]
 
 const RULES: Record<keyof EnvelopeOptions, Rule> = {
   format: [FORMAT_CHOICES, (value) => resolveFormat(value) !== undefined],
   mode: ["'all' or 'declared'", (value) => value === 'all' || value === 'declared'],
   skip: [
-    `path prefixes that start with "/", or ${FUNCTION[0]}`,
-    (value) => FUNCTION[1](value) || [value].flat().every(isPath)
+    'path prefixes that start with "/", or a function that is not async',
+    (value) => isSyncFunction(value) || [value].flat().every(isPath)
   ],
   exposeErrors: BOOLEAN,
   mapError: FUNCTION,
@@ -89,9 +108,9 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
   validationStatus: ['400 or 422', (value) => value === 400 || value === 422],
   detailCodes: BOOLEAN,
   linkBase: [
-    `a path that starts with "/", a URL, or ${FUNCTION[0]}`,
+    'a path that starts with "/", a URL, or a function that is not async',
     (value) =>
-      FUNCTION[1](value) ||
+      isSyncFunction(value) ||
       (typeof value === 'string' && /^(?:$|\/|https?:\/\/)[^?#]*$/i.test(value))
   ],
   wrapText: BOOLEAN,
@@ -99,34 +118,35 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
   fastUnions: BOOLEAN
 }
 
-/** A route that the user's function fails to decide on is not skipped, so that its errors stay masked. */
-function askSkip(skip: Settings['skips'], route: SkipRoute): boolean {
-  let fault = 'returned a promise'
+/** If the `skip` function fails, the route is not skipped, so that its errors stay masked. */
+function callSkip(skip: Settings['skips'], route: SkipRoute): boolean {
+  let problem = 'returned a promise'
   try {
     const result = skip(route)
     if (!discardIfPromise(result)) return result
   } catch (error) {
-    fault = `threw ${inspectValue(messageOf(error) ?? error)}`
+    problem = `threw ${inspectValue(messageOf(error) ?? error)}`
   }
-  const message = `The option skip ${fault} for ${inspectValue(route.url)}. A route for which it fails is not skipped`
+  const message = `The option skip ${problem} for ${inspectValue(route.url)}. A route for which it fails is not skipped`
   warnOnce('FST_ENVELOPE_BAD_OPTION', message)
   return false
 }
 
-function toPredicate(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
-  if (typeof skip === 'function') return (route) => askSkip(skip, route)
+function toSkipFunction(skip: EnvelopeOptions['skip'] = []): Settings['skips'] {
+  if (typeof skip === 'function') return (route) => callSkip(skip, route)
   const prefixes = [skip].flat().map((prefix) => prefix.replace(/\/?$/, '/'))
   return ({ url }) => prefixes.some((prefix) => `${url}/`.startsWith(prefix))
 }
 
+/** Checks the options of a registration, and fills in the defaults. */
 export function toSettings(options: EnvelopeOptions): Settings {
   for (const [name, value] of Object.entries(options)) {
     if (FASTIFY_OPTIONS.has(name)) continue
     if (!Object.hasOwn(RULES, name)) {
       throw new UnknownOptionError(inspectValue(name), Object.keys(RULES).join(', '))
     }
-    const [expected, holds] = RULES[name as keyof EnvelopeOptions]
-    if (value !== undefined && !holds(value))
+    const [expected, isValid] = RULES[name as keyof EnvelopeOptions]
+    if (value !== undefined && !isValid(value))
       throw new BadOptionError(name, expected, inspectValue(value))
   }
   const format = resolveFormat(options.format ?? 'jur') as Format
@@ -134,7 +154,7 @@ export function toSettings(options: EnvelopeOptions): Settings {
     format,
     writer: writerFor(format),
     mode: options.mode,
-    skips: toPredicate(options.skip),
+    skips: toSkipFunction(options.skip),
     exposeErrors: options.exposeErrors,
     mapError: options.mapError,
     translate: options.translate,
@@ -150,6 +170,7 @@ export function toSettings(options: EnvelopeOptions): Settings {
   }
 }
 
+/** Warns of each entry in a reply's `fields` option that the format has no field for. */
 export function warnOfUnknownFields({ format, writer }: Settings, fields: object): void {
   for (const name of Object.keys(fields)) {
     if (writer.replyFields.has(name)) continue

@@ -1,15 +1,14 @@
+// Recognises the responses that an envelope would break, such as GraphQL results and downloads.
+// A route can still ask for an envelope, with `envelope()` or `config: { envelope: true }`.
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { mediaTypeOf, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 import type { SkipRoute } from './options.js'
 import { hasPlugin } from './scopes.js'
 
-// The signs of an answer that has a protocol of its own, which an envelope would break. A route
-// overrules each of them with `envelope()` or `config: { envelope: true }`.
-
-function takesGraphql({ schema = {} }: SkipRoute): boolean {
+function hasMercuriusSchema({ schema = {} }: SkipRoute): boolean {
   const { body, querystring } = schema
-  // With batching, the body is a union of one request and a list of them.
+  // With batching, the body is a union of one query and a list of queries.
   return objectsIn([querystring, body, ...objectsIn(Object(body).anyOf)]).some(
     ({ properties }) =>
       isObject(properties) &&
@@ -17,17 +16,19 @@ function takesGraphql({ schema = {} }: SkipRoute): boolean {
   )
 }
 
-const ROUTE_SIGNS: Record<string, (route: SkipRoute, scope: FastifyInstance) => boolean> = {
-  hidden: ({ schema }) => Boolean(Object(schema).hide),
-  mercurius: (route, scope) => hasPlugin(scope, 'mercurius') && takesGraphql(route),
-  tsRest: ({ config }) => 'tsRestRoute' in Object(config),
-  wellKnown: ({ url }) => `${url}/`.includes('/.well-known/')
+/** Whether the route belongs to another plugin or protocol, whose clients expect no envelope. */
+export function isProtocolRoute(route: SkipRoute, scope: FastifyInstance): boolean {
+  // Plugins such as @fastify/static and @fastify/swagger-ui hide their routes from OpenAPI.
+  const isHidden = Boolean(Object(route.schema).hide)
+  const isGraphql = hasPlugin(scope, 'mercurius') && hasMercuriusSchema(route)
+  const isTsRest = 'tsRestRoute' in Object(route.config)
+  return isHidden || isGraphql || isTsRest || `${route.url}/`.includes('/.well-known/')
 }
 
-export const isProtocolRoute = (route: SkipRoute, scope: FastifyInstance): boolean =>
-  Object.values(ROUTE_SIGNS).some((hasSign) => hasSign(route, scope))
-
-/** Whether a media type defines the whole document, as `+json` types do outside the private trees. */
+/**
+ * Whether a media type defines the whole body, as `application/geo+json` does. A type that starts
+ * with `vnd.`, `prs.` or `x.` is usually just an API's own name for JSON, except for JSON:API's.
+ */
 export function isDocumentMediaType(header: unknown): boolean {
   const type = mediaTypeOf(header)
   return type === 'application/vnd.api+json' || /^[^/]+\/(?!(?:vnd|prs|x)\.).+\+json$/.test(type)
@@ -38,9 +39,9 @@ export function isAttachment(reply: FastifyReply): boolean {
   return disposition !== undefined && /^\s*attachment/i.test(`${disposition}`)
 }
 
-/** Whether the data is the document of @fastify/swagger, or a shallow copy of it. */
-export function isApiDocument(data: unknown, scope: FastifyInstance): boolean {
-  if (!isObject(data) || !(data.openapi ?? data.swagger) || !data.paths) return false
+/** Whether the payload is the document from @fastify/swagger, or a shallow copy of it. */
+export function isOpenApiDocument(payload: unknown, scope: FastifyInstance): boolean {
+  if (!isObject(payload) || !(payload.openapi ?? payload.swagger) || !payload.paths) return false
   const { swagger } = scope as { swagger?: () => { paths: unknown } }
-  return data.paths === swagger?.call(scope).paths
+  return payload.paths === swagger?.call(scope).paths
 }

@@ -1,3 +1,6 @@
+// A route's response schemas exist in two forms. The declared ones are what the application wrote,
+// with `envelope()` and `failures()`. The compiled ones are what Fastify builds serializers from,
+// which normally describe only the data.
 import type { FastifySchema } from 'fastify'
 import { dataSchemaOf, isEnvelope, isPaged } from '../../schemas/json-schema/envelope.js'
 import { recoverEnvelope } from '../../schemas/json-schema/recover-envelope.js'
@@ -5,43 +8,19 @@ import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { contentOf, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 
-/** A route's response schemas, by status key. */
+/** A route's response schemas, by a status key such as `200`, `4xx` or `default`. */
 export type Responses = Readonly<Record<string, unknown>>
 
 export const responsesOf = (schema: FastifySchema | undefined): Responses =>
   (schema?.response ?? {}) as Responses
 
-// Registered, so that the mark holds between the `import` and `require` builds.
-export const DECLARED_RESPONSES = Symbol.for('fastify-envelope.written')
+/** The key under which `onRoute` keeps the declared schemas. Both builds of the package share it. */
+export const DECLARED_RESPONSES = Symbol.for('fastify-envelope.declared-responses')
 
-type Marked = { [DECLARED_RESPONSES]?: Responses } | undefined
+type WithDeclared = { [DECLARED_RESPONSES]?: Responses } | undefined
 
-/** What Fastify has for a route, with each copy of an envelope, or reference to one, made whole again. */
-export const compiledResponsesOf = (
-  schema: FastifySchema | undefined,
-  schemaIndex: SchemaIndex
-): Responses =>
-  mapValues(responsesOf(schema), (response) =>
-    mapBodies(response, (body) => recoverEnvelope(body, schemaIndex))
-  )
-
-/** The same, with each `envelope()` that the `onRoute` hook took out put back. */
-export function declaredResponsesOf(
-  route: { schema?: FastifySchema; config?: object },
-  compiled = responsesOf(route.schema)
-): Responses {
-  const declaredResponses =
-    (route.config as Marked)?.[DECLARED_RESPONSES] ??
-    (route.schema as Marked)?.[DECLARED_RESPONSES] ??
-    {}
-  const declared = Object.entries(declaredResponses).filter(([, response]) =>
-    usesEnvelope(response)
-  )
-  return { ...compiled, ...Object.fromEntries(declared) }
-}
-
-/** A response with `change` applied to its schema, or to that of each media type. */
-function mapBodies(response: unknown, change: (schema: unknown) => unknown): unknown {
+/** Applies `change` to a response's schema, or to the schema of each of its media types. */
+function mapBodySchemas(response: unknown, change: (schema: unknown) => unknown): unknown {
   const content = isEnvelope(response) ? undefined : contentOf(response)
   if (!content) return change(response)
   return {
@@ -50,10 +29,32 @@ function mapBodies(response: unknown, change: (schema: unknown) => unknown): unk
   }
 }
 
+/** Returns the compiled schemas. A copy of an envelope, or a `$ref` to one, is marked as an envelope. */
+export const compiledResponsesOf = (
+  schema: FastifySchema | undefined,
+  schemaIndex: SchemaIndex
+): Responses =>
+  mapValues(responsesOf(schema), (response) =>
+    mapBodySchemas(response, (body) => recoverEnvelope(body, schemaIndex))
+  )
+
+/** Returns the declared schemas, by putting back each `envelope()` and `failures()` that `onRoute` removed. */
+export function declaredResponsesOf(
+  route: { schema?: FastifySchema; config?: object },
+  compiled = responsesOf(route.schema)
+): Responses {
+  const original =
+    (route.config as WithDeclared)?.[DECLARED_RESPONSES] ??
+    (route.schema as WithDeclared)?.[DECLARED_RESPONSES] ??
+    {}
+  const removed = Object.entries(original).filter(([, response]) => usesEnvelope(response))
+  return { ...compiled, ...Object.fromEntries(removed) }
+}
+
 export const mediaSchemasOf = (response: unknown): unknown[] =>
   Object.values(contentOf(response) ?? {}).map((media) => media.schema)
 
-/** Whether a response is from `failures()` or uses `envelope()`, itself or for one of its media types. */
+/** Whether a response comes from `failures()` or `envelope()`, or has a media type that does. */
 export const usesEnvelope = (response: unknown): boolean =>
   isEnvelope(response) ||
   declaredFailuresIn(response) !== undefined ||
@@ -62,27 +63,26 @@ export const usesEnvelope = (response: unknown): boolean =>
 export const isPagedResponse = (response: unknown): boolean =>
   [response, ...mediaSchemasOf(response)].some(isPaged)
 
-/** A response with each `envelope()` replaced by its data schema. */
 function unwrapResponse(response: unknown): unknown {
   const data = dataSchemaOf(response)
-  return usesEnvelope(data) ? mapBodies(data, dataSchemaOf) : data
+  return usesEnvelope(data) ? mapBodySchemas(data, dataSchemaOf) : data
 }
 
-/** What Fastify is to compile: the data's schemas, and nothing for the statuses of `failures()`. */
+/** Replaces each `envelope()` with its data schema, and removes the entries of `failures()`. */
 export function unwrapResponses(responses: Responses): Responses {
-  const compiled = Object.entries(responses).filter(([, response]) => !declaredFailuresIn(response))
-  return mapValues(Object.fromEntries(compiled), unwrapResponse)
+  const kept = Object.entries(responses).filter(([, response]) => !declaredFailuresIn(response))
+  return mapValues(Object.fromEntries(kept), unwrapResponse)
 }
 
-/** The key that Fastify picks for a status: its own, then its class's, then `default`. */
+/** Returns the key that Fastify picks for a status, such as `404`, else `4xx`, else `default`. */
 export function responseKeyFor(responses: Responses, status: number): string | undefined {
   if (status in responses) return `${status}`
   const range = `${Math.floor(status / 100)}xx`
   return [range, range.toUpperCase(), 'default'].find((key) => key in responses)
 }
 
-/** The schema that Fastify would pick for a status. */
-export function responseFor(responses: Responses, status: number): Responses[string] | undefined {
+/** Returns the schema that Fastify picks for a status. */
+export function responseFor(responses: Responses, status: number): unknown {
   const key = responseKeyFor(responses, status)
   return key && responses[key]
 }

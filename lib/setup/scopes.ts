@@ -1,51 +1,53 @@
+// A scope is a Fastify instance as a plugin sees it. The plugin may be registered in several scopes,
+// each with its own options. This file finds the registration that applies to a route or a path.
 import type { FastifyInstance } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Settings } from './options.js'
 
-// Registered, so that two copies of the package in one application still wrap only once.
+// `Symbol.for` gives the `import` and `require` builds the same symbols, so they add the hooks once.
 export const SETTINGS = Symbol.for('fastify-envelope.scope')
 export const APP_STATE = Symbol.for('fastify-envelope.app')
 
-/** What all registrations in one application share. */
+/** The state that all registrations in one application share. It is stored on the root instance. */
 export interface AppState {
-  /** Scopes with a route prefix. Once ready: those with a registration of their own, longest first. */
-  prefixed: FastifyInstance[]
-  /** The first registration in a scope with no prefix. */
-  unprefixed?: FastifyInstance
+  /** The scopes that have a route prefix. `sortPrefixedScopes` filters and sorts them at start-up. */
+  prefixedScopes: FastifyInstance[]
+  /** The first scope without a prefix in which the plugin was registered. */
+  unprefixedScope?: FastifyInstance
   /** The method and URL of each route that both the plugin and @fastify/swagger have seen. */
   documentedRoutes: Set<string>
-  /** Whether the hook that `alwaysOk` needs has been added. */
-  hasOnResponse?: boolean
-  /** The streamed lists that are under way. */
+  hasAlwaysOkHook?: boolean
+  /** The streamed responses that are in progress. */
   streams: Set<{ close(): void }>
   isClosing?: boolean
 }
 
-type Decorated = FastifyInstance & { [SETTINGS]?: Settings; [APP_STATE]?: AppState }
+type DecoratedScope = FastifyInstance & { [SETTINGS]?: Settings; [APP_STATE]?: AppState }
 
-/** The settings of the nearest registration. */
-export const settingsOf = (instance: FastifyInstance): Settings | undefined =>
-  (instance as Decorated)[SETTINGS]
+/** Returns the settings of the nearest registration. */
+export const settingsOf = (scope: FastifyInstance): Settings | undefined =>
+  (scope as DecoratedScope)[SETTINGS]
 
-export const appStateOf = (instance: FastifyInstance): AppState | undefined =>
-  (instance as Decorated)[APP_STATE]
+export const appStateOf = (scope: FastifyInstance): AppState | undefined =>
+  (scope as DecoratedScope)[APP_STATE]
 
-/** The instance and the scopes around it, which it inherits from, outermost last. */
-export function scopeChainOf(instance: FastifyInstance): FastifyInstance[] {
-  const parent: unknown = Object.getPrototypeOf(instance)
+/** Returns the scope, its parent, and so on up to the root. */
+export function scopeChainOf(scope: FastifyInstance): FastifyInstance[] {
+  const parent: unknown = Object.getPrototypeOf(scope)
   return isObject(parent) && 'addHook' in parent
-    ? [instance, ...scopeChainOf(parent as unknown as FastifyInstance)]
-    : [instance]
+    ? [scope, ...scopeChainOf(parent as unknown as FastifyInstance)]
+    : [scope]
 }
 
-/** `hasPlugin` alone can miss what an outer scope registered later, whose hooks still apply. */
-export const hasPlugin = (instance: FastifyInstance, name: string): boolean =>
-  scopeChainOf(instance).some((scope) => scope.hasPlugin(name))
+/** Fastify's `hasPlugin` misses a plugin that an outer scope registered later, though its hooks run. */
+export const hasPlugin = (scope: FastifyInstance, name: string): boolean =>
+  scopeChainOf(scope).some((outer) => outer.hasPlugin(name))
 
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 
-export function rankPrefixes(app: AppState, root: FastifyInstance): void {
-  app.prefixed = app.prefixed
+/** Keeps the prefixed scopes whose settings differ from the root's, with the longest prefix first. */
+export function sortPrefixedScopes(app: AppState, root: FastifyInstance): void {
+  app.prefixedScopes = app.prefixedScopes
     .filter((scope) => settingsOf(scope) !== settingsOf(root))
     .sort(
       (a, b) =>
@@ -54,24 +56,23 @@ export function rankPrefixes(app: AppState, root: FastifyInstance): void {
     )
 }
 
-/** The scope with the longest prefix that holds the path. A parameter matches any segment. */
-export function scopeAt(instance: FastifyInstance, path: string): FastifyInstance | undefined {
-  const prefixed = appStateOf(instance)?.prefixed
-  if (!prefixed?.length) return undefined
-  const asked = segmentsOf(path)
-  return prefixed.find(({ prefix }) =>
+/** Returns the scope with the longest prefix that matches the path. A parameter matches any segment. */
+export function scopeForPath(server: FastifyInstance, path: string): FastifyInstance | undefined {
+  const scopes = appStateOf(server)?.prefixedScopes
+  if (!scopes?.length) return undefined
+  const requested = segmentsOf(path)
+  return scopes.find(({ prefix }) =>
     segmentsOf(prefix).every(
       (segment, index) =>
-        index < asked.length && (segment === asked[index] || segment.includes(':'))
+        index < requested.length && (segment === requested[index] || segment.includes(':'))
     )
   )
 }
 
-/**
- * The scope whose format an unknown path takes. `fastify start` loads an application into a child
- * with no prefix, so such a child stands in for a root that has no registration.
- */
+/** Returns the scope whose settings apply to the 404 for an unknown path. */
 export function notFoundScope(server: FastifyInstance, path: string): FastifyInstance {
-  const standIn = settingsOf(server) || server.prefix ? undefined : appStateOf(server)?.unprefixed
-  return scopeAt(server, path) ?? standIn ?? server
+  // `fastify start` loads the application into a child scope, so the root has no registration.
+  const isRootWithoutPlugin = !settingsOf(server) && !server.prefix
+  const appScope = isRootWithoutPlugin ? appStateOf(server)?.unprefixedScope : undefined
+  return scopeForPath(server, path) ?? appScope ?? server
 }

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events'
-import type { FastifyReply, FastifyRequest, RouteOptions } from 'fastify'
+import type { FastifyReply } from 'fastify'
 import { sources, sourcesDeepIn } from '../base/stream-mark.js'
+import { hasTimedOut } from '../request/request-state.js'
 import type { RowSource } from './row-source.js'
 
 // Whatever becomes of an answer, its response closes in the end. That is when its sources are let go at the latest.
@@ -53,19 +54,6 @@ export function holdSources(reply: FastifyReply, payload: unknown): RowSource[] 
   return found
 }
 
-export const hasTimedOut = ({ request }: FastifyReply): boolean =>
-  request.routeOptions.handlerTimeout > 0 &&
-  request.signal.reason?.code === 'FST_ERR_HANDLER_TIMEOUT'
-
-/** Fastify drops what a handler returns after `handlerTimeout`, without a call to `reply.send`. */
-export function holdLateSources(route: RouteOptions): void {
-  const { handler } = route
-  function holdingHandler(this: never, request: FastifyRequest, reply: FastifyReply): unknown {
-    const result = handler.call(this, request, reply)
-    const hold = (payload: unknown): unknown =>
-      sources.open > 0 && hasTimedOut(reply) && holdSources(reply, payload)
-    if (result instanceof Promise) result.then(hold).catch(() => {})
-    return result
-  }
-  route.handler = Object.defineProperty(holdingHandler, 'name', { value: handler.name }) as never
+export function releaseLateLists(reply: FastifyReply, payload: unknown): void {
+  if (sources.open > 0 && hasTimedOut(reply)) holdSources(reply, payload)
 }

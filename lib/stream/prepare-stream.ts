@@ -1,14 +1,9 @@
-import { isGeneratorObject } from 'node:util/types'
 import type { FastifyReply } from 'fastify'
 import { BadStreamError } from '../base/errors.js'
 import { schemaIndexOf } from '../base/schema-index.js'
 import { type Found, refuseStreamsIn, streamsIn } from '../base/stream-mark.js'
-import type { Serializer } from '../data/slices.js'
-import { replySerializerOf } from '../internals/serializers.js'
-import { RequestState, requestStateOf } from '../request/request-state.js'
-import type { ResponseAttempt } from '../request/response-attempt.js'
-import { dataPlanOf, routeSerializerOf } from '../response/select-serializer.js'
-import { barePlanOf, type RoutePlan } from '../setup/route-plan.js'
+import { type RequestState, requestStateOf } from '../request/request-state.js'
+import { selectSerializer } from '../response/select-serializer.js'
 import { appStateOf } from '../setup/scopes.js'
 import { holdSources } from './claim-sources.js'
 import { checkListSchema, ListWriter } from './list-writer.js'
@@ -20,13 +15,7 @@ const streamings = new WeakMap<FastifyReply, Streaming>()
 /** The streamed answer that is under way on a reply. A route that is left alone has no exchange to hold it. */
 export function streamingOf(reply: FastifyReply): Streaming | undefined {
   const streaming = streamings.get(reply)
-  return streaming?.attempt.isUndone ? undefined : streaming
-}
-
-/** JSON has no form for a generator, and would give `{}`. */
-export function refuseGenerator(payload: unknown): void {
-  if (typeof (payload as Generator | null)?.next === 'function' && isGeneratorObject(payload))
-    throw new BadStreamError('must be marked as one: send streamed(generator), not the generator')
+  return streaming?.attempt.isDiscarded ? undefined : streaming
 }
 
 /** The one list that is to be streamed. Where there is a fault, every source of this reply's is let go. */
@@ -44,26 +33,12 @@ function theListIn(reply: FastifyReply, data: unknown): Found & { source: RowSou
   throw new BadStreamError(fault)
 }
 
-/** What would write the same rows as a list. */
-function serializerOf(plan: RoutePlan, { reply, meta }: ResponseAttempt): Serializer {
-  if (plan.serializer === 'function') return (data) => reply.serialize(data) as string
-  const isPlanned = plan.plansData && plan.wrapsResponses && reply.statusCode < 300
-  const dataPlan = isPlanned ? dataPlanOf(plan, reply, meta.paging !== undefined) : null
-  return (dataPlan ?? routeSerializerOf(plan, reply)).serialize ?? JSON.stringify
-}
-
-function beginStreaming(
-  state: RequestState,
-  reply: FastifyReply,
-  data: unknown,
-  given?: Serializer
-): unknown {
-  const { plan } = state
+function beginStreaming(state: RequestState, reply: FastifyReply, data: unknown): unknown {
   const attempt = state.currentAttempt(reply)
   const { source, key } = theListIn(reply, data)
   if (appStateOf(reply.server)?.isClosing) throw closingError()
-  checkListSchema(routeSerializerOf(plan, reply).schema, key, schemaIndexOf(reply.server))
-  const serialize = given ?? serializerOf(plan, attempt)
+  const { schema, serialize } = selectSerializer(state, reply)
+  checkListSchema(schema, key, schemaIndexOf(reply.server))
   attempt.looksLikeList = key === undefined
   const streaming = new Streaming(state, attempt, source, new ListWriter(serialize, data, key))
   streamings.set(reply, streaming)
@@ -74,20 +49,15 @@ function beginStreaming(
  * Has a payload with a streamed list serialized to a stream, and says whether it has one. What the
  * later hooks leave of it decides, so all else waits for the serializer.
  */
-export function prepareStream(reply: FastifyReply, payload: unknown): boolean {
+export function prepareStream(state: RequestState, reply: FastifyReply, payload: unknown): boolean {
   const held = holdSources(reply, payload)
   if (!held.length) return false
-  const plan = requestStateOf(reply) ? undefined : barePlanOf(reply.request)
-  const state = requestStateOf(reply) ?? (plan && new RequestState(plan, reply.request))
-  if (!state)
-    throw new BadStreamError('needs fastify-envelope to be registered in the scope of its route')
   const attempt = state.currentAttempt(reply)
-  const given = replySerializerOf(reply)
   attempt.overrideSerializer((data) => {
-    if (holdSources(reply, data).length) return beginStreaming(state, reply, data, given) as string
+    if (holdSources(reply, data).length) return beginStreaming(state, reply, data) as string
     // A later hook has put other data in its place.
     attempt.stage = 'serialized'
-    return (given ?? serializerOf(state.plan, attempt))(data)
+    return selectSerializer(state, reply).serialize(data)
   })
   return true
 }
@@ -108,7 +78,6 @@ export function noteSendBesideStreams(
   const streaming = streamingOf(reply)
   if (streaming && !isError && streaming.isEcho(payload)) return false
   if (streaming && !reply.raw.headersSent) {
-    streaming.attempt.undo()
     requestStateOf(reply)?.discardAttempt()
   }
   holdSources(reply, payload)

@@ -4,13 +4,14 @@ import type { FastifyReply } from 'fastify'
 import { sources } from '../base/stream-mark.js'
 import { EnvelopeError } from '../failure/envelope-error.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
+import { assertValidHeaders } from '../headers/invalid-headers.js'
 import { addServerTiming, addSuccessHeaders } from '../headers/response-headers.js'
-import { checkHead } from '../headers/stale-headers.js'
+import { wrapWriteHead } from '../internals/write-head.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
-import { takesEnvelope } from '../response/classify-payload.js'
-import { logError } from '../response/write-failure.js'
-import { beginSuccess } from '../response/write-success.js'
+import { allowsEnvelope } from '../response/classify-payload.js'
+import { logError } from '../response/log-error.js'
+import { renderSuccess } from '../response/write-success.js'
 import { type AppState, appStateOf } from '../setup/scopes.js'
 import { isClosed, whenClosed } from './claim-sources.js'
 import type { ListWriter, Parts } from './list-writer.js'
@@ -28,12 +29,12 @@ function envelopeAround(
 ): Frame {
   const { writer } = state.plan.settings
   const name = attempt.meta.paging ? 'paged' : 'success'
-  const { context, body } = beginSuccess(state, attempt, head + ROWS + tail, new Map())
+  const { context, body } = renderSuccess(state, attempt, head + ROWS + tail, new Map())
   const [before, after] = body.split(ROWS) as [string, string?]
   if (after === undefined) return { head: before }
   if (!writer.hasTimeAfterData[name]) return { head: before, tail: () => after }
   function tailNow(): string {
-    state.stop()
+    state.stopClock()
     const { issuedAt, resolvedAt } = state
     return writer[name]({ ...context, issuedAt, resolvedAt }).split(ROWS)[1] as string
   }
@@ -74,7 +75,7 @@ export class Streaming {
     if (connectionTimeout && request.raw.httpVersionMajor === 2)
       raw.setTimeout(connectionTimeout, () => raw.destroy(new Error('The list stalled')))
     const { streams } = appStateOf(server) as AppState
-    attempt.onUndo = this.abandon.bind(this)
+    attempt.onDiscard = this.abandon.bind(this)
     streams.add(this)
     sources.open++
     whenClosed(this.reply, () => {
@@ -92,6 +93,7 @@ export class Streaming {
   /** The payload for the later hooks, once the first row has come. An earlier hook may have piped or replaced the body. */
   async pass(payload: unknown): Promise<unknown> {
     const { reply, body } = this
+    this.attempt.restoreSerializer()
     if (typeof Object(payload).pipe !== 'function') return payload
     // Fastify would read all the rows for an answer that has no body.
     const hasNoBody = reply.request.method === 'HEAD' || [204, 205, 304].includes(reply.statusCode)
@@ -113,7 +115,7 @@ export class Streaming {
       return outcome
     } catch (error) {
       this.interrupt = undefined
-      this.attempt.undo()
+      this.attempt.discard()
       throw error
     }
   }
@@ -135,17 +137,17 @@ export class Streaming {
   private frame(data: Parts): Frame {
     const { state, attempt, reply } = this
     const { plan } = state
-    const isWrapped = plan.wrapsResponses && takesEnvelope(plan, attempt)
+    const isWrapped = plan.wrapsResponses && allowsEnvelope(plan, attempt)
     if (plan.wrapsResponses && !isWrapped) addSuccessHeaders(attempt)
-    state.stop()
+    state.stopClock()
     const frame = isWrapped
       ? envelopeAround(state, attempt, data)
       : { head: data.head, tail: () => data.tail }
     if (plan.wrapsResponses && plan.settings.serverTiming) addServerTiming(state, attempt)
     exposeHeaders(attempt)
     if (reply.hasHeader('content-length')) reply.removeHeader('content-length')
-    attempt.noteSent()
-    checkHead(reply)
+    attempt.markSent()
+    assertValidHeaders(reply)
     this.guardHead()
     return frame
   }
@@ -153,18 +155,15 @@ export class Streaming {
   /** Node writes a stream's head inside `pipe`, where a header that a later hook spoiled would end the process. */
   private guardHead(): void {
     const { reply, attempt } = this
-    const { raw } = reply
-    const writeHead = raw.writeHead.bind(raw) as (...all: unknown[]) => typeof raw
-    const writeOrCut = (...all: unknown[]): typeof raw => {
+    wrapWriteHead(reply, (status, writeHead) => {
       try {
-        return writeHead(...all)
+        writeHead(status)
       } catch (error) {
-        if (attempt.isUndone) throw error
+        if (attempt.isDiscarded) throw error
         logError(reply, error)
-        return raw.destroy()
+        reply.raw.destroy()
       }
-    }
-    raw.writeHead = writeOrCut
+    })
   }
 
   /** Ends the response with its JSON unclosed, so that no client can take a part for the whole. */

@@ -1,145 +1,119 @@
-import type { FastifyReply, FastifyRequest } from 'fastify'
-import { sources } from '../base/stream-mark.js'
+// A thrown value takes Fastify's usual path: the `onError` hooks, the application's error handlers,
+// and last Fastify's default handler. The plugin replaces only that default handler, with one that
+// sends a masked envelope. The rest of this file closes the gaps through which Fastify would send a
+// thrown value to the client as it is.
+import type { FastifyReply } from 'fastify'
 import { isError } from '../failure/failure.js'
 import {
   type ErrorHandler,
-  isForHandlers,
-  listenToOwnSend,
-  type Replacements,
-  replaceErrorHandlers,
-  restartChain,
-  runMuted
+  type HandlerWrappers,
+  restartHandlerChain,
+  wrapErrorHandlers
 } from '../internals/error-handlers.js'
+import { ensureSendIsWrapped, goesToErrorHandler } from '../internals/reply.js'
 import { type RequestState, requestStateOf } from '../request/request-state.js'
-import { logError } from '../response/write-failure.js'
-import { noteSendBesideStreams, streamingOf } from '../stream/prepare-stream.js'
-import { distrustErrorsStatus, noteThrown } from './record-thrown.js'
+import { logThrown } from '../response/log-error.js'
+import { replaceNextPayload } from '../response/write-failure.js'
+import { markErrorStatusAsStale, recordThrown } from './record-thrown.js'
 import { sendRawError } from './send-raw-error.js'
 import { writeThrown } from './write-thrown.js'
 
-// Every error takes Fastify's usual way: the `onError` hooks, the application's handlers, and then
-// Fastify's own, which logs it. The plugin watches, and answers where Fastify would have.
-
-/** Has the next payload replaced by the answer to a thrown value, and returns that. */
-function lendAnswer(
-  state: RequestState,
-  reply: FastifyReply,
-  error: unknown,
-  log?: () => void
-): string {
-  const body = writeThrown(state, reply, error, log)
-  state.currentAttempt(reply).overrideSerializer(() => body)
+/** Logs a thrown value, and returns its envelope, which replaces whatever payload is sent next. */
+function prepareErrorResponse(state: RequestState, reply: FastifyReply, error: unknown): string {
+  const body = writeThrown(state, reply, error, logThrown)
+  replaceNextPayload(state, reply, body)
   return body
 }
 
-/** Fastify's handler logs as the application has configured. */
-function logThrough(handler: ErrorHandler, reply: FastifyReply, error: unknown): void {
-  try {
-    runMuted(handler, error, reply)
-  } catch {
-    // It cannot take every value, such as one whose getters throw.
-    logError(reply, error)
-  }
+/** Runs in place of Fastify's default error handler, when no other handler has sent a response. */
+const defaultHandler: ErrorHandler = (error, _request, reply) => {
+  const state = requestStateOf(reply) as RequestState
+  if (state.thrown?.reachedLastHandler) return sendRawError(state, reply, error)
+  restartHandlerChain(reply)
+  recordThrown(state, reply, error, true)
+  const body = prepareErrorResponse(state, reply, error)
+  // Without the plugin, a value that is not an Error passes the `preSerialization` hooks, so it does here.
+  reply.send(error instanceof Error ? body : error)
 }
 
-/** `handle` runs unless every handler has had its turn. */
-function following(
-  isLast: boolean,
-  handle: (state: RequestState, reply: FastifyReply, error: unknown) => unknown
-): ErrorHandler {
-  return (error, _request, reply) => {
+function wrapAppHandler(handler: ErrorHandler): ErrorHandler {
+  return (error, request, reply) => {
     const state = requestStateOf(reply) as RequestState
-    if (state.thrown?.isOutOfHandlers) return sendRawError(state, reply, error)
-    if (isLast) restartChain(reply)
-    noteThrown(state, reply, error, isLast)
-    return handle(state, reply, error)
+    if (state.thrown?.reachedLastHandler) return sendRawError(state, reply, error)
+    recordThrown(state, reply, error)
+    markErrorStatusAsStale(state, reply)
+    ensureSendIsWrapped(reply)
+    try {
+      return handler(error, request, reply)
+    } catch (thrown) {
+      // Fastify passes an Error to the next handler, but would send any other value as data.
+      if (!(thrown instanceof Error) && !reply.sent) {
+        recordThrown(state, reply, thrown)
+        prepareErrorResponse(state, reply, thrown)
+      }
+      throw thrown
+    }
   }
 }
 
-const REPLACEMENTS: Replacements = {
-  forApplication: (handler) =>
-    following(false, (state, reply, error) => {
-      distrustErrorsStatus(state, reply)
-      listenToOwnSend(reply, beforeSend)
-      try {
-        return handler(error, reply.request, reply)
-      } catch (thrown) {
-        if (thrown instanceof Error || reply.sent) throw thrown
-        // Fastify sends any other value as data, with no further handler and no line in the log.
-        noteThrown(state, reply, thrown)
-        lendAnswer(state, reply, thrown, () => thrown !== error && logError(reply, thrown))
-        throw thrown
-      }
-    }),
-
-  forFastify: (handler) =>
-    following(true, (state, reply, error) => {
-      const body = lendAnswer(state, reply, error, () => logThrough(handler, reply, error))
-      // A value that is no Error passes the `preSerialization` hooks, as it does without the plugin.
-      reply.send(error instanceof Error ? body : error)
-    }),
-
-  forUnknown: (error, _request, reply) =>
+const WRAPPERS: HandlerWrappers = {
+  wrapAppHandler,
+  defaultHandler,
+  unknownHandler: (error, _request, reply) =>
     sendRawError(requestStateOf(reply) as RequestState, reply, error)
 }
 
-/** Until one of the replacements has seen this error, whatever reaches `onSend` may hold its message. */
-function setBackstop(state: RequestState, reply: FastifyReply, error: unknown): void {
+/**
+ * Wraps the route's error handlers, and returns `false` if they cannot be found. It is called from
+ * `onRequest`, `onError` and `reply.send`, because an earlier hook can bypass any one of the three.
+ */
+export const interceptErrors = ({ request }: RequestState): boolean =>
+  wrapErrorHandlers(request, WRAPPERS)
+
+/**
+ * Guards against a Fastify whose errors bypass the wrapped handlers. A wrapped handler removes the
+ * guard. If `onSend` still finds it, the payload may contain the error's message, and is not sent.
+ */
+function setUnhandledErrorGuard(state: RequestState, reply: FastifyReply, error: unknown): void {
   const { statusCode } = reply
-  // A function that is written straight into a property starts in V8's old generation, where it
-  // would keep the whole request from the collector. So it is named first.
-  const unhandledErrorGuard = (): void => sendRawError(state, reply.code(statusCode), error)
-  state.unhandledErrorGuard ??= unhandledErrorGuard
+  // V8 allocates a function that is assigned directly to a property in its old generation, where it
+  // would keep the whole request alive. Assigning it to a constant first avoids that.
+  const guard = (): void => sendRawError(state, reply.code(statusCode), error)
+  state.unhandledErrorGuard ??= guard
 }
 
-// The handlers are replaced at each of three moments, since any one of them can be passed over.
-
-export function onRequest(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
-  if (requestStateOf(reply)) replaceErrorHandlers(request, REPLACEMENTS)
-  done()
-}
-
-export function onError(
-  request: FastifyRequest,
+/** Runs in the `onError` hook, before the error handlers. */
+export function beforeErrorHandlers(
+  state: RequestState,
   reply: FastifyReply,
-  error: unknown,
-  done: () => void
+  error: unknown
 ): void {
-  const state = requestStateOf(reply)
-  if (sources.open > 0) streamingOf(reply)?.attempt.undo()
-  if (state) {
-    if (replaceErrorHandlers(request, REPLACEMENTS)) setBackstop(state, reply, error)
-    else sendRawError(state, reply, error)
-  }
-  done()
+  if (interceptErrors(state)) setUnhandledErrorGuard(state, reply, error)
+  else sendRawError(state, reply, error)
 }
 
+/** Whether an error handler is sending the very value that it was given. */
 const isPassedOn = ({ attempt, thrown }: RequestState, payload: unknown): boolean =>
   attempt === undefined && payload != null && payload === thrown?.error
 
-function noteSend(state: RequestState, reply: FastifyReply, payload: unknown): void {
-  replaceErrorHandlers(state.request, REPLACEMENTS)
-  if (isForHandlers(reply, payload)) {
-    // Once the replacements have seen one error, they will see the next.
-    if (state.thrown === undefined) setBackstop(state, reply, payload)
+/** Runs before `reply.send`. Returns `true` if the payload is an error, and not an ordinary response. */
+export function interceptSentError(
+  state: RequestState,
+  reply: FastifyReply,
+  payload: unknown
+): boolean {
+  if (goesToErrorHandler(reply, payload)) {
+    // Once the wrapped handlers have seen one error, they are known to work.
+    if (state.thrown === undefined) setUnhandledErrorGuard(state, reply, payload)
   } else if (isPassedOn(state, payload)) {
-    // A handler passes on what it was given, and Fastify would take it for data.
-    if (!reply.sent) lendAnswer(state, reply, payload)
+    // The thrown value is not an Error, so Fastify would send it as data.
+    if (!reply.sent) prepareErrorResponse(state, reply, payload)
   } else if (isError(payload) && !state.attempt?.serializerOverride && !reply.sent) {
-    // So it would an Error of another realm.
-    noteThrown(state, reply, payload)
-    lendAnswer(state, reply, payload, () => reply.statusCode >= 500 && logError(reply, payload))
-  } else if (state.attempt === undefined) {
-    const isText = typeof payload === 'string' && !reply.hasHeader('content-type')
-    state.begin(reply, isText ? 'text' : 'send')
-  }
-}
-
-/** Runs before each `reply.send`, and says whether that is to go ahead. */
-export function beforeSend(reply: FastifyReply, payload: unknown): boolean {
-  if (sources.open > 0 && !noteSendBesideStreams(reply, payload, isForHandlers(reply, payload)))
+    // Fastify would send an Error from another realm (as under Jest) as data.
+    recordThrown(state, reply, payload)
+    prepareErrorResponse(state, reply, payload)
+  } else {
     return false
-  const state = requestStateOf(reply)
-  if (state) noteSend(state, reply, payload)
+  }
   return true
 }

@@ -1,43 +1,42 @@
 import type { FastifyReply } from 'fastify'
-import { dropFailedHead, dropSuccessHeaders } from '../headers/stale-headers.js'
+import { resetAfterFailedWrite } from '../headers/invalid-headers.js'
+import { dropSuccessHeaders } from '../headers/stale-headers.js'
+import { listenToStatus } from '../internals/reply.js'
 import type { RequestState, Thrown } from '../request/request-state.js'
 
-/** Forgets the answer that was under way, before another is made for this error. */
-export function noteThrown(
+/** Records an error on the request's state, and discards the response that it interrupted. */
+export function recordThrown(
   state: RequestState,
   reply: FastifyReply,
   error: unknown,
-  isOutOfHandlers = false
+  reachedLastHandler = false
 ): void {
-  const { attempt, thrown: earlier } = state
+  const { attempt, thrown: previous } = state
   state.unhandledErrorGuard = undefined
   state.thrown = {
     error,
-    broken: attempt ?? earlier?.broken,
-    staleStatus: attempt ? reply.statusCode : earlier?.staleStatus,
-    isOutOfHandlers
+    failedAttempt: attempt ?? previous?.failedAttempt,
+    staleStatus: attempt ? reply.statusCode : previous?.staleStatus,
+    reachedLastHandler
   }
   state.discardAttempt()
-  if (attempt?.stage === 'sent') dropFailedHead(reply)
-  // What a handler set before it passed the error on is meant for the failure.
-  if (attempt || !earlier) dropSuccessHeaders(reply)
+  if (attempt?.stage === 'sent') resetAfterFailedWrite(reply)
+  // If an error handler set headers and then passed the error on, they are meant for the failure.
+  const wasPassedOn = previous !== undefined && attempt === undefined
+  if (!wasPassedOn) dropSuccessHeaders(reply)
 }
 
 /**
- * Fastify may have given the reply the error's own status, as it does once anything subscribes to
- * its tracing channel. Should the handler fail, its error must not be shown under that status. It is
- * stale until the handler sets one itself, which may well be the same.
+ * Fastify copies an error's status to the reply when anything subscribes to its tracing channel.
+ * If the error handler then crashes, its new error would inherit that 4xx and have its message shown.
+ * So such a status counts as stale until the error handler sets a status itself.
  */
-export function distrustErrorsStatus(state: RequestState, reply: FastifyReply): void {
+export function markErrorStatusAsStale(state: RequestState, reply: FastifyReply): void {
   const thrown = state.thrown as Thrown
   const { statusCode, status } = Object(thrown.error)
-  const present = reply.statusCode
-  if (present !== Number(statusCode) && present !== Number(status)) return
-  thrown.staleStatus = present
-  const { code } = reply
-  const setStatus = (given: number): FastifyReply => {
-    if (state.thrown === thrown && !thrown.broken) thrown.staleStatus = undefined
-    return code.call(reply, given)
-  }
-  reply.code = reply.status = setStatus
+  if (reply.statusCode !== Number(statusCode) && reply.statusCode !== Number(status)) return
+  thrown.staleStatus = reply.statusCode
+  listenToStatus(reply, () => {
+    if (state.thrown === thrown && !thrown.failedAttempt) thrown.staleStatus = undefined
+  })
 }

@@ -1,53 +1,59 @@
+// The last resort for an error that cannot go through Fastify's hooks and handlers, for example
+// because an `onSend` hook throws on every response. The envelope is written to Node's response.
 import type { OutgoingHttpHeaders } from 'node:http'
 import type { FastifyReply } from 'fastify'
+import { messageOf } from '../failure/failure.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
-import { dropFailedHead, dropSuccessHeaders } from '../headers/stale-headers.js'
+import { resetAfterFailedWrite } from '../headers/invalid-headers.js'
+import { dropSuccessHeaders } from '../headers/stale-headers.js'
 import type { RequestState } from '../request/request-state.js'
-import { logError, writeFallback500 } from '../response/write-failure.js'
-import { noteThrown } from './record-thrown.js'
+import { logThrown } from '../response/log-error.js'
+import { writeFallback500 } from '../response/write-failure.js'
+import { recordThrown } from './record-thrown.js'
 import { writeThrown } from './write-thrown.js'
 
-function writeRaw(state: RequestState, reply: FastifyReply, body: string): void {
+function endRawResponse(state: RequestState, reply: FastifyReply, body: string): void {
   exposeHeaders(state.currentAttempt(reply))
   reply.header('content-length', Buffer.byteLength(body))
   reply.raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders).end(body)
 }
 
-function answerAsUsual(state: RequestState, reply: FastifyReply, error: unknown): void {
-  // A hook that throws every time has been logged already, if it broke an earlier answer.
-  const isNew = state.thrown?.broken === undefined
-  noteThrown(state, reply, error, true)
-  dropFailedHead(reply)
-  dropSuccessHeaders(reply)
-  writeRaw(
-    state,
-    reply,
-    writeThrown(state, reply, error, () => isNew && logError(reply, error))
-  )
+/** A hook that always throws fails the first response and then the error response. One log line will do. */
+function repeatsLoggedError({ thrown }: RequestState, error: unknown): boolean {
+  if (!thrown?.failedAttempt || !thrown.reachedLastHandler) return false
+  return messageOf(thrown.error) === messageOf(error)
 }
 
-/** For a head that Node refuses for a reason that no check foresaw. */
-function answerBare(state: RequestState, reply: FastifyReply, cause: unknown): void {
+function sendWithHeaders(state: RequestState, reply: FastifyReply, error: unknown): void {
+  const log = repeatsLoggedError(state, error) ? () => {} : logThrown
+  recordThrown(state, reply, error, true)
+  resetAfterFailedWrite(reply)
+  dropSuccessHeaders(reply)
+  endRawResponse(state, reply, writeThrown(state, reply, error, log))
+}
+
+/** Node may reject a header for a reason that `dropInvalidHeaders` does not check, so all are dropped. */
+function sendWithoutHeaders(state: RequestState, reply: FastifyReply, cause: unknown): void {
   state.discardAttempt()
   for (const name of Object.keys(reply.getHeaders())) reply.removeHeader(name)
-  dropFailedHead(reply)
-  writeRaw(state, reply, writeFallback500(state, reply, cause))
+  resetAfterFailedWrite(reply)
+  endRawResponse(state, reply, writeFallback500(state, reply, cause))
 }
 
 /**
- * Ends a request whose error cannot take the usual way, past all hooks and handlers. It never
- * throws: Fastify would hand that error back to it, for ever.
+ * Ends the request with an error envelope, or closes the connection if that is impossible.
+ * It never throws, because Fastify would pass that error back to this function in an endless loop.
  */
 export function sendRawError(state: RequestState, reply: FastifyReply, error: unknown): void {
   const { raw } = reply
   let cause = error
-  for (const attempt of [answerAsUsual, answerBare]) {
+  for (const send of [sendWithHeaders, sendWithoutHeaders]) {
     if (raw.headersSent || raw.destroyed) break
     try {
-      attempt(state, reply, cause)
+      send(state, reply, cause)
       return
-    } catch (thrown) {
-      cause = thrown
+    } catch (sendError) {
+      cause = sendError
     }
   }
   raw.destroy(cause instanceof Error ? cause : undefined)

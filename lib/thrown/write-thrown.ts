@@ -3,43 +3,46 @@ import { isObject } from '../../schemas/declaration/template.js'
 import { describeThrown } from '../failure/describe-thrown.js'
 import type { Failure } from '../failure/failure.js'
 import type { RequestState } from '../request/request-state.js'
-import { logUnfitData, writeFailure, writeFallback500 } from '../response/write-failure.js'
+import { logDroppedData } from '../response/log-error.js'
+import { writeFailure, writeFallback500 } from '../response/write-failure.js'
 import { responseKeyFor } from '../setup/response-schemas.js'
 
-/** A plain object whose schema refused it keeps its status and its message. */
-function unfitRefusal({ thrown, plan }: RequestState, error: unknown): Failure | undefined {
-  const refusal = thrown?.broken?.refusal
-  const isUnfit = refusal && isObject(error) && 'serialization' in error
-  return isUnfit && responseKeyFor(plan.compiled, refusal.status) ? refusal : undefined
+/**
+ * Returns the status and message of an object that the application sent as a 4xx or 5xx, if `error`
+ * is its response schema rejecting that object. The client then still gets the intended failure.
+ */
+function rejectedErrorPayload({ thrown, plan }: RequestState, error: unknown): Failure | undefined {
+  const payload = thrown?.failedAttempt?.errorPayload
+  // Fastify sets `serialization` on an error that a serializer throws.
+  if (!payload || !isObject(error) || !('serialization' in error)) return undefined
+  return responseKeyFor(plan.compiledResponses, payload.status) ? payload : undefined
 }
 
 /**
- * Writes the answer to a thrown value. `log` is called when the reply has the status that it will
- * go out with, since that decides the level.
+ * Turns a thrown value into a failure, sets its status and headers, and returns its body.
+ * `log` is called once the reply has its final status, because the status decides the log level.
  */
 export function writeThrown(
   state: RequestState,
   reply: FastifyReply,
   error: unknown,
-  log?: () => void
+  log: (reply: FastifyReply, error: unknown) => void
 ): string {
   const { plan, request, thrown } = state
-  // A 4xx that belonged to a broken answer or to another error would let this error's message out.
-  const inherited = reply.statusCode === thrown?.staleStatus ? 500 : reply.statusCode
+  // A 4xx shows its message, so this error must not inherit a 4xx that was set for something else.
+  const replyStatus = reply.statusCode === thrown?.staleStatus ? 500 : reply.statusCode
   let failure: Failure | undefined
   try {
-    failure = unfitRefusal(state, error)
+    failure = rejectedErrorPayload(state, error)
     if (failure) {
-      logUnfitData(reply, error)
+      logDroppedData(reply, error)
       return writeFailure(state, reply, failure)
     }
-    failure = describeThrown(plan.settings, request, error, inherited)
+    failure = describeThrown(plan.settings, request, error, replyStatus)
   } catch (cause) {
-    reply.code(500)
-    log?.()
+    log(reply.code(500), error)
     return writeFallback500(state, reply, cause)
   }
-  reply.code(failure.status)
-  log?.()
+  log(reply.code(failure.status), error)
   return writeFailure(state, reply, failure)
 }

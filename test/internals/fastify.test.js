@@ -2,29 +2,28 @@ import Fastify from 'fastify'
 import envelopePlugin from 'fastify-envelope'
 import t from 'tap'
 import {
-  isForHandlers,
-  listenToSend,
-  replaceErrorHandlers,
-  runMuted
+  logWithDefaultHandler,
+  wrapErrorHandlers
 } from '../../dist/lib/internals/error-handlers.js'
+import { goesToErrorHandler, listenToSend } from '../../dist/lib/internals/reply.js'
 import { configOf, contextOf, isFirstOnSend } from '../../dist/lib/internals/route-context.js'
 import {
   hasReplySerializer,
-  hasUsualSerializerOptions,
-  serializerOrigin
+  hasSafeSerializerOptions,
+  serializerOriginOf
 } from '../../dist/lib/internals/serializers.js'
 import { throwing } from '../helpers/server.js'
 
 // Each test pins something that Fastify does not document. One that fails after an upgrade of
 // Fastify names what lib/internals/ has to follow.
 
-t.test('every send is heard, and tells whether it is for the error handlers', async (t) => {
-  const heard = []
+t.test('the listener sees every send, and whether it goes to the error handlers', async (t) => {
+  const calls = []
   const app = Fastify()
-  listenToSend(app, (reply, payload) => heard.push([payload, isForHandlers(reply, payload)]))
+  listenToSend(app, (reply, payload) => calls.push([payload, goesToErrorHandler(reply, payload)]))
   app.register(async (scope) => scope.get('/', throwing('thrown')))
   await app.inject('/')
-  t.strictSame(heard, [
+  t.strictSame(calls, [
     ['thrown', true],
     ['thrown', false]
   ])
@@ -36,16 +35,16 @@ t.test("the chain of handlers ends with Fastify's, and starts again after it", a
     logger: { stream: { write: (line) => /"err"/.test(line) && calls.push('logged') } }
   })
   const passOn = (name) => (error) => calls.push(name) && error
-  const replacements = {
-    forApplication: (handler) => (error, request, reply) =>
+  const wrappers = {
+    wrapAppHandler: (handler) => (error, request, reply) =>
       calls.includes('logged') ? reply.send('again') : handler(error, request, reply),
-    forFastify: (handler) => (error, _request, reply) => {
-      runMuted(handler, error, reply)
+    defaultHandler: (error, _request, reply) => {
+      logWithDefaultHandler(reply, error)
       calls.push(`sent: ${reply.sent}`)
       return error
     }
   }
-  listenToSend(app, ({ request }) => replaceErrorHandlers(request, replacements))
+  listenToSend(app, ({ request }) => wrapErrorHandlers(request, wrappers))
   app.addHook('onError', async () => void calls.push('onError'))
   app.setErrorHandler(passOn('scope'))
   app.get('/', { errorHandler: passOn('route') }, throwing(new Error()))
@@ -53,32 +52,32 @@ t.test("the chain of handlers ends with Fastify's, and starts again after it", a
   t.strictSame(calls, ['onError', 'route', 'scope', 'logged', 'sent: false', 'onError'])
 })
 
-t.test('whose serializer a route and a reply have', async (t) => {
+t.test('a custom serializer is recognised on a route and on a reply', async (t) => {
   const compiler = () => JSON.stringify
   const ask = async (app, options) => {
-    let told
+    let results
     app.get('/', { schema: { response: { 200: {} } }, ...options }, (request, reply) => {
-      told = [
-        serializerOrigin(request),
+      results = [
+        serializerOriginOf(request),
         hasReplySerializer(reply),
         hasReplySerializer(reply.serializer(String))
       ]
       reply.send()
     })
     await app.inject('/')
-    return told
+    return results
   }
   const schemaController = { compilersFactory: { buildSerializer: () => compiler } }
   t.strictSame(await ask(Fastify()), ['fastify', false, true])
-  t.equal((await ask(Fastify().setReplySerializer(String)))[0], 'function')
-  t.equal((await ask(Fastify().setSerializerCompiler(compiler)))[0], 'compiler')
-  t.equal((await ask(Fastify(), { serializerCompiler: compiler }))[0], 'compiler')
-  t.equal((await ask(Fastify({ schemaController })))[0], 'compiler')
+  t.equal((await ask(Fastify().setReplySerializer(String)))[0], 'setReplySerializer')
+  t.equal((await ask(Fastify().setSerializerCompiler(compiler)))[0], 'setSerializerCompiler')
+  t.equal((await ask(Fastify(), { serializerCompiler: compiler }))[0], 'setSerializerCompiler')
+  t.equal((await ask(Fastify({ schemaController })))[0], 'setSerializerCompiler')
 })
 
-t.test("whether the server's serializerOpts are the usual ones", async (t) => {
-  const isUsual = (serializerOpts) => hasUsualSerializerOptions(Fastify({ serializerOpts }))
-  const usual = [
+t.test('serializerOpts that rule out optimizing are recognised', async (t) => {
+  const isSafe = (serializerOpts) => hasSafeSerializerOptions(Fastify({ serializerOpts }))
+  const safe = [
     undefined,
     { rounding: 'ceil', largeArrayMechanism: 'default', ajv: { formats: {} } }
   ]
@@ -87,20 +86,20 @@ t.test("whether the server's serializerOpts are the usual ones", async (t) => {
     { ajv: { useDefaults: true } },
     { new: 1 }
   ]
-  t.strictSame([...usual, ...others].map(isUsual), [true, true, false, false, false])
+  t.strictSame([...safe, ...others].map(isSafe), [true, true, false, false, false])
 })
 
-t.test("whether the plugin's onSend hook comes first", async (t) => {
-  const told = []
+t.test("an onSend hook that runs before the plugin's is noticed", async (t) => {
+  const results = []
   for (const app of [Fastify(), Fastify().addHook('onSend', async () => {})]) {
     await app.register(envelopePlugin, { format: 'problem' })
     app.get('/', async (request) => isFirstOnSend(request))
-    told.push((await app.inject('/')).body)
+    results.push((await app.inject('/')).body)
   }
-  t.strictSame(told, ['true', 'false'])
+  t.strictSame(results, ['true', 'false'])
 })
 
-t.test("a route's context holds its config", async (t) => {
+t.test("a route's context contains its config", async (t) => {
   const app = Fastify().get(
     '/',
     async (request) => contextOf(request).config === request.routeOptions.config

@@ -18,8 +18,8 @@ const isEnvelope = new Ajv().compile(formatSchema('rjes'))
 const VALUES = {
   error: () => new Error(SECRET),
   unavailable: () => Object.assign(new Error(SECRET), { statusCode: 503 }),
-  refusal: () => Object.assign(new Error('No'), { statusCode: 403, headers: { 'x-why': 'a' } }),
-  foreign: () => runInNewContext('new Error(text)', { text: SECRET }),
+  forbidden: () => Object.assign(new Error('No'), { statusCode: 403, headers: { 'x-why': 'a' } }),
+  otherRealm: () => runInNewContext('new Error(text)', { text: SECRET }),
   object: () => ({ message: SECRET }),
   limited: () => ({ statusCode: 429, message: 'No', key: SECRET }),
   text: () => SECRET,
@@ -28,7 +28,7 @@ const VALUES = {
   nothing: () => undefined,
   null: () => null
 }
-const ERRORS = ['error', 'unavailable', 'refusal']
+const ERRORS = ['error', 'unavailable', 'forbidden']
 const UNWRITABLE = {
   list: (reply) => reply.header('vary', [undefined, 'Accept']),
   text: (reply) => reply.header('x-name', 'a\nb'),
@@ -41,18 +41,19 @@ const sometimes = (arbitrary) => fc.option(arbitrary, { freq: 2 })
 const step = (acts, values = value) =>
   fc.record({ act: fc.constantFrom(...acts), value: values, isAsync: fc.boolean() })
 
-const errorHandler = sometimes(step(['answer', 'rethrow', 'throw', 'send']))
+const errorHandler = sometimes(step(['respond', 'rethrow', 'throw', 'send']))
 const hook = fc.oneof(
   fc.tuple(
     fc.constantFrom('onRequest', 'preHandler'),
-    step(['pass', 'pass', 'return', 'throw', 'answer'])
+    step(['pass', 'pass', 'return', 'throw', 'respond'])
   ),
   fc.tuple(fc.constant('onError'), step(['pass', 'return', 'throw'])),
   fc.tuple(
     fc.constantFrom('preSerialization', 'onSend'),
     step(['pass', 'throwOnce', 'throw'], fc.constantFrom(...ERRORS))
   ),
-  fc.tuple(fc.constant('onSend'), step(['replace']))
+  fc.tuple(fc.constant('onSend'), step(['replace'])),
+  fc.tuple(fc.constantFrom('preSerialization', 'preSerialization', 'onSend'), step(['serialize']))
 )
 const applications = fc.record({
   awaited: fc.boolean(),
@@ -69,10 +70,10 @@ const applications = fc.record({
   rootHandler: errorHandler,
   rootHandlerAt: fc.constantFrom('before', 'after', 'last'),
   routeHandler: errorHandler,
-  route: step(['data', 'answer', 'throw', 'throw', 'throw'])
+  route: step(['data', 'respond', 'throw', 'throw', 'throw'])
 })
 
-/** Runs an application, and tells all that it saw. */
+/** Runs an application, and returns everything that its hooks, handlers and logger saw. */
 async function run(application, hasPlugin) {
   const seen = []
   const names = new Map()
@@ -87,44 +88,46 @@ async function run(application, hasPlugin) {
   const raise = (thrown) => {
     throw thrown
   }
-  const answer = (reply) => reply.code(409).send({ message: 'Answered' })
+  const respond = (reply) => reply.code(409).send({ message: 'Handled' })
 
   function addHook(app, [name, { act, value, isAsync }], index) {
-    const isOnTheWayOut = name === 'preSerialization' || name === 'onSend'
+    const isResponseHook = name === 'preSerialization' || name === 'onSend'
     let calls = 0
     const work = (reply, payload) => {
       seen.push([name, index, name === 'onError' ? nameOf(payload) : null])
-      if (act === 'answer') return answer(reply)
+      // Only `preSerialization` has the same payload with the plugin as without it.
+      const audited = name === 'preSerialization' ? payload : { id: 1 }
+      if (act === 'serialize') return void seen.push(['serialized', reply.serialize(audited)])
+      if (act === 'respond') return respond(reply)
       if (act === 'return') return 'returned'
       if (act === 'replace') return REPLACEMENT
       if (act === 'pass' || (act === 'throwOnce' && calls++)) return undefined
-      if (isOnTheWayOut && reply.statusCode >= 400) differs.status = differs.log = true
+      if (isResponseHook && reply.statusCode >= 400) differs.status = differs.log = true
       // Fastify's last resort throws a TypeError of its own once it has sent a thrown value as data.
-      if (isOnTheWayOut)
+      if (isResponseHook)
         differs.fastifyBreaks ||= [...names.values()].some((made) => !ERRORS.includes(made))
       return raise(make(value))
     }
     const finish = (result, done) =>
       void (result?.raw || done(null, result === REPLACEMENT ? result : undefined))
     const callback =
-      isOnTheWayOut || name === 'onError'
+      isResponseHook || name === 'onError'
         ? (_request, reply, payload, done) => finish(work(reply, payload), done)
         : (_request, reply, done) => finish(work(reply), done)
     const promising = async (...all) => work(all[1], all[2])
-    // Fastify reads a callback that throws nothing at all as one that passed.
+    // Fastify treats a callback hook that throws `undefined` or `null` as one that succeeded.
     app.addHook(name, isAsync || ['nothing', 'null'].includes(value) ? promising : callback)
   }
 
   function handlerOf(place, { act, value, isAsync }) {
     const handle = (error, request, reply) => {
       seen.push([place, nameOf(error), reply.statusCode, reply.log === request.log])
-      if (act === 'answer') return answer(reply)
+      if (act === 'respond') return respond(reply)
       const passed = act === 'throw' ? make(value) : error
       const isSentAsData = !(passed instanceof Error) && (act === 'send' || !isAsync)
-      if (isSentAsData) differs.status = true
+      if (isSentAsData) differs.status = differs.log = true
       // Fastify has given the reply the status of the error that this one replaces.
       if (application.isTraced && passed !== error) differs.status = differs.log = true
-      if (isSentAsData && passed !== error) differs.log = true
       return act === 'send' ? reply.send(passed) : raise(passed)
     }
     return isAsync ? async (...all) => handle(...all) : handle
@@ -139,8 +142,8 @@ async function run(application, hasPlugin) {
   const work = (_, reply) =>
     route.act === 'data'
       ? { id: 7 }
-      : route.act === 'answer'
-        ? answer(reply)
+      : route.act === 'respond'
+        ? respond(reply)
         : raise(make(route.value))
   const addRoute = (scope) => {
     const options = routeHandler ? { errorHandler: handlerOf('route', routeHandler) } : {}
@@ -148,8 +151,8 @@ async function run(application, hasPlugin) {
   }
 
   const { unwritable } = application
-  const spoil = async (_request, reply) => void UNWRITABLE[unwritable.kind](reply)
-  if (unwritable) app.addHook(unwritable.isAgain ? 'onSend' : 'onRequest', spoil)
+  const addInvalidHeader = async (_request, reply) => void UNWRITABLE[unwritable.kind](reply)
+  if (unwritable) app.addHook(unwritable.isAgain ? 'onSend' : 'onRequest', addInvalidHeader)
   setHandler('before')
   for (const [index, hook] of application.hooksBefore.entries()) addHook(app, hook, index)
   app.register(hasPlugin ? envelopePlugin : async () => {}, { format: 'rjes' })
@@ -175,7 +178,7 @@ async function run(application, hasPlugin) {
 t.test(
   'every request ends, and an application sees the same with the plugin as without',
   async (t) => {
-    const counts = { compared: 0, masked: 0, replaced: 0, unwritable: 0 }
+    const counts = { compared: 0, masked: 0, replaced: 0, unwritable: 0, serialized: 0 }
     const property = fc.asyncProperty(applications, async (application) => {
       const ours = await run(application, true)
       const { status, text, headers } = ours.response
@@ -183,7 +186,8 @@ t.test(
       if (text === REPLACEMENT) counts.replaced++
       else if (application.method === 'GET') assert.ok(isEnvelope(JSON.parse(text)), text)
       if (text.includes('Internal Server Error')) counts.masked++
-      // Plain Fastify does not outlive all of these, so it is enough that the request has ended.
+      if (ours.seen.some(([what]) => what === 'serialized')) counts.serialized++
+      // Some of these end the process in plain Fastify, so there is nothing to compare with.
       if (application.unwritable) counts.unwritable++
       if (ours.differs.fastifyBreaks || application.unwritable) return
 
@@ -195,7 +199,7 @@ t.test(
     })
     await fc.assert(property, {
       seed: SEED,
-      numRuns: Number(process.env.RUNS ?? 400),
+      numRuns: Number(process.env.RUNS ?? 500),
       includeErrorInReport: true
     })
     t.ok(
