@@ -1,41 +1,51 @@
+// Types that find the data and the error code inside the type of a response body. They follow a
+// format's template and the body type together, key by key.
+
 import type { AnyField, Format } from '../../schemas/declaration/template.js'
 
-// Types only. Each walks a format's template beside the type of a body that was written from it.
-
-type IsData<T> = T extends { '~types'?: { value: infer Value } }
+/** True if the field is `field.data` or `field.dataAs()`, whose value type has a `~data` marker. */
+type IsDataField<Field> = Field extends { '~types'?: { value: infer Value } }
   ? Value extends { '~data': unknown }
     ? true
     : false
   : false
 
-type Without<Body, Keys> = { [K in keyof Body as Exclude<K, Keys>]: Body[K] }
+/** Works like `Omit`, but keeps the named keys of a type that also has an index signature. */
+type OmitKeys<Body, Keys> = { [K in keyof Body as Exclude<K, Keys>]: Body[K] }
 
-/** What a body has where the template has its data, or with `Data` false, where it has any other field. */
-type ValuesAt<T, Body, Data extends boolean> = T extends AnyField
-  ? IsData<T> extends Data
+/**
+ * The union of the types that `Body` has at the positions of the template's fields. `IsData`
+ * selects the fields: true for the data field, and false for all other fields. A `'...'` field
+ * receives the properties of the body that the template does not name.
+ */
+type FieldValues<Template, Body, IsData extends boolean> = Template extends AnyField
+  ? IsDataField<Template> extends IsData
     ? Body
     : never
-  : T extends readonly unknown[]
+  : Template extends readonly unknown[]
     ? Body extends readonly (infer Item)[]
-      ? ValuesAt<T[number], Item, Data>
+      ? FieldValues<Template[number], Item, IsData>
       : never
-    : T extends object
+    : Template extends object
       ? Body extends object
         ? {
-            [K in keyof T]-?: K extends '...'
-              ? ValuesAt<T[K], Without<Body, keyof T>, Data>
+            [K in keyof Template]-?: K extends '...'
+              ? FieldValues<Template[K], OmitKeys<Body, keyof Template>, IsData>
               : K extends keyof Body
-                ? ValuesAt<T[K], Body[K], Data>
+                ? FieldValues<Template[K], Body[K], IsData>
                 : never
-          }[keyof T]
+          }[keyof Template]
         : never
       : never
 
-/** The data as the client gives it: what is left out reads as null. `Otherwise` stands where the body has no place for it. */
-export type DataIn<T, Body, Otherwise> =
-  ValuesAt<T, Body, true> extends infer Data
+/**
+ * The type of `result.data` for a body, or `Fallback` if the body has no data field. The client
+ * returns null for omitted data, so `undefined` becomes null.
+ */
+export type ExtractData<Template, Body, Fallback> =
+  FieldValues<Template, Body, true> extends infer Data
     ? [Data] extends [never]
-      ? Otherwise
+      ? Fallback
       : unknown extends Data
         ? unknown
         : Data extends undefined
@@ -43,25 +53,42 @@ export type DataIn<T, Body, Otherwise> =
           : Data
     : never
 
-type AsCode<Value> = Value extends string | number
+/**
+ * Converts a string or number literal to a string literal, and drops all other types. A negative
+ * number gives both `'-1'` and `'1'`, because `field.codeOrStatus(-1)` negates the code.
+ */
+type ToCodeString<Value> = Value extends string | number
   ? string extends Value
     ? never
     : number extends Value
       ? never
-      : `${Value}` extends `-${infer Size}`
-        ? Size | `${Value}`
+      : `${Value}` extends `-${infer Unsigned}`
+        ? Unsigned | `${Value}`
         : `${Value}`
   : never
 
-/** The constants that a body has for the template's fields, as text. A declared error's code is among them, if the body carries it. */
-export type ConstantsIn<T, Body> = AsCode<ValuesAt<T, Body, false>>
+/**
+ * The literal values, as strings, of all the body's fields except the data. If the body contains
+ * the code of a declared error, that code is one of these values.
+ */
+export type PossibleCodes<Template, Body> = ToCodeString<FieldValues<Template, Body, false>>
 
-/** Every body of a template is one of these. */
-export type ShapeOf<T> = T extends AnyField | readonly unknown[]
+/**
+ * The template's constants, such as `{ ok: true }`, without its fields. Every body that is written
+ * from the template extends this type, so the type can select those bodies from a union.
+ */
+export type ConstantShape<Template> = Template extends AnyField | readonly unknown[]
   ? unknown
-  : T extends object
-    ? { [K in keyof T as T[K] extends AnyField ? never : K]: ShapeOf<T[K]> }
-    : T
+  : Template extends object
+    ? {
+        [K in keyof Template as Template[K] extends AnyField ? never : K]: ConstantShape<
+          Template[K]
+        >
+      }
+    : Template
 
-/** A format whose templates are not known may have its data anywhere. */
+/**
+ * The template of format `F` with this name. The result is `never` if `F` is the general `Format`
+ * type, because the position of the data is then unknown.
+ */
 export type TemplateOf<F, Name> = Format extends F ? never : Name extends keyof F ? F[Name] : never

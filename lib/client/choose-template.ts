@@ -1,3 +1,6 @@
+// A format has up to five templates: `success`, `paged`, `fail`, `invalid` and `error`. A body can
+// match several of them, so this module decides which template the server most likely used.
+
 import { templatesOf } from '../../schemas/declaration/fields-of.js'
 import {
   type Format,
@@ -9,111 +12,134 @@ import {
   type TemplateName,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
-import { looksLikeProblem, PROBLEM_TYPE, withoutMistyped } from './problem-details.js'
+import { looksLikeProblem, omitInvalidMembers, PROBLEM_MEDIA_TYPE } from './problem-details.js'
 import { TemplateMatch } from './template-match.js'
 
-/** What is known of a body from outside it. */
-export interface Circumstances {
+/** Information from outside the body: the status, the headers and the caller's options. */
+export interface ReadContext {
   status?: number | undefined
   mediaType?: string | undefined
-  /** Whether the headers, or a walk that asked for it, say that it is a page. */
-  isPage?: boolean | undefined
-  /** Whether a header says that it is a failure, whatever the status. */
+  /** True if the response has pagination headers, or if `pages()` requested it. */
+  expectsPage?: boolean | undefined
+  /** True if a header marks the response as a failure, whatever its status is. */
   isFailure?: boolean
   unit: TimeUnit
 }
 
-const JSON_TYPE = 'application/json'
+const JSON_MEDIA_TYPE = 'application/json'
 
-/** The first match that fits. Else the one that came closest, with its error. */
-const firstThatFits = (matches: TemplateMatch[]): TemplateMatch =>
+/** Returns the first match without an error, or else the match that passed the most checks. */
+const chooseBestMatch = (matches: TemplateMatch[]): TemplateMatch =>
   matches.find(({ error }) => !error) ??
-  matches.reduce((best, next) => (next.passed > best.passed ? next : best))
+  matches.reduce((best, next) => (next.passedChecks > best.passedChecks ? next : best))
 
-/** A page or a plain success. Each rule holds only where those before it do not. */
-function likeliestSuccess(
+/** Chooses between the `success` and `paged` templates. The first rule that applies decides. */
+function chooseSuccess(
   plain: TemplateMatch,
   paged: TemplateMatch,
-  isPage?: boolean
+  expectsPage?: boolean
 ): TemplateMatch {
-  const { found, weak, isLacking, unread } = paged.page
-  const isBrokenPage = paged.error && isPage && found > weak
-  if (isBrokenPage) return paged
-  const isNoPage = paged.error || (isLacking && !found)
-  if (isNoPage) return paged.error ? firstThatFits([paged, plain]) : plain
+  const { present, ambiguous, hasMissing, error: pageFieldError } = paged.pageFields
+  const hasCursorLinkOrFlag = present > ambiguous
+  if (paged.error) {
+    // A malformed page must be reported as an error, not returned as plain data.
+    const isMalformedPage = expectsPage && hasCursorLinkOrFlag
+    return isMalformedPage ? paged : chooseBestMatch([paged, plain])
+  }
+  if (hasMissing && present === 0) return plain
 
-  const plainLosesKeys = plain.error || plain.hasSurplus
-  // An order may well have a `total` and a `count` beside its `items`, but no cursor, link or constant of a page's.
-  const isUnmistakable =
-    !isLacking && (found > Math.min(weak, 2) || paged.constants > plain.constants)
-  if (isPage || plainLosesKeys || isUnmistakable) {
-    paged.error = unread
+  const plainLosesKeys = plain.error || plain.hasExtraKeys
+  // Two numbers do not prove that the body is a page: an order can have a `total` and a `count`
+  // next to its `items`. But an order has no cursor, link or constant from the `paged` template.
+  const isClearlyPage =
+    !hasMissing &&
+    (hasCursorLinkOrFlag || present > 2 || paged.matchedConstants > plain.matchedConstants)
+  if (expectsPage || plainLosesKeys || isClearlyPage) {
+    // The body is a page, so an invalid pagination field now counts as an error.
+    paged.error = pageFieldError
     return paged
   }
-  const pageLosesKeys = paged.hasSurplus || isLacking || unread
-  return pageLosesKeys ? plain : paged
+  const isInexactPage = paged.hasExtraKeys || hasMissing || pageFieldError
+  return isInexactPage ? plain : paged
 }
 
-/** Where no status tells a fail from an error, the details do, or a fallback that only one has, or a code that is a status. */
-function likeliestFailure(matches: TemplateMatch[]): TemplateMatch {
+/**
+ * Chooses a failure template when the HTTP status does not distinguish a fail from an error.
+ * A body with validation details is `invalid`. Otherwise `error` wins over `fail` only if the body
+ * matches more of the `error` template's fallbacks, or if its code is a 5xx status.
+ */
+function chooseFailure(matches: TemplateMatch[]): TemplateMatch {
   const [first, ...others] = matches.filter(({ error }) => !error)
-  if (!first) return firstThatFits(matches)
-  const isLikelier = ({ name, fallbacks, result }: TemplateMatch): boolean =>
-    name === 'error' && (fallbacks > first.fallbacks || /^5\d\d$/.test(`${result.code}`))
-  return (first.name !== 'invalid' && others.find(isLikelier)) || first
+  if (!first) return chooseBestMatch(matches)
+  if (first.templateName === 'invalid') return first
+  const isLikelyError = ({ templateName, fallbackChecks, result }: TemplateMatch): boolean =>
+    templateName === 'error' &&
+    (fallbackChecks > first.fallbackChecks || /^5\d\d$/.test(`${result.code}`))
+  return others.find(isLikelyError) ?? first
 }
 
-/** True or false where the media type is one that the format has for only failures or only successes. */
-function isFailureType(
-  { successType = JSON_TYPE, failureType = JSON_TYPE }: Format,
+/**
+ * Returns true if the format uses this media type only for failures, false if only for successes,
+ * and `undefined` if the media type does not show the outcome.
+ */
+function isFailureMediaType(
+  { successType = JSON_MEDIA_TYPE, failureType = JSON_MEDIA_TYPE }: Format,
   mediaType?: string
 ): boolean | undefined {
-  if (successType === failureType || ![successType, failureType].includes(mediaType as string))
+  if (successType === failureType || ![successType, failureType].includes(mediaType as string)) {
     return undefined
+  }
   return mediaType === failureType
 }
 
-/** Whether the whole body is a failure's, and says more as one than as a success. */
-const isPlainlyFailure = (failure: TemplateMatch, success: TemplateMatch): boolean =>
+/**
+ * Returns true if the body matches a failure template exactly, and either contains a failure status
+ * or passes more checks as a failure than as a success.
+ */
+const isClearlyFailure = (failure: TemplateMatch, success: TemplateMatch): boolean =>
   !failure.error &&
-  !failure.hasSurplus &&
-  (failure.passed > success.passed || failure.result.status > 0)
+  !failure.hasExtraKeys &&
+  (failure.passedChecks > success.passedChecks || failure.result.status > 0)
 
-/** Reads a body by the template that it was written from. The first rule that holds decides. */
+/**
+ * Returns the match for the template that the server most likely used. If the body matches no
+ * template, the returned match has an `error`.
+ */
 export function chooseTemplate(
   format: Format,
   body: unknown,
-  { status, mediaType, isPage, isFailure, unit }: Circumstances
+  { status, mediaType, expectsPage, isFailure, unit }: ReadContext
 ): TemplateMatch {
-  const isProblem = format.failureType === PROBLEM_TYPE
-  const match = (name: TemplateName): TemplateMatch =>
-    new TemplateMatch(
-      name,
-      unit,
-      isProblem && OUTCOME_OF[name] !== 'success' ? withoutMistyped(body) : body
-    ).readAll(format[name] as Template)
-  // A variant has more to it than its outcome's own template, so it is tried first.
+  const usesProblemDetails = format.failureType === PROBLEM_MEDIA_TYPE
+  const match = (name: TemplateName): TemplateMatch => {
+    const isProblemTemplate = usesProblemDetails && OUTCOME_OF[name] !== 'success'
+    const input = isProblemTemplate ? omitInvalidMembers(body) : body
+    return new TemplateMatch(name, unit, input).readBody(format[name] as Template)
+  }
+  // The order is reversed so that `invalid` is tried before the less specific `fail`.
   const matchAll = (...outcomes: Outcome[]): TemplateMatch[] =>
     outcomes.flatMap((outcome) => templatesOf(format, outcome).reverse().map(match))
+  const matchFailure = (): TemplateMatch => chooseFailure(matchAll('fail', 'error'))
 
   const hasFailureStatus = status !== undefined && status >= 400
-  if (hasFailureStatus) return firstThatFits(matchAll(outcomeOf(status), 'fail', 'error'))
+  if (hasFailureStatus) return chooseBestMatch(matchAll(outcomeOf(status), 'fail', 'error'))
 
   const plain = match('success')
-  const success = format.paged ? likeliestSuccess(plain, match('paged'), isPage) : plain
-  const failure = (): TemplateMatch => likeliestFailure(matchAll('fail', 'error'))
-  const isBare = fieldSpecOf(format[success.name]) !== undefined
+  const success = format.paged ? chooseSuccess(plain, match('paged'), expectsPage) : plain
+  // A template that is a single field, as in `success: field.data`, matches almost any body.
+  const hasNoEnvelope = fieldSpecOf(format[success.templateName]) !== undefined
 
   const isMarkedAsFailure =
-    isFailureType(format, mediaType) ?? (isProblem && isBare ? looksLikeProblem(body) : undefined)
-  if (isFailure || isMarkedAsFailure) return failure()
+    isFailureMediaType(format, mediaType) ??
+    (usesProblemDetails && hasNoEnvelope ? looksLikeProblem(body) : undefined)
+  if (isFailure || isMarkedAsFailure) return matchFailure()
+  if (success.error) return chooseBestMatch([success, matchFailure()])
 
-  const isNoSuccess = success.error !== undefined
-  if (isNoSuccess) return firstThatFits([success, failure()])
-
-  // Some servers send failures with a 200, and a success that is bare data would match them too.
-  const mayHideFailure =
-    isMarkedAsFailure === undefined && (format.alwaysOk || (isBare && status === undefined))
-  const hidden = mayHideFailure && failure()
-  return hidden && isPlainlyFailure(hidden, success) ? hidden : success
+  // The body matches a success template, but can still be a failure if the status proves nothing:
+  // an `alwaysOk` format sends failures with HTTP 200, and `parse` may be called without a status.
+  const mayBeFailure =
+    isMarkedAsFailure === undefined && (format.alwaysOk || (hasNoEnvelope && status === undefined))
+  if (!mayBeFailure) return success
+  const failure = matchFailure()
+  return isClearlyFailure(failure, success) ? failure : success
 }

@@ -1,36 +1,40 @@
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import type { PageParam } from './next-page.js'
-import { walk } from './pages.js'
-import { findFormat } from './parse.js'
+import { paginate } from './paginate.js'
+import { resolveFormat } from './parse.js'
 import {
+  addBaseQuery,
+  buildUrl,
   encodeBody,
   type FetchOptions,
   type HeaderSource,
-  locate,
   mergeHeaders,
-  type RequestOptions,
-  withBaseQuery
+  type RequestOptions
 } from './request.js'
 import type { ClientResult } from './result.js'
-import { send, type Transport } from './send.js'
+import { type SendOptions, send } from './send.js'
 import type { TypedClient } from './typed-client.js'
 
-export interface ClientOptions extends Transport, FetchOptions {
-  /** Paths are appended to it, and its query is kept. In a browser it may be relative to the page. */
+export interface ClientOptions extends SendOptions, FetchOptions {
+  /**
+   * The URL that paths are appended to. Its query parameters are added to each request.
+   * In a browser, the URL may be relative to the current page.
+   */
   baseUrl: string | URL
-  /** The default is `'jur'`. */
+  /** The format of the server's responses. The default is `'jur'`. */
   format?: FormatName | Format | undefined
   /** Sent with every request to the origin of `baseUrl`. */
   headers?: HeaderSource
 }
 
+// The mapped type copies `PageParam`, because a user's declaration files cannot import that name.
 type PagesOptions = Omit<RequestOptions, 'body'> & { [K in keyof PageParam]: PageParam[K] }
 
 type Call = <Data = unknown>(path: string, options?: RequestOptions) => Promise<ClientResult<Data>>
 
 export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch' | 'delete', Call> {
-  /** Yields each page of a list. A failure is yielded and ends the walk. */
+  /** Yields each page of a list. If a page fails, the failure is yielded and iteration ends. */
   pages<Data = unknown>(
     path: string,
     options?: PagesOptions
@@ -38,7 +42,7 @@ export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch'
 }
 
 /**
- * A fetch client whose calls resolve to a result, whether they succeed or not.
+ * Creates a fetch client. Each call resolves to a result, even after an HTTP or network error.
  *
  * @example
  * const api = createClient({ baseUrl: 'https://example.com/api', format: 'jur' })
@@ -48,66 +52,67 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
   settings: Omit<ClientOptions, 'format'> & { format?: F | undefined }
 ): Client & {
   /**
-   * The same client, typed by the `paths` that openapi-typescript makes of the API's document.
+   * Returns the same client, typed with the `paths` that openapi-typescript generates from the
+   * API's OpenAPI document.
    *
    * @example
    * const api = createClient({ baseUrl }).withPaths<paths>()
    */
   withPaths<Paths>(): TypedClient<Paths, F>
 } {
-  const { baseUrl, format: _, headers: __, fetch, timeout, limit, unit, ...defaults } = settings
-  const format = findFormat(settings.format ?? 'jur')
+  // The client's options are named here only to keep them out of the options for fetch.
+  const { baseUrl, format: _, headers: __, fetch, timeout, limit, unit, ...defaultInit } = settings
+  const format = resolveFormat(settings.format ?? 'jur')
   const base = new URL(baseUrl, globalThis.location?.href)
   if (!base.pathname.endsWith('/')) base.pathname += '/'
 
-  async function request(
+  async function sendRequest(
     method: string,
     url: URL,
     options: RequestOptions,
-    isPage = false
+    isPageRequest = false
   ): Promise<ClientResult> {
-    const { params: _, query: __, body, headers: given, ...init } = options
-    const isHome = url.origin === base.origin
-    const shared = await mergeHeaders(isHome ? settings.headers : {})
-    const own = await mergeHeaders(given)
-    const encoded = encodeBody(body, shared, own)
-    const headers = await mergeHeaders(shared, own)
-    const all: RequestInit = { ...defaults, ...init, ...encoded, method, headers }
-    if (!isHome && (isPage || !init.credentials)) all.credentials = 'omit'
-    // Fetch would carry custom headers and cookies through a redirect to any origin.
-    const hasCredentials = !headers.keys().next().done || all.credentials === 'include'
-    if (isPage && hasCredentials) all.redirect = 'error'
-    return send(format, settings, url, all, isPage)
+    const { params: _, query: __, body, headers: callHeaderSource, ...callInit } = options
+    const isBaseOrigin = url.origin === base.origin
+    const clientHeaders = await mergeHeaders(isBaseOrigin ? settings.headers : {})
+    const callHeaders = await mergeHeaders(callHeaderSource)
+    const bodyInit = encodeBody(body, clientHeaders, callHeaders)
+    const headers = await mergeHeaders(clientHeaders, callHeaders)
+    const init: RequestInit = { ...defaultInit, ...callInit, ...bodyInit, method, headers }
+    // Cookies go to another origin only if the call asks for that. `pages()` never sends them
+    // there, because the server chooses the URLs that it follows.
+    if (!isBaseOrigin && (isPageRequest || !callInit.credentials)) init.credentials = 'omit'
+    // Fetch would forward custom headers and cookies through a redirect to any origin.
+    const hasHeaders = !headers.keys().next().done
+    if (isPageRequest && (hasHeaders || init.credentials === 'include')) init.redirect = 'error'
+    return send(format, settings, url, init, isPageRequest)
   }
 
-  const call =
+  const createCall =
     (method: string): Call =>
     async <Data>(path: string, options: RequestOptions = {}) =>
-      request(method, locate(base, path, options), options) as Promise<ClientResult<Data>>
+      sendRequest(method, buildUrl(base, path, options), options) as Promise<ClientResult<Data>>
 
   async function* pages<Data>(
     path: string,
     { param, countFrom, ...options }: PagesOptions = {}
   ): AsyncGenerator<ClientResult<Data>, void, unknown> {
-    const ask = (url: URL): Promise<ClientResult> => {
+    const fetchPage = (url: URL): Promise<ClientResult> => {
+      // A link may point to another origin, which must not receive the call's headers.
       const headers = url.origin === base.origin ? options.headers : {}
-      return request('GET', withBaseQuery(base, url), { ...options, headers }, true)
+      return sendRequest('GET', addBaseQuery(base, url), { ...options, headers }, true)
     }
-    const first = locate(base, path, options)
-    yield* walk(first, { param, countFrom }, ask) as AsyncGenerator<
-      ClientResult<Data>,
-      void,
-      unknown
-    >
+    const results = paginate(buildUrl(base, path, options), { param, countFrom }, fetchPage)
+    yield* results as AsyncGenerator<ClientResult<Data>, void, unknown>
   }
 
   const client = {
-    get: call('GET'),
-    head: call('HEAD'),
-    post: call('POST'),
-    put: call('PUT'),
-    patch: call('PATCH'),
-    delete: call('DELETE'),
+    get: createCall('GET'),
+    head: createCall('HEAD'),
+    post: createCall('POST'),
+    put: createCall('PUT'),
+    patch: createCall('PATCH'),
+    delete: createCall('DELETE'),
     pages,
     withPaths: () => client as never
   }

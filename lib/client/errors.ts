@@ -1,21 +1,22 @@
-import { describe } from './json.js'
+import { describeValue } from './json.js'
 import type { Result } from './result.js'
 
-/** A body that is not in the expected format. */
+/** Thrown by `parse` when a body is not in the expected format. */
 export class ParseError extends Error {
   override name = 'ParseError'
-  /** Where the body goes wrong, as in `body.debug.elapsed`. */
+  /** The path of the invalid value, such as `body.debug.elapsed`. */
   declare readonly key: string
   declare readonly expected: string
   declare readonly found: unknown
 
   constructor(key: string, expected: string, found: unknown, reason?: string) {
-    super(`${key} must be ${expected}, found ${describe(found)}${reason ? `: ${reason}` : ''}`)
+    const suffix = reason ? `: ${reason}` : ''
+    super(`${key} must be ${expected}, found ${describeValue(found)}${suffix}`)
     Object.assign(this, { key, expected, found })
   }
 }
 
-/** A failure that `unwrap` was asked for the data of. */
+/** Thrown by `unwrap` when the result is a failure. */
 export class ResultError extends Error {
   override name = 'ResultError'
   declare readonly result: Extract<Result, { ok: false }>

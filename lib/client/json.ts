@@ -1,24 +1,27 @@
-export type Members = Record<string, unknown>
+// Small helpers for checking and describing values that came from a response.
 
-export function typeOf(value: unknown): string {
+export type JsonObject = Record<string, unknown>
+
+/** Works like `typeof`, but returns `'null'` for null and `'array'` for an array. */
+export function jsonTypeOf(value: unknown): string {
   if (value === null) return 'null'
   return Array.isArray(value) ? 'array' : typeof value
 }
 
-export const isMembers = (value: unknown): value is Members => typeOf(value) === 'object'
+export const isJsonObject = (value: unknown): value is JsonObject => jsonTypeOf(value) === 'object'
 
-export const isText = (value: unknown): value is string => typeof value === 'string'
+export const isString = (value: unknown): value is string => typeof value === 'string'
 
-const LONGEST_QUOTE = 60
+const MAX_QUOTED_LENGTH = 60
 
-/** A value in a few words, for an error's message. */
-export function describe(value: unknown): string {
-  if (isText(value)) return JSON.stringify(value.slice(0, LONGEST_QUOTE))
-  return Object(value) === value ? typeOf(value) : String(value)
+/** Returns a short description for an error message: a primitive's value, or an object's type. */
+export function describeValue(value: unknown): string {
+  if (isString(value)) return JSON.stringify(value.slice(0, MAX_QUOTED_LENGTH))
+  return Object(value) === value ? jsonTypeOf(value) : String(value)
 }
 
-/** Percent-encoded text, or the text itself where a percent sign begins no escape. */
-export function decoded(text: string): string {
+/** Decodes percent-encoded text. Text with an invalid escape is returned unchanged. */
+export function percentDecode(text: string): string {
   try {
     return decodeURIComponent(text)
   } catch {

@@ -1,27 +1,29 @@
 import type { Format, TimeUnit } from '../../schemas/declaration/template.js'
 import { builtInFormats, type FormatName } from '../../schemas/formats/index.js'
-import { describe, isText } from './json.js'
-import { stepAfter } from './next-page.js'
+import { describeValue, isString } from './json.js'
+import { findNextPage } from './next-page.js'
 import { parseJson, readBody } from './read-body.js'
 import type { Result } from './result.js'
 
 export interface ParseOptions {
-  /** The HTTP status. Formats whose body does not tell the outcome assume 200 without it. */
+  /** The HTTP status. If it is omitted and the body does not show the outcome, 200 is assumed. */
   status?: number | undefined
   /** The unit of `timing`. The default is `'us'`. */
   unit?: TimeUnit | undefined
 }
 
-export function findFormat(format: FormatName | Format): Format {
-  const found = builtInFormats.find(({ name }) => name === format) ?? (format as Format)
-  if (found?.success) return found
+/** Returns the built-in format with this name, or the custom format that was passed in. */
+export function resolveFormat(nameOrFormat: FormatName | Format): Format {
+  const format =
+    builtInFormats.find(({ name }) => name === nameOrFormat) ?? (nameOrFormat as Format)
+  if (format?.success) return format
   const names = builtInFormats.map(({ name }) => name).join('|')
-  throw new TypeError(`format must be ${names}, found ${describe(format)}`)
+  throw new TypeError(`format must be ${names}, found ${describeValue(nameOrFormat)}`)
 }
 
 /**
- * Reads JSON text, or a value already parsed, into one shape whatever the format.
- * Throws a `ParseError` when the body is not in that format.
+ * Parses a response body into a `Result`. The body can be JSON text or an already parsed value.
+ * Throws a `ParseError` if the body is not in the format.
  *
  * @example
  * const result = parse<Task>('jur', await response.text(), { status: response.status })
@@ -32,21 +34,22 @@ export function parse<Data = unknown>(
   body: unknown,
   { status, unit = 'us' }: ParseOptions = {}
 ): Result<Data> {
-  const declared = findFormat(format)
-  const value = isText(body) ? parseJson(body) : body
-  const result = readBody(declared, value, { status, unit })
-  // Not enumerable, so that bodies which say the same give results that compare as equal.
-  const hidden = {
-    body: value,
+  const resolvedFormat = resolveFormat(format)
+  const parsedBody = isString(body) ? parseJson(body) : body
+  const result = readBody(resolvedFormat, parsedBody, { status, unit })
+  // Deep equality ignores these properties, so two bodies with the same meaning give equal results.
+  const nonEnumerable = {
+    body: parsedBody,
     errorCode: result.errorCode,
-    next: stepAfter(result, '', {})?.href ?? null
+    next: findNextPage(result, '', {})?.href ?? null
   }
-  for (const [name, value] of Object.entries(hidden))
+  for (const [name, value] of Object.entries(nonEnumerable)) {
     Object.defineProperty(result, name, {
       value,
       writable: true,
       configurable: true,
       enumerable: false
     })
+  }
   return result as Result<Data>
 }

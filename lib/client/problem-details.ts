@@ -1,30 +1,35 @@
-import { isMembers, isText, type Members } from './json.js'
+// The rules of RFC 9457 (Problem Details). They apply to every format that sends its failures as
+// `application/problem+json`, including custom formats.
+
+import { isJsonObject, isString, type JsonObject } from './json.js'
 import { readDetails } from './read-details.js'
 
-// What RFC 9457 says of every body under its media type, whichever format declares it.
-
-export const PROBLEM_TYPE = 'application/problem+json'
+export const PROBLEM_MEDIA_TYPE = 'application/problem+json'
 
 const isFailureStatus = (status: unknown): boolean =>
   typeof status === 'number' && status >= 400 && status <= 599
 
-function isMistyped([name, value]: [string, unknown]): boolean {
+function isInvalidMember([name, value]: [string, unknown]): boolean {
   if (name === 'status') return !isFailureStatus(value)
-  if (name === 'code') return !isText(value) && typeof value !== 'number'
-  return ['type', 'title', 'detail', 'instance'].includes(name) && !isText(value)
+  if (name === 'code') return !isString(value) && typeof value !== 'number'
+  return ['type', 'title', 'detail', 'instance'].includes(name) && !isString(value)
 }
 
-/** The RFC has a reader ignore a member of the wrong type. */
-export const withoutMistyped = (body: unknown): unknown =>
-  isMembers(body)
-    ? Object.fromEntries(Object.entries(body).filter((member) => !isMistyped(member)))
+/** Returns the body without members of the wrong type, which the RFC requires clients to ignore. */
+export const omitInvalidMembers = (body: unknown): unknown =>
+  isJsonObject(body)
+    ? Object.fromEntries(Object.entries(body).filter((member) => !isInvalidMember(member)))
     : body
 
-const isUri = (type: unknown): boolean => isText(type) && /^(?:[a-z][a-z\d+.-]*:|\/)\S/i.test(type)
+const isUri = (type: unknown): boolean =>
+  isString(type) && /^(?:[a-z][a-z\d+.-]*:|\/)\S/i.test(type)
 
-/** For where the media type is not known. Data may well have a `title` or a `status` of its own. */
+/**
+ * Guesses whether a body is a problem, for use when the media type does not decide. One member is
+ * not enough evidence, because ordinary data often has a `title` or a `status`.
+ */
 export function looksLikeProblem(body: unknown): boolean {
-  const { type, title, status, detail, errors }: Members = isMembers(body) ? body : {}
-  const isExplained = isText(title) || isText(detail) || readDetails(errors).length > 0
-  return isExplained && (isUri(type) || isFailureStatus(status))
+  const { type, title, status, detail, errors }: JsonObject = isJsonObject(body) ? body : {}
+  const hasExplanation = isString(title) || isString(detail) || readDetails(errors).length > 0
+  return hasExplanation && (isUri(type) || isFailureStatus(status))
 }

@@ -1,3 +1,5 @@
+// Has one reader for each kind of `field.*`. A reader copies the field's value into the result.
+
 import {
   type FieldKind,
   type FieldSpec,
@@ -6,29 +8,32 @@ import {
   outcomeOf,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
-import type { Members } from './json.js'
+import type { JsonObject } from './json.js'
 import type { Result } from './result.js'
 
-/** What has been read of a body so far. */
-export interface Sheet {
+/** The values that have been read from a body so far. */
+export interface ReadState {
   result: Result
   unit: TimeUnit
-  /** The facts of the detail at hand, by their names in `field.detail`. */
-  detail: Members
-  /** Stands in for a message where the body has none. */
+  /** The parts of the validation detail that is being read, by their names in `field.detail`. */
+  detail: JsonObject
+  /** Becomes a failure's message if the body has no message. */
   title?: string
 }
 
-/** Takes a field's value, whose type has been checked. It returns what was expected, if the value is wrong. */
-type FieldReader = (sheet: Sheet, value: never, spec: FieldSpec) => unknown
+/**
+ * Stores a field's value in the state. The caller has already checked the value's JSON type.
+ * If the value is invalid, the reader returns a description of what it expected.
+ */
+type FieldReader = (state: ReadState, value: never, spec: FieldSpec) => unknown
 
 const readTime: FieldReader = ({ result, unit }, value: number, spec) => {
   const micros = value * MICROSECONDS[spec.unit as TimeUnit]
   result.timing[spec.kind as 'elapsed' | 'issued' | 'resolved'] = micros / MICROSECONDS[unit]
 }
 
-const readTitle: FieldReader = (sheet, value: string) => {
-  sheet.title = value
+const readTitle: FieldReader = (state, value: string) => {
+  state.title = value
 }
 
 export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
@@ -39,6 +44,7 @@ export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
     result.message = value
   },
   code({ result }, value: number | string, { sign }) {
+    // `field.codeOrStatus(-1)` sends the code as a negative number. The result has no sign.
     result.code = sign ? sign * Number(value) : value
     if (!result.ok) result.errorCode = `${result.code}`
     if (sign && Number(result.code) <= 0) return sign > 0 ? '> 0' : '< 0'
@@ -79,11 +85,12 @@ export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
   paging({ result }, value: unknown, { part }) {
     result.paging = { ...result.paging, [part as string]: value }
   },
-  // An item's template is read as any other, so these are the caller's to read.
+  // `TemplateMatch` reads this field itself, because each item may have a template to match.
   details: undefined,
   detail({ detail }, value: unknown, { part }) {
     detail[part as string] = value
   },
+  // A custom field, declared with `field.fromRequest` or `field.fromReply`.
   own({ result }, value: unknown, { name }) {
     result.fields = { ...result.fields, [name as string]: value }
   },

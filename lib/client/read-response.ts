@@ -1,3 +1,5 @@
+// Turns an HTTP response, with its status, headers and body, into a `ClientResult`.
+
 import {
   type Format,
   type Links,
@@ -5,13 +7,13 @@ import {
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
-import { decoded } from './json.js'
+import { percentDecode } from './json.js'
 import { readLinkHeader } from './link-header.js'
-import { stepAfter } from './next-page.js'
-import { findFormat } from './parse.js'
+import { findNextPage } from './next-page.js'
+import { resolveFormat } from './parse.js'
 import { parseJson, readBody } from './read-body.js'
 import { BodyError, readText } from './read-text.js'
-import { type ClientResult, emptyResult, type Result } from './result.js'
+import { type ClientResult, createClientFailure, createEmptyResult, type Result } from './result.js'
 
 export interface ReadOptions {
   /** The largest body to read, in bytes. The default is 64 MiB. */
@@ -20,105 +22,109 @@ export interface ReadOptions {
   unit?: TimeUnit | undefined
 }
 
-/** What Fastify's `app.inject` resolves to. */
-export interface Injected {
+/** The response that Fastify's `app.inject` resolves to. */
+export interface InjectResponse {
   statusCode: number
   headers: Record<string, unknown>
   rawPayload: Uint8Array
 }
 
-/** What is known of the request. */
-export interface Asked {
+/** Describes the request that a response belongs to. `readResponse` may have none of this. */
+interface RequestContext {
   url?: string
   method?: string
-  /** Whether it is part of a walk. */
-  isPage?: boolean
+  /** True if `pages()` made the request. */
+  expectsPage?: boolean
 }
 
 const DEFAULT_LIMIT = 64 * 1024 * 1024
 const NOT_MODIFIED = 304
-const WITHOUT_BODY = [204, 205, NOT_MODIFIED]
+const STATUSES_WITHOUT_BODY = [204, 205, NOT_MODIFIED]
 
-function toResponse({ statusCode: status, headers, rawPayload }: Injected): Response {
+function toFetchResponse({ statusCode: status, headers, rawPayload }: InjectResponse): Response {
   const entries = Object.entries(headers).map(([name, value]): [string, string] => [
     name,
     `${value}`
   ])
-  return new Response(WITHOUT_BODY.includes(status) ? null : (rawPayload as BodyInit), {
+  return new Response(STATUSES_WITHOUT_BODY.includes(status) ? null : (rawPayload as BodyInit), {
     status,
     headers: entries
   })
 }
 
-/** An empty 200 has lost its data on the way, unless it has no body at all, as the answer to HEAD. */
-const mayBeEmpty = ({ status, body }: Response): boolean =>
+/**
+ * Returns true if an empty body is valid for this response. An empty 200 means that the data was
+ * lost, unless the response has no body stream at all, as with a response to HEAD.
+ */
+const allowsEmptyBody = ({ status, body }: Response): boolean =>
   (status > 200 && status < 300) || status >= 400 || (status === 200 && body === null)
 
-function readHeaders(result: Result, headers: Headers, links: Links, unit: TimeUnit): void {
-  const inBody = Object.entries(result.links).filter(([, link]) => link != null)
-  result.links = {
-    ...result.links,
-    ...links,
-    ...Object.fromEntries(inBody)
-  }
+/** Adds values from the headers to the result. The body takes priority, except for `errorCode`. */
+function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit: TimeUnit): void {
+  // A link that is null in the body stays null only if the `Link` header does not have it either.
+  const bodyLinks = Object.entries(result.links).filter(([, link]) => link != null)
+  result.links = { ...result.links, ...headerLinks, ...Object.fromEntries(bodyLinks) }
+
   const code = headers.get('x-error-code')
-  if (code !== null && !result.ok) result.errorCode = decoded(code)
+  if (code !== null && !result.ok) result.errorCode = percentDecode(code)
+
   const total = headers.get('x-total-count')
-  if (total !== null && /^\d+$/.test(total))
+  if (total !== null && /^\d+$/.test(total)) {
     result.paging = { total: Number(total), ...result.paging }
+  }
+
+  // The leading `.*` selects the last `total` metric if the header has several.
   const millis = /.*\btotal;dur=([\d.]+)/.exec(headers.get('server-timing') ?? '')?.[1]
   if (millis) result.timing.elapsed ??= (Number(millis) * MICROSECONDS.ms) / MICROSECONDS[unit]
 }
 
-/** A failure that the client found itself. */
-export function ownFailure(status: number, code: string, message: string): Result {
-  return { ...emptyResult(status, status < 400 ? 'error' : undefined), code, message, next: null }
-}
-
-/** Reads an answer. A body that cannot be read gives a failure that names the cause. */
-export async function readAnswer(
+/** Reads a response into a result. A body that cannot be read becomes a `data-loss` failure. */
+export async function readFetchResponse(
   format: Format,
   response: Response,
   options: ReadOptions,
-  { url, method = 'GET', isPage }: Asked
+  { url, method = 'GET', expectsPage }: RequestContext
 ): Promise<ClientResult> {
   const { limit = DEFAULT_LIMIT, unit = 'us' } = options
   const { status, headers } = response
-  const about = { response, notModified: status === NOT_MODIFIED }
-  const hasNoBody = method === 'HEAD' || WITHOUT_BODY.includes(status)
+  const responseProperties = { response, notModified: status === NOT_MODIFIED }
+  const hasNoBody = method === 'HEAD' || STATUSES_WITHOUT_BODY.includes(status)
   let text = ''
   let body: unknown
   try {
     if (!hasNoBody) text = await readText(response, limit)
-    const isEmpty = hasNoBody || (text === '' && mayBeEmpty(response))
+    const isEmpty = hasNoBody || (text === '' && allowsEmptyBody(response))
     if (!isEmpty) body = parseJson(text)
     const mediaType = headers.get('content-type')?.replace(/;.*/, '').trim().toLowerCase()
     const links = readLinkHeader(headers.get('link') ?? '')
-    isPage ||= headers.has('x-total-count') || 'firstPage' in links || 'nextPage' in links
+    expectsPage ||= headers.has('x-total-count') || 'firstPage' in links || 'nextPage' in links
+    // An `alwaysOk` format sends failures with HTTP 200, but `X-Error-Code` still identifies them.
     const isFailure = Boolean(format.alwaysOk) && headers.has('x-error-code')
     const result = isEmpty
-      ? emptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
-      : readBody(format, body, { status, mediaType, isPage, isFailure, unit })
-    readHeaders(result, headers, links, unit)
-    // The page of any other method is in its body, which no URL can stand for.
-    const step = stepAfter(result, response.url || url, method === 'GET' ? {} : undefined)
-    return { ...result, ...about, body, next: step?.href ?? null }
+      ? createEmptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
+      : readBody(format, body, { status, mediaType, expectsPage, isFailure, unit })
+    applyHeaders(result, headers, links, unit)
+    // Only a GET has its next URL built from pagination metadata. Other methods select the page in
+    // the request body, which a URL cannot express.
+    const nextPage = findNextPage(result, response.url || url, method === 'GET' ? {} : undefined)
+    return { ...result, ...responseProperties, body, next: nextPage?.href ?? null }
   } catch (error) {
-    const fault =
+    const errorProperties =
       error instanceof BodyError
         ? { message: error.message, text: error.text, cause: error.cause }
         : { message: `Not ${format.name}: ${error}`, text, cause: error }
     return {
-      ...ownFailure(status, 'data-loss', fault.message),
-      ...fault,
-      ...about,
+      ...createClientFailure(status, 'data-loss', errorProperties.message),
+      ...errorProperties,
+      ...responseProperties,
       body
     } as ClientResult
   }
 }
 
 /**
- * Reads a fetch `Response`, or what `app.inject` returns. It never rejects for what the response holds.
+ * Reads a fetch `Response`, or the response from `app.inject`, into a result.
+ * An invalid body does not reject the promise: the result is a `data-loss` failure.
  *
  * @example
  * const result = await readResponse<Task>('jur', await fetch('/tasks/7'))
@@ -130,16 +136,20 @@ export function readResponse<Data = unknown>(
 ): Promise<ClientResult<Data>>
 export function readResponse<Data = unknown>(
   format: FormatName | Format,
-  response: Injected,
+  response: InjectResponse,
   options?: ReadOptions
-): Promise<ClientResult<Data, Injected>>
+): Promise<ClientResult<Data, InjectResponse>>
 export async function readResponse(
   format: FormatName | Format,
-  response: Response | Injected,
+  response: Response | InjectResponse,
   options: ReadOptions = {}
-): Promise<ClientResult<unknown, Response | Injected>> {
-  const declared = findFormat(format)
-  if (!('rawPayload' in response)) return readAnswer(declared, response, options, {})
-  const asked: Asked = Object(Object(response).raw?.req)
-  return { ...(await readAnswer(declared, toResponse(response), options, asked)), response }
+): Promise<ClientResult<unknown, Response | InjectResponse>> {
+  const resolvedFormat = resolveFormat(format)
+  if (!('rawPayload' in response)) return readFetchResponse(resolvedFormat, response, options, {})
+  // `app.inject` exposes the request, with its URL and method, as `raw.req`. A hand-made
+  // response may have no `raw`, in which case `Object()` gives an empty context.
+  const request: RequestContext = Object(Object(response).raw?.req)
+  const fetchResponse = toFetchResponse(response)
+  const result = await readFetchResponse(resolvedFormat, fetchResponse, options, request)
+  return { ...result, response }
 }

@@ -1,8 +1,11 @@
-/** A body that could not be turned into text. Its message is a sentence that says why. */
+// Reads a response body as text. Unlike `response.text()`, this code enforces a size limit, honours
+// the charset, and keeps the part of the body that arrived before a connection broke.
+
+/** Thrown when a body cannot be read as text. The message becomes the result's `message`. */
 export class BodyError extends Error {
   constructor(
     message: string,
-    /** What is worth keeping of the body. */
+    /** The text that could be recovered from the body. */
     readonly text: string,
     cause: unknown
   ) {
@@ -10,27 +13,30 @@ export class BodyError extends Error {
   }
 }
 
-export const reasonOf = (error: unknown): string => `${Object(error).cause ?? error}`
+/** Describes an error by its `cause` if it has one, because Node's fetch puts the reason there. */
+export const describeError = (error: unknown): string => `${Object(error).cause ?? error}`
 
-function tooLarge(limit: number): BodyError {
+function createTooLargeError(limit: number): BodyError {
   const message = `The body is larger than the limit of ${limit} bytes`
   return new BodyError(message, '', new RangeError(message))
 }
 
-function charsetOf(bytes: Uint8Array, contentType: string | null): string {
+/** Returns the charset from the byte-order mark, or else from `Content-Type`, or else UTF-8. */
+function detectCharset(bytes: Uint8Array, contentType: string | null): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
   if (bytes[0] === 0xef && bytes[1] === 0xbb) return 'utf-8'
   try {
     return new TextDecoder(/charset="?([\w-]+)/i.exec(contentType ?? '')?.[1]).encoding
   } catch {
-    // An unknown charset is read as UTF-8, the one that JSON is meant to be in.
+    // `TextDecoder` does not support the charset. UTF-8 is the standard encoding of JSON.
     return 'utf-8'
   }
 }
 
+/** Decodes the body. Invalid bytes throw a `BodyError` if `isStrict`, or else are replaced. */
 function decode(bytes: Uint8Array, { headers }: Response, isStrict: boolean): string {
-  const charset = charsetOf(bytes, headers.get('content-type'))
+  const charset = detectCharset(bytes, headers.get('content-type'))
   try {
     return new TextDecoder(charset, { fatal: isStrict }).decode(bytes)
   } catch (cause) {
@@ -42,10 +48,10 @@ function decode(bytes: Uint8Array, { headers }: Response, isStrict: boolean): st
   }
 }
 
-const join = async (chunks: Uint8Array[]): Promise<Uint8Array> =>
+const concatChunks = async (chunks: Uint8Array[]): Promise<Uint8Array> =>
   new Uint8Array(await new Blob(chunks as BlobPart[]).arrayBuffer())
 
-/** The whole body as text, in the charset that it names. Throws a `BodyError`. */
+/** Returns the body as text. Throws a `BodyError` if the body cannot be read. */
 export async function readText(response: Response, limit: number): Promise<string> {
   if (!response.body) return ''
   if (response.bodyUsed) throw new BodyError('The body has already been read', '', undefined)
@@ -63,16 +69,17 @@ export async function readText(response: Response, limit: number): Promise<strin
     }
   } catch (cause) {
     throw new BodyError(
-      `Body cut off: ${reasonOf(cause)}`,
-      decode(await join(chunks), response, false),
+      `Body cut off: ${describeError(cause)}`,
+      decode(await concatChunks(chunks), response, false),
       cause
     )
   }
   if (isTooLarge()) {
-    // Not awaited: on a cloned response it settles only when the twin is cancelled too.
+    // Do not await this: if the response was cloned, `cancel()` waits for the clone to cancel too.
     reader.cancel().catch(() => {})
-    throw tooLarge(limit)
+    throw createTooLargeError(limit)
   }
-  // Garbled data must not pass for a success, while a garbled error page is still worth keeping.
-  return decode(await join(chunks), response, response.ok)
+  // Only a 2xx is decoded strictly. Corrupt data must not be returned as a success, but an error
+  // page with a few invalid bytes is still useful.
+  return decode(await concatChunks(chunks), response, response.ok)
 }

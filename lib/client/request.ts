@@ -1,66 +1,86 @@
-import { describe, isMembers, isText } from './json.js'
+// Builds the URL, headers and body of a request from the options of a client call.
+
+import { describeValue, isJsonObject, isString } from './json.js'
 
 type QueryValue = string | number | bigint | boolean | null | undefined
 
-/** The second form is for an interface, which has no index signature. A list or a map has no keys to read. */
-type KeysOf<Value> = Readonly<Record<string, Value>> | (object & { [Symbol.iterator]?: never })
+/**
+ * An object of `Value`s. An interface has no index signature and so is not a `Record`, which is why
+ * any other object is accepted too. Iterables such as arrays and maps are excluded, because their
+ * entries are not named properties.
+ */
+type ObjectOf<Value> = Readonly<Record<string, Value>> | (object & { [Symbol.iterator]?: never })
 
-interface Address {
+interface UrlOptions {
   /** The value of each `{name}` in the path. */
-  params?: KeysOf<string | number | bigint | boolean> | undefined
-  /** An array repeats its key. Null and undefined are left out. */
-  query?: KeysOf<QueryValue | readonly QueryValue[]> | undefined
+  params?: ObjectOf<string | number | bigint | boolean> | undefined
+  /** Query parameters. An array repeats its key. `null` and `undefined` values are omitted. */
+  query?: ObjectOf<QueryValue | readonly QueryValue[]> | undefined
 }
 
 type HeaderValues = ConstructorParameters<typeof Headers>[0]
 
-/** Headers, or a function that gives them anew for each request. */
+/** Headers, or a function that is called for each request and returns headers. */
 export type HeaderSource = HeaderValues | (() => HeaderValues | Promise<HeaderValues>)
 
-/** `credentials`, `cache`, `mode` and the rest, which are passed to fetch as they are. */
+/** The options that are passed to fetch unchanged, such as `credentials`, `cache` and `mode`. */
 export type FetchOptions = Omit<RequestInit, 'method' | 'headers' | 'body'>
 
-export interface RequestOptions extends FetchOptions, Address {
-  /** Sent as JSON, unless fetch knows it: a form, bytes, a stream, or a string with a content type. */
+export interface RequestOptions extends FetchOptions, UrlOptions {
+  /** Sent as JSON, unless it is a form, a blob, bytes, a stream or a string with a content type. */
   body?: unknown
   headers?: HeaderSource
   signal?: AbortSignal
 }
 
-/** A parameter is data. No encoding keeps an empty or a dotted segment from leading elsewhere, so those are refused. */
+/**
+ * Replaces each `{name}` in the path with the encoded parameter. Throws for an empty value, `.` and
+ * `..`, because those values would lead to a different path however they were encoded.
+ */
 function fillParams(path: string, params: object): string {
   return path.replace(/\{([^{}":]+)\}/g, (_, name: string) => {
     const value: unknown = Object(params)[name]
-    if (value == null || Object(value) === value || /^\.{0,2}$/.test(`${value}`))
-      throw new TypeError(`params.${name} cannot be ${describe(value)}`)
+    if (value == null || Object(value) === value || /^\.{0,2}$/.test(`${value}`)) {
+      throw new TypeError(`params.${name} cannot be ${describeValue(value)}`)
+    }
     return encodeURIComponent(`${value}`)
   })
 }
 
-/** A path under the base, or a whole URL, with its parameters filled in and the query added. */
-export function locate(base: URL, given: string, { params = {}, query = {} }: Address): URL {
-  const [, origin, path, rest] = /^(https?:\/*[^/?#]*)?([^?#]*)(.*)/s.exec(given) as string[]
-  const filled = fillParams(`${path}`, params) + rest
-  // The dot keeps a path with a colon or two slashes from reading as a scheme or a host.
-  const url = new URL(origin ? origin + filled : `./${filled.replace(/^\//, '')}`, base)
+/** Splits a URL or a path into the origin (if any), the path, and the query with the fragment. */
+const URL_PARTS = /^(https?:\/*[^/?#]*)?([^?#]*)(.*)/s
+
+/** Returns the request's URL. `pathOrUrl` is either a path under `base` or an absolute URL. */
+export function buildUrl(
+  base: URL,
+  pathOrUrl: string,
+  { params = {}, query = {} }: UrlOptions
+): URL {
+  const [, origin, path, queryAndFragment] = URL_PARTS.exec(pathOrUrl) as string[]
+  const target = fillParams(`${path}`, params) + queryAndFragment
+  // Without the `./`, a path with a colon or two slashes would be parsed as a scheme or a host.
+  const url = new URL(origin ? origin + target : `./${target.replace(/^\//, '')}`, base)
   for (const [key, values] of Object.entries(query)) {
     for (const value of [values].flat()) {
-      if (isMembers(value) && value.toString === Object.prototype.toString)
-        throw new TypeError(`query.${key} cannot be object`)
+      // An object without a custom `toString` would be sent as "[object Object]".
+      if (isJsonObject(value) && value.toString === Object.prototype.toString) {
+        throw new TypeError(`query.${key} cannot be an object`)
+      }
       if (value != null) url.searchParams.append(key, `${value}`)
     }
   }
-  return withBaseQuery(base, url)
+  return addBaseQuery(base, url)
 }
 
-/** The base's own query goes with every request to its origin, unless the request has that key. */
-export function withBaseQuery(base: URL, url: URL): URL {
+/** Adds the query parameters of `base` that `url` does not have, if both have the same origin. */
+export function addBaseQuery(base: URL, url: URL): URL {
+  if (url.origin !== base.origin) return url
   const missing = [...base.searchParams].filter(([key]) => !url.searchParams.has(key))
-  if (url.origin === base.origin)
-    for (const [key, value] of missing) url.searchParams.append(key, value)
+  for (const [key, value] of missing) url.searchParams.append(key, value)
   return url
 }
 
+/** Combines the sources into a new `Headers`. A later source overrides an earlier source. */
 export async function mergeHeaders(...sources: HeaderSource[]): Promise<Headers> {
   const headers = new Headers()
   for (const source of sources) {
@@ -75,29 +95,35 @@ const isStream = (body: unknown): boolean =>
 
 const isBytes = (body: unknown): boolean => body instanceof ArrayBuffer || ArrayBuffer.isView(body)
 
-/** Whether fetch gives the body a content type of its own. */
-const hasOwnType = (body: unknown): boolean =>
+/** Returns true if fetch derives the `Content-Type` header from this body. */
+const impliesContentType = (body: unknown): boolean =>
   body instanceof FormData ||
   body instanceof URLSearchParams ||
   (body instanceof Blob && body.type !== '')
 
-/** The body as fetch takes it. `own` are the call's headers, and `shared` the client's, which this may change. */
+/**
+ * Returns the fetch options that send the body. Also sets or removes `Content-Type` in
+ * `clientHeaders` to suit the body. `callHeaders` is not changed, so a call's header always wins.
+ */
 export function encodeBody(
   body: unknown,
-  shared: Headers,
-  own: Headers
+  clientHeaders: Headers,
+  callHeaders: Headers
 ): RequestInit & { duplex?: 'half' } {
   if (body === undefined) return {}
-  if (hasOwnType(body)) shared.delete('content-type')
+  if (impliesContentType(body)) clientHeaders.delete('content-type')
   if (isStream(body)) return { body: body as BodyInit, duplex: 'half' }
-  if (hasOwnType(body) || isBytes(body) || body instanceof Blob) return { body: body as BodyInit }
+  if (impliesContentType(body) || isBytes(body) || body instanceof Blob) {
+    return { body: body as BodyInit }
+  }
 
-  const sharedType = shared.get('content-type')
-  // A JSON type for the whole client says how data is encoded, not that a string has been.
-  const isReadyText =
-    isText(body) &&
-    (own.has('content-type') || (sharedType !== null && !sharedType.includes('json')))
-  if (isReadyText) return { body }
-  if (!sharedType?.includes('json')) shared.set('content-type', 'application/json')
+  const clientType = clientHeaders.get('content-type')
+  // A string with a content type is sent unchanged. The exception is a JSON type on the client:
+  // that default applies to every call, so it does not mean that this string is already JSON.
+  const isAlreadyEncoded =
+    isString(body) &&
+    (callHeaders.has('content-type') || (clientType !== null && !clientType.includes('json')))
+  if (isAlreadyEncoded) return { body }
+  if (!clientType?.includes('json')) clientHeaders.set('content-type', 'application/json')
   return { body: JSON.stringify(body) }
 }

@@ -6,67 +6,68 @@ import {
   type PageFacts
 } from '../../schemas/declaration/template.js'
 
-/** Times in the chosen unit. Each is null where the response does not tell it. */
+/** Times, in the unit set by the `unit` option. A time is null if the response does not have it. */
 export interface Timing {
-  /** How long the server worked. */
+  /** How long the server worked on the request. */
   elapsed: number | null
-  /** When the server took the request, since the Unix epoch. */
+  /** When the server received the request, since the Unix epoch. */
   issued: number | null
-  /** When the server answered, since the Unix epoch. */
+  /** When the server responded, since the Unix epoch. */
   resolved: number | null
-  /** From the client's send to `issued`. It includes any skew between the two clocks. */
+  /** The time from sending the request to `issued`, including any skew between the two clocks. */
   latency: number | null
-  /** The round trip less `elapsed`, which skew cannot distort. */
+  /** The round-trip time minus `elapsed`. Clock skew does not affect this value. */
   transit: number | null
 }
 
-/** A detail as it is read: some formats do not say which part of the request it is in. */
+/** A validation detail from a response. `in` is null if the body does not name the request part. */
 export interface ReadDetail extends Omit<Detail, 'in'> {
   in: Detail['in'] | null
 }
 
-// The next three are aliases that are not exported, which a declaration file can write out in place.
+// `ResultBase`, `Success` and `Failure` must stay type aliases that are not exported. TypeScript
+// can then inline them in a user's declaration files, which cannot import from this module.
 
-/** All that a body can say, whatever its outcome. */
-type Told = {
+/** The properties that successes and failures share. */
+type ResultBase = {
   status: number
   data: unknown
   message: string | null
   code: number | string | null
-  /** The code that the application gave a failure, from `X-Error-Code` or from the body. Else null. */
+  /** The application's code for a failure, from `X-Error-Code` or the body. Otherwise null. */
   errorCode?: string | null
   details: ReadDetail[]
-  /** Other servers may write null for a link that they lack. */
+  /** Pagination links. Other servers may send null for a link that does not exist. */
   links: { [Name in keyof Links]?: string | null }
   id: string | null
   timing: Timing
-  /** A house format's own fields, by name. */
+  /** The values of the format's custom fields, by name. */
   fields?: Record<string, unknown>
   /** The URI of a failure's type. */
   type?: string
-  /** What the body or `X-Total-Count` tells of the page. */
+  /** Pagination metadata, from the body or `X-Total-Count`. */
   paging?: PageFacts
-  /** The next page's URL, absolute where the request's is known. Null where there is none. */
+  /** The URL of the next page, or null. The URL is absolute if the request's URL is available. */
   next?: string | null
-  /** The whole parsed body. */
+  /** The parsed body, including the envelope. */
   body?: unknown
 }
 
-type Success<Data> = Told & {
+type Success<Data> = ResultBase & {
   ok: true
   outcome: 'success'
   data: Data
 }
 
-type Failure = Told & {
+type Failure = ResultBase & {
   ok: false
   outcome: 'fail' | 'error'
 }
 
-/** What a response says, in one shape for every format. `data` is typed once `ok` is checked. */
+/** A parsed response, which has the same shape in every format. Check `ok` to get typed `data`. */
 export type Result<Data = unknown> = Success<Data> | Failure
 
-/** A result with the response that it was read from. */
+/** A `Result` that also has the raw response. */
 export type ClientResult<Data = unknown, Raw = Response> =
   | (Success<Data> & {
       response: Raw
@@ -74,16 +75,16 @@ export type ClientResult<Data = unknown, Raw = Response> =
       notModified?: boolean
     })
   | (Failure & {
-      /** Null when the server was never reached. */
+      /** Null if no response arrived. */
       response: Raw | null
       notModified?: boolean
-      /** What arrived of a body that could not be read. */
+      /** The text that was received, if the body could not be read or parsed. */
       text?: string
-      /** The error behind a failure that the client itself found. */
+      /** The underlying error, if the client detected the failure (a timeout, for example). */
       cause?: unknown
     })
 
-export function emptyResult(status: number, outcome: Outcome = outcomeOf(status)): Result {
+export function createEmptyResult(status: number, outcome: Outcome = outcomeOf(status)): Result {
   return {
     ok: outcome === 'success',
     outcome,
@@ -97,4 +98,11 @@ export function emptyResult(status: number, outcome: Outcome = outcomeOf(status)
     id: null,
     timing: { elapsed: null, issued: null, resolved: null, latency: null, transit: null }
   } as Result
+}
+
+/** Creates the result for a failure that the client detected, such as a timeout or invalid JSON. */
+export function createClientFailure(status: number, code: string, message: string): Result {
+  // An unreadable response is a failure even if its status is 2xx.
+  const outcome = status < 400 ? 'error' : outcomeOf(status)
+  return { ...createEmptyResult(status, outcome), code, message, next: null }
 }

@@ -1,69 +1,82 @@
 import { type Format, MICROSECONDS } from '../../schemas/declaration/template.js'
-import { ownFailure, type ReadOptions, readAnswer } from './read-response.js'
-import { reasonOf } from './read-text.js'
-import type { ClientResult, Result, Timing } from './result.js'
+import { type ReadOptions, readFetchResponse } from './read-response.js'
+import { describeError } from './read-text.js'
+import { type ClientResult, createClientFailure, type Result, type Timing } from './result.js'
 
-export interface Transport extends ReadOptions {
+export interface SendOptions extends ReadOptions {
+  /** Replaces the global `fetch`. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
-  /** Milliseconds allowed for a request, its body included. There is no limit by default. */
+  /** Milliseconds allowed for a request, including reading the body. The default is no limit. */
   timeout?: number | undefined
 }
 
-/** Why a request ended early, by the names that gRPC and Jarspec have for it. */
-function interruption(cause: unknown, timer: AbortSignal | undefined, signal: AbortSignal): Result {
-  const reason = reasonOf(cause)
-  if (timer?.aborted) return ownFailure(504, 'deadline-exceeded', `Timed out: ${reason}`)
-  if (signal.aborted) return ownFailure(499, 'cancelled', `Aborted: ${reason}`)
-  return ownFailure(502, 'na', `Not reached: ${reason}`)
+/**
+ * Creates the failure for a request that timed out, was aborted, or did not reach the server.
+ * The codes are the status names that gRPC and Jarspec use.
+ */
+function createNetworkFailure(
+  cause: unknown,
+  timeoutSignal: AbortSignal | undefined,
+  signal: AbortSignal
+): Result {
+  const reason = describeError(cause)
+  if (timeoutSignal?.aborted) {
+    return createClientFailure(504, 'deadline-exceeded', `Timed out: ${reason}`)
+  }
+  if (signal.aborted) return createClientFailure(499, 'cancelled', `Aborted: ${reason}`)
+  return createClientFailure(502, 'na', `Not reached: ${reason}`)
 }
 
-function addTravelTimes(
+function addNetworkTiming(
   timing: Timing,
-  sentAt: number,
-  roundTrip: number,
-  perMillisecond: number
+  sentAtMs: number,
+  roundTripMs: number,
+  unitsPerMs: number
 ): void {
-  if (timing.elapsed !== null) timing.transit = roundTrip * perMillisecond - timing.elapsed
-  if (timing.issued !== null) timing.latency = timing.issued - sentAt * perMillisecond
+  if (timing.elapsed !== null) timing.transit = roundTripMs * unitsPerMs - timing.elapsed
+  if (timing.issued !== null) timing.latency = timing.issued - sentAtMs * unitsPerMs
 }
 
-/** Makes one request. Whatever goes wrong on the way comes back as a value. */
+/** Sends one request and reads the response. A network error is returned as a failure result. */
 export async function send(
   format: Format,
-  transport: Transport,
+  options: SendOptions,
   url: URL,
   init: RequestInit,
-  isPage: boolean
+  expectsPage: boolean
 ): Promise<ClientResult> {
-  const { fetch = globalThis.fetch, timeout, unit = 'us' } = transport
-  const timer = timeout ? AbortSignal.timeout(timeout) : undefined
-  const signal = AbortSignal.any([timer, init.signal].filter((given) => given != null))
+  const { fetch = globalThis.fetch, timeout, unit = 'us' } = options
+  const timeoutSignal = timeout ? AbortSignal.timeout(timeout) : undefined
+  const signal = AbortSignal.any([timeoutSignal, init.signal].filter((source) => source != null))
   const sentAt = Date.now()
-  const started = performance.now()
+  const startTime = performance.now()
 
   let response: Response
   try {
     response = await fetch(url.href, { ...init, signal })
   } catch (cause) {
     return {
-      ...interruption(cause, timer, signal),
+      ...createNetworkFailure(cause, timeoutSignal, signal),
       response: null,
       notModified: false,
       text: '',
       cause
     } as ClientResult
   }
-  const result = await readAnswer(format, response, transport, {
+  const result = await readFetchResponse(format, response, options, {
     url: url.href,
     method: init.method,
-    isPage
+    expectsPage
   })
-  if ('cause' in result && signal.aborted)
-    return { ...result, ...interruption(result.cause, timer, signal) } as ClientResult
-  addTravelTimes(
+  // A timeout or an abort while the body is being read is reported as such, not as `data-loss`.
+  if ('cause' in result && signal.aborted) {
+    const failure = createNetworkFailure(result.cause, timeoutSignal, signal)
+    return { ...result, ...failure } as ClientResult
+  }
+  addNetworkTiming(
     result.timing,
     sentAt,
-    performance.now() - started,
+    performance.now() - startTime,
     MICROSECONDS.ms / MICROSECONDS[unit]
   )
   return result

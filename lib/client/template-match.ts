@@ -1,3 +1,6 @@
+// Compares a body with one template of a format, and collects the values of the template's fields.
+// choose-template.ts uses the counters of each match to pick the best template.
+
 import { fallbackOf } from '../../schemas/declaration/fields-of.js'
 import {
   type FieldSpec,
@@ -10,230 +13,278 @@ import {
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import { ParseError } from './errors.js'
-import { describe, isText, type Members, typeOf } from './json.js'
+import { describeValue, isString, type JsonObject, jsonTypeOf } from './json.js'
 import { readDetail, readDetails } from './read-details.js'
-import { FIELD_READERS, type Sheet } from './read-fields.js'
-import { emptyResult, type ReadDetail, type Result } from './result.js'
+import { FIELD_READERS, type ReadState } from './read-fields.js'
+import { createEmptyResult, type ReadDetail, type Result } from './result.js'
 
-const typesText = ({ types, sureIn }: FieldSpec): string =>
+/** Returns a field's types for an error message. A field with `sureIn` can also be null. */
+const describeTypes = ({ types, sureIn }: FieldSpec): string =>
   [...types, ...(sureIn ? ['null'] : [])].join('|')
 
-/** The value that a lookup's entry stands for, if only one does. */
-function lookUpBackwards({ table = {}, types }: FieldSpec, entry: unknown): unknown {
-  const [key, other] = Object.keys(table).filter(
+/**
+ * Reverses `.lookup(table)`: returns the value that the table maps to `entry`, or `undefined` if
+ * the table maps no value or several values to that entry.
+ */
+function reverseLookup({ table = {}, types }: FieldSpec, entry: unknown): unknown {
+  const [key, secondKey] = Object.keys(table).filter(
     (name) => JSON.stringify(table[name]) === JSON.stringify(entry)
   )
-  if (key === undefined || other !== undefined) return undefined
+  if (key === undefined || secondKey !== undefined) return undefined
+  // An object's keys are strings, so the key is converted back to the field's type.
   if (types.includes('boolean') && (key === 'true' || key === 'false')) return key === 'true'
   return types.includes('number') && String(Number(key)) === key ? Number(key) : key
 }
 
 const isPageField = ({ kind }: FieldSpec): boolean => ['paging', 'link', 'links'].includes(kind)
 
-/** Other servers write a page's numbers in quotes, and its cursors as numbers. */
-function respelled({ kind, types, asString }: FieldSpec, found: unknown): unknown {
-  if (kind === 'paging' && types[0] === 'string' && Number.isSafeInteger(found)) return `${found}`
-  const takesDigits = asString || (kind === 'paging' && types[0] === 'number')
-  return takesDigits && isText(found) && /^-?\d+$/.test(found) ? Number(found) : found
+/**
+ * Converts between integers and strings of digits. This reverses `.asString()`, and also accepts
+ * other servers that send pagination numbers as strings, or cursors as numbers.
+ */
+function coerceValue({ kind, types, asString }: FieldSpec, value: unknown): unknown {
+  if (kind === 'paging' && types[0] === 'string' && Number.isSafeInteger(value)) return `${value}`
+  const acceptsDigits = asString || (kind === 'paging' && types[0] === 'number')
+  return acceptsDigits && isString(value) && /^-?\d+$/.test(value) ? Number(value) : value
 }
 
-/** A template may leave out the path or the message of a detail. */
-function toDetail(facts: Members, told?: string | null): ReadDetail {
-  const message = [facts.message, facts.sentence, told, facts.code].find(isText) ?? ''
+/** Builds a detail from `field.detail.*` values. A template may omit the path or the message. */
+function buildDetail(parts: JsonObject, failureMessage?: string | null): ReadDetail {
+  const message = [parts.message, parts.sentence, failureMessage, parts.code].find(isString) ?? ''
   return (
-    readDetail({ ...facts, message }) ?? (readDetail({ ...facts, message, path: '' }) as ReadDetail)
+    readDetail({ ...parts, message }) ?? (readDetail({ ...parts, message, path: '' }) as ReadDetail)
   )
 }
 
-/** What a body has of the facts and links in a `paged` template. */
-interface PageSigns {
-  found: number
-  /** Those of them that other data may have too: numbers, and values of another type. */
-  weak: number
-  isLacking?: boolean
-  unread?: ParseError
+/** Summarizes how a body matches the pagination fields (metadata and links) of `paged`. */
+interface PageFieldSummary {
+  /** The number of pagination fields that the body has. */
+  present: number
+  /** How many of the present fields could be ordinary data: numbers, and invalid values. */
+  ambiguous: number
+  /** True if the body lacks a required pagination field. */
+  hasMissing?: boolean
+  /** The error for the first pagination field that is present but invalid. */
+  error?: ParseError
 }
 
-/** One attempt to read a body by one template. */
-export class TemplateMatch implements Sheet {
+/**
+ * One attempt to read a body with one template. In the methods, `key` is the path of the current
+ * value, such as `body.debug.elapsed`, which is used in error messages.
+ */
+export class TemplateMatch implements ReadState {
   readonly result: Result
-  detail: Members = {}
+  detail: JsonObject = {}
   title?: string
-  /** How many checks passed before the first that did not. It finds the template that a body was meant for. */
-  passed = 0
-  /** How much of the body is what this template's fallbacks would have written. */
-  fallbacks = 0
+  /** The first mismatch, or `undefined` if the body matches the template. */
   error: ParseError | undefined
-  /** Whether the body has a key that the template lacks. */
-  hasSurplus = false
-  constants = 0
-  readonly page: PageSigns = { found: 0, weak: 0 }
+  /** The number of checks that passed before the first mismatch. More means a closer match. */
+  passedChecks = 0
+  /** The number of checks that passed inside the template's `.or()` fallbacks. */
+  fallbackChecks = 0
+  /** The number of the template's constants, such as `ok: true`, that the body has. */
+  matchedConstants = 0
+  /** True if the body has a key that the template does not have. */
+  hasExtraKeys = false
+  readonly pageFields: PageFieldSummary = { present: 0, ambiguous: 0 }
 
   constructor(
-    readonly name: TemplateName,
+    readonly templateName: TemplateName,
     readonly unit: TimeUnit,
     private readonly body: unknown
   ) {
-    this.result = emptyResult(0, OUTCOME_OF[name])
+    this.result = createEmptyResult(0, OUTCOME_OF[templateName])
   }
 
-  /** Reads the whole body. The result's status is 0 unless the body tells one. */
-  readAll(template: Template): this {
+  /** Reads the body into `result`. The result's status stays 0 unless the body has a status. */
+  readBody(template: Template): this {
     const { result } = this
     this.#read(template, this.body, 'body')
     if (result.ok) return this
-    if (!result.details.length && Object.keys(this.detail).length)
-      result.details = [toDetail(this.detail, result.message)]
+    // `field.detail.*` fields outside a list describe a single validation detail.
+    if (!result.details.length && Object.keys(this.detail).length) {
+      result.details = [buildDetail(this.detail, result.message)]
+    }
     result.message ??= (this.detail.sentence as string | undefined) ?? this.title ?? null
     return this
   }
 
-  #expect(holds: boolean, key: string, expected: string, found: unknown): boolean {
-    if (!holds) this.error ??= new ParseError(key, expected, found)
-    if (!this.error) this.passed++
-    return holds
+  /** Records the outcome of one check, and returns `isValid`. */
+  #check(isValid: boolean, key: string, expected: string, found: unknown): boolean {
+    if (!isValid) this.error ??= new ParseError(key, expected, found)
+    if (!this.error) this.passedChecks++
+    return isValid
   }
 
-  #read(template: Template, found: unknown, key: string): void {
+  /** Reads a value with a part of the template: a field, a constant, an object or an array. */
+  #read(template: Template, value: unknown, key: string): void {
     const spec = fieldSpecOf(template)
-    const isPaged = this.name === 'paged'
-    if (spec && isPaged && isPageField(spec)) this.#readPageField(spec, found, key)
-    else if (spec) this.#readField(spec, found, key)
-    else if (!isObject(template)) {
-      if (this.#expect(found === template, key, describe(template), found)) this.constants++
-    } else {
-      // A page may lack a whole group of its facts.
-      const members = isPaged && found === undefined ? {} : found
-      if (this.#expect(typeOf(members) === typeOf(template), key, typeOf(template), found))
-        this.#readMembers(template as Record<string, Template>, members as Members, key)
+    const isPaged = this.templateName === 'paged'
+    if (spec) {
+      if (isPaged && isPageField(spec)) this.#readPageField(spec, value, key)
+      else this.#readField(spec, value, key)
+    } else if (isObject(template)) {
+      // A page may omit an object that only groups pagination fields, such as `meta`.
+      const container = isPaged && value === undefined ? {} : value
+      const expectedType = jsonTypeOf(template)
+      if (this.#check(jsonTypeOf(container) === expectedType, key, expectedType, value)) {
+        this.#readProperties(template as Record<string, Template>, container as JsonObject, key)
+      }
+    } else if (this.#check(value === template, key, describeValue(template), value)) {
+      this.matchedConstants++
     }
   }
 
-  /** What is wrong with one does not yet say that the body is no page. */
-  #readPageField(spec: FieldSpec, found: unknown, key: string): void {
-    const { error, page } = this
+  /**
+   * Reads a pagination field. A mismatch is recorded in `pageFields` instead of `error`, because a
+   * body with a missing or invalid pagination field may still be a page.
+   */
+  #readPageField(spec: FieldSpec, value: unknown, key: string): void {
+    const { error: previousError, pageFields } = this
     this.error = undefined
-    this.#readField(spec, found, key)
-    if (found === undefined) page.isLacking ||= this.error !== undefined
-    else {
-      page.unread ??= this.error
-      page.found++
-      if (this.error || spec.types[0] === 'number') page.weak++
+    this.#readField(spec, value, key)
+    if (value === undefined) {
+      pageFields.hasMissing ||= this.error !== undefined
+    } else {
+      pageFields.error ??= this.error
+      pageFields.present++
+      if (this.error || spec.types[0] === 'number') pageFields.ambiguous++
     }
-    this.error = error
+    this.error = previousError
   }
 
-  #readMembers(
-    { [SPREAD]: spread, ...own }: Record<string, Template>,
-    found: Members,
+  /** Reads each property of the template. A `'...'` field receives all the remaining properties. */
+  #readProperties(
+    { [SPREAD]: spread, ...properties }: Record<string, Template>,
+    object: JsonObject,
     key: string
   ): void {
-    for (const [name, child] of Object.entries(own)) {
-      this.#read(child, Object.hasOwn(found, name) ? found[name] : undefined, `${key}.${name}`)
+    for (const [name, child] of Object.entries(properties)) {
+      this.#read(child, Object.hasOwn(object, name) ? object[name] : undefined, `${key}.${name}`)
     }
-    const others = Object.entries(found).filter(([name]) => !Object.hasOwn(own, name))
-    const spec = fieldSpecOf(spread)
-    if (!spec) this.hasSurplus ||= others.length > 0
-    else if (others.length || this.result.ok) this.#readValue(spec, Object.fromEntries(others), key)
+    const remaining = Object.entries(object).filter(([name]) => !Object.hasOwn(properties, name))
+    const spreadSpec = fieldSpecOf(spread)
+    if (!spreadSpec) {
+      this.hasExtraKeys ||= remaining.length > 0
+    } else if (remaining.length || this.result.ok) {
+      // Without remaining properties, a success has `{}` as its data, but a failure keeps null.
+      this.#readValue(spreadSpec, Object.fromEntries(remaining), key)
+    }
   }
 
-  /** Whether the value fits the template. Nothing of it is kept. */
-  #fits(template: Template, found: unknown): boolean {
-    const trial = new TemplateMatch(this.name, this.unit, this.body)
-    trial.#read(template, found, '')
+  /** Returns true if the value matches the template. Does not change this match. */
+  #matches(template: Template, value: unknown): boolean {
+    const trial = new TemplateMatch(this.templateName, this.unit, this.body)
+    trial.#read(template, value, '')
     return !trial.error
   }
 
-  #readField(spec: FieldSpec, given: unknown, key: string): void {
-    const found =
-      given ?? (spec.alsoAt === undefined ? undefined : Object(this.body)[spec.alsoAt]) ?? given
-    if (found == null) {
-      const mayBeNull = spec.sureIn !== undefined || spec.table !== undefined
-      this.#expect(
-        Boolean(spec.optional || spec.lenient || (found === null && mayBeNull)),
-        key,
-        typesText(spec),
-        found
-      )
+  /** Reads a field, applying its modifiers such as `.alsoAt()`, `.or()` and `.lookup()`. */
+  #readField(spec: FieldSpec, valueAtKey: unknown, key: string): void {
+    const alternative = spec.alsoAt === undefined ? undefined : Object(this.body)[spec.alsoAt]
+    const value = valueAtKey ?? alternative
+    if (value == null) {
+      const isNullable = spec.sureIn !== undefined || spec.table !== undefined
+      const isAllowed = spec.optional || spec.lenient || (valueAtKey === null && isNullable)
+      this.#check(Boolean(isAllowed), key, describeTypes(spec), valueAtKey)
       return
     }
-    const isFallback = spec.or !== undefined && this.#fits(spec.or, found)
-    if (isFallback) this.#readFallback(spec, found, key)
-    else if (spec.table) this.#readEntry(spec, found, key)
-    else this.#readValue(spec, found, key)
+    const matchesFallback = spec.or !== undefined && this.#matches(spec.or, value)
+    if (matchesFallback) this.#readFallback(spec, value, key)
+    else if (spec.table) this.#readLookupEntry(spec, value, key)
+    else this.#readValue(spec, value, key)
   }
 
-  #readFallback(spec: FieldSpec, found: unknown, key: string): void {
+  /** Reads a value that matches the field's `.or()` fallback. */
+  #readFallback(spec: FieldSpec, value: unknown, key: string): void {
     const fallback = fallbackOf(spec)
-    // Where the two cannot be told apart, the value is taken for the field's own as well.
-    const mayBeOwn = isObject(fallback) || spec.kind === 'errorType'
-    if (mayBeOwn && spec.table) this.#readEntry(spec, found, key)
-    else if (mayBeOwn && this.#fits({ '~field': { ...spec, or: undefined } }, found))
-      this.#readValue(spec, found, key)
-
-    const side = new TemplateMatch(this.name, this.unit, this.body)
-    side.#read(fallback, found, key)
-    this.fallbacks += fieldSpecOf(fallback)?.or === undefined ? side.passed : side.fallbacks
-    this.result.status ||= side.result.status
-    for (const member of ['message', 'code', 'errorCode', 'id', 'type'] as const) {
-      if (side.result[member] != null)
-        Object.assign(this.result, { [member]: this.result[member] ?? side.result[member] })
+    // A constant fallback means that the field had no value, except that an error type such as
+    // `about:blank` is meaningful. Any other fallback can look exactly like a real value of the
+    // field, so the value is read both ways.
+    const mayBeFieldValue = isObject(fallback) || spec.kind === 'errorType'
+    if (mayBeFieldValue) {
+      const withoutFallback = { '~field': { ...spec, or: undefined } }
+      if (spec.table) this.#readLookupEntry(spec, value, key)
+      else if (this.#matches(withoutFallback, value)) this.#readValue(spec, value, key)
     }
-    if (side.result.fields) this.result.fields = { ...side.result.fields, ...this.result.fields }
-    if (side.result.details.length) this.result.details = side.result.details
-    this.detail = { ...side.detail, ...this.detail }
-    this.title ??= side.title
+
+    const match = new TemplateMatch(this.templateName, this.unit, this.body)
+    match.#read(fallback, value, key)
+    // In a chain such as `a.or(b.or(c))`, only the checks of the last fallback are counted.
+    const isLastFallback = fieldSpecOf(fallback)?.or === undefined
+    this.fallbackChecks += isLastFallback ? match.passedChecks : match.fallbackChecks
+    this.#mergeFallback(match)
   }
 
-  #readEntry(spec: FieldSpec, found: unknown, key: string): void {
-    const value = lookUpBackwards(spec, found)
-    if (found === spec.otherwise) this.passed++
-    if (value !== undefined) this.#take(spec, value, key)
-    // An entry that stands for no one value is still the code that the server told.
-    else if (isText(found) && (spec.kind === 'code' || spec.part === 'code'))
-      this.#take({ ...spec, sign: undefined }, found, key)
-  }
-
-  #readValue(spec: FieldSpec, found: unknown, key: string): void {
-    const value = respelled(spec, found)
-    if (spec.kind === 'details') this.#readDetails(spec, value, key)
-    else if (
-      this.#expect(
-        spec.types.some((type) => type === typeOf(value)),
-        key,
-        typesText(spec),
-        value
-      )
-    )
-      this.#take(spec, value, key)
-  }
-
-  #take(spec: FieldSpec, value: unknown, key: string): void {
-    const expected = FIELD_READERS[spec.kind]?.(this, value as never, spec)
-    this.#expect(!expected, key, `${expected}`, value)
-  }
-
-  #readDetails({ item, style }: FieldSpec, value: unknown, key: string): void {
+  /** Copies the values that a fallback read. Except for details, existing values take priority. */
+  #mergeFallback({ result: source, detail, title }: TemplateMatch): void {
     const { result } = this
-    if (item === undefined) result.details = readDetails(value)
-    else if (Array.isArray(value))
-      result.details = value.flatMap((entry) => this.#readItem(item, entry) ?? [])
-    if (this.name !== 'invalid') return
-    // Here the details are what tells this body from a plain fail, such as `{ detail: 'text' }`.
-    const hasLists = style !== 'lists' || Object.values(Object(value)).some(Array.isArray)
-    this.#expect(result.details.length > 0 && hasLists, key, 'details', value)
+    result.status ||= source.status
+    for (const name of ['message', 'code', 'errorCode', 'id', 'type'] as const) {
+      if (source[name] != null) Object.assign(result, { [name]: result[name] ?? source[name] })
+    }
+    if (source.fields) result.fields = { ...source.fields, ...result.fields }
+    if (source.details.length) result.details = source.details
+    this.detail = { ...detail, ...this.detail }
+    this.title ??= title
   }
 
-  #readItem(item: Template, entry: unknown): ReadDetail | undefined {
+  /** Reads a field that the server translated with `.lookup(table, otherwise)`. */
+  #readLookupEntry(spec: FieldSpec, entry: unknown, key: string): void {
+    const value = reverseLookup(spec, entry)
+    if (entry === spec.otherwise) this.passedChecks++
+    if (value !== undefined) {
+      this.#storeValue(spec, value, key)
+    } else if (isString(entry) && (spec.kind === 'code' || spec.part === 'code')) {
+      // The original code cannot be recovered, so the result gets the code that the server sent.
+      this.#storeValue({ ...spec, sign: undefined }, entry, key)
+    }
+  }
+
+  /** Checks the JSON type of a field's value, and stores the value if the type is right. */
+  #readValue(spec: FieldSpec, rawValue: unknown, key: string): void {
+    const value = coerceValue(spec, rawValue)
+    if (spec.kind === 'details') {
+      this.#readDetails(spec, value, key)
+      return
+    }
+    const hasValidType = spec.types.some((type) => type === jsonTypeOf(value))
+    if (this.#check(hasValidType, key, describeTypes(spec), value)) {
+      this.#storeValue(spec, value, key)
+    }
+  }
+
+  #storeValue(spec: FieldSpec, value: unknown, key: string): void {
+    // A reader returns what it expected only if the value is invalid.
+    const expected = FIELD_READERS[spec.kind]?.(this, value as never, spec)
+    this.#check(!expected, key, `${expected}`, value)
+  }
+
+  #readDetails({ item: itemTemplate, style }: FieldSpec, value: unknown, key: string): void {
+    const { result } = this
+    if (itemTemplate === undefined) {
+      result.details = readDetails(value)
+    } else if (Array.isArray(value)) {
+      result.details = value.flatMap((item) => this.#readDetailItem(itemTemplate, item) ?? [])
+    }
+    if (this.templateName !== 'invalid') return
+    // Only the details distinguish an `invalid` body from a plain fail. The `lists` style must have
+    // an array, or a plain fail such as `{ detail: 'text' }` would be read as a map of details.
+    const matchesStyle = style !== 'lists' || Object.values(Object(value)).some(Array.isArray)
+    this.#check(result.details.length > 0 && matchesStyle, key, 'details', value)
+  }
+
+  /** Returns the detail in one list item, or `undefined` if the item does not match. */
+  #readDetailItem(itemTemplate: Template, item: unknown): ReadDetail | undefined {
     const match = new TemplateMatch('invalid', this.unit, this.body)
-    match.#read(item, entry, '')
+    match.#read(itemTemplate, item, '')
     if (match.error) return undefined
-    // What an item tells of the whole failure is taken from the first.
+    // Each item may repeat the failure's status, code or message. The first value is kept.
     this.result.status ||= match.result.status
     this.result.code ??= match.result.code
     this.result.errorCode ??= match.result.errorCode
     this.result.message ??= match.result.message
     this.detail.sentence ??= match.detail.sentence
-    return toDetail(match.detail)
+    return buildDetail(match.detail)
   }
 }

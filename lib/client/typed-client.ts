@@ -1,73 +1,102 @@
+// The types behind `withPaths`. They read the `paths` type that openapi-typescript generates, in
+// which `paths[path][method]` is an operation with `parameters`, `requestBody` and `responses`.
+//
+// `F` is always the format. Two TypeScript idioms appear often:
+// - `[T] extends [never]` tests whether `T` is an empty union.
+// - `T extends unknown ? ... : never` handles each member of the union `T` separately.
+
 import type { BuiltInFormat, FormatName } from '../../schemas/formats/index.js'
-import type { ConstantsIn, DataIn, ShapeOf, TemplateOf } from './body-types.js'
+import type { ConstantShape, ExtractData, PossibleCodes, TemplateOf } from './body-types.js'
+import type { PageParam } from './next-page.js'
 import type { RequestOptions } from './request.js'
 import type { ClientResult } from './result.js'
 
-// Types only. They read the `paths` of openapi-typescript, in which an operation has `parameters`,
-// a `requestBody` and `responses`.
+/** `T[Key]`, or `never` if `T` has no such key. */
+type Get<T, Key> = Key extends keyof T ? T[Key] : never
 
-type At<T, Key> = Key extends keyof T ? T[Key] : never
-
-type FormatOf<F> = FormatName extends F
+/**
+ * Replaces a format's name with its declaration, and keeps a custom format unchanged. The result is
+ * `never` if `F` could be any built-in name, which makes the data `unknown`.
+ */
+type ResolveFormat<F> = FormatName extends F
   ? never
   : F extends FormatName
     ? Extract<BuiltInFormat, { name: F }>
     : F
 
-type JsonType = `${string}json${string}` | '*/*'
+type JsonMediaType = `${string}json${string}` | '*/*'
 
-/** The JSON body of a request or a response. */
-type BodyOf<Message> = Message extends { content: infer Content }
-  ? Content[keyof Content & JsonType]
+/** The JSON body of a request or a response, or `never` if there is none. */
+type JsonBody<Message> = Message extends { content: infer Content }
+  ? Content[keyof Content & JsonMediaType]
   : never
 
-type HeaderOf<Response, Name> = Response extends { headers: infer Headers }
-  ? Name extends keyof Named<Headers>
-    ? Exclude<At<Headers, Name>, undefined>
+/** The documented type of a response header, or `never` if the header is not documented. */
+type HeaderValue<Response, Name> = Response extends { headers: infer Headers }
+  ? Name extends keyof DocumentedHeaders<Headers>
+    ? Exclude<Get<Headers, Name>, undefined>
     : never
   : never
 
-/** Without the index signature that every response's headers have. */
-type Named<Headers> = { [K in keyof Headers as string extends K ? never : K]: true }
+/** Removes the index signature that openapi-typescript adds to the headers of every response. */
+type DocumentedHeaders<Headers> = { [K in keyof Headers as string extends K ? never : K]: true }
 
-/** The keys of the responses whose status begins with this digit. */
-type StatusesIn<Responses, Digit extends number> = {
+// The data of a success
+
+/** The keys of `Responses` that start with this digit, such as `200 | '2XX'` for 2. */
+type StatusesStartingWith<Responses, Digit extends number> = {
   [S in keyof Responses]: `${S & (string | number)}` extends `${Digit}${string}` ? S : never
 }[keyof Responses]
 
-/** Under `alwaysOk`, failures stand among the bodies of a 200. */
-type SuccessesIn<F, T, Response> = F extends { alwaysOk: true | object }
-  ? Extract<BodyOf<Response>, ShapeOf<T>>
-  : BodyOf<Response>
+/** The success bodies of a response. With `alwaysOk`, a 200 also has failure bodies to remove. */
+type SuccessBodies<F, Template, Response> = F extends { alwaysOk: true | object }
+  ? Extract<JsonBody<Response>, ConstantShape<Template>>
+  : JsonBody<Response>
 
-type SuccessTemplate<F, Response> = [HeaderOf<Response, 'X-Total-Count'>] extends [never]
+/**
+ * The template of a success response. A response that documents `X-Total-Count` is paginated, so it
+ * uses the `paged` template if the format has one.
+ */
+type SuccessTemplate<F, Response> = [HeaderValue<Response, 'X-Total-Count'>] extends [never]
   ? TemplateOf<F, 'success'>
   : TemplateOf<F, 'paged' extends keyof F ? 'paged' : 'success'>
 
-type DataOfBodies<T, Bodies> = [Bodies] extends [never] ? never : DataIn<T, Bodies, unknown>
+/** The data in the success bodies. A response that has only failure bodies contributes no data. */
+type DataOfBodies<Template, Bodies> = [Bodies] extends [never]
+  ? never
+  : ExtractData<Template, Bodies, unknown>
 
-type SuccessData<F, Response> = Response extends { content: object }
-  ? [BodyOf<Response>] extends [never]
+/** The data of a 2xx response: null if it has no body, and `unknown` if the body is not JSON. */
+type ResponseData<F, Response> = Response extends { content: object }
+  ? [JsonBody<Response>] extends [never]
     ? unknown
     : DataOfBodies<
         SuccessTemplate<F, Response>,
-        SuccessesIn<F, SuccessTemplate<F, Response>, Response>
+        SuccessBodies<F, SuccessTemplate<F, Response>, Response>
       >
   : null
 
-/** A route with no 2xx of its own may have a `default`. */
-type DataOf<F, Responses> = [StatusesIn<Responses, 2>] extends [never]
+/**
+ * The data of all the route's 2xx responses. A route that documents no 2xx can still succeed, for
+ * example with a `default` response, so its data is `unknown`.
+ */
+type SuccessData<F, Responses> = [StatusesStartingWith<Responses, 2>] extends [never]
   ? unknown
-  : SuccessData<F, At<Responses, StatusesIn<Responses, 2>>>
+  : ResponseData<F, Get<Responses, StatusesStartingWith<Responses, 2>>>
 
-type IsAmong<Body, Others> = Others extends unknown
-  ? [Body, Others] extends [Others, Body]
+// Declared errors, which a route lists with `failures()`
+
+/** `true` if `Body` is identical to a member of `Union`, and otherwise `never`. */
+type IsMemberOf<Body, Union> = Union extends unknown
+  ? [Body, Union] extends [Union, Body]
     ? true
     : never
   : never
 
-/** What a failed validation has for data, in a list or a map. */
-type IsDetails<Data> = [Data] extends [Array<{ in: string; path: string } | { pointer: string }>]
+/** True if the data is validation details: a list of details, or a map from path to message. */
+type IsValidationDetails<Data> = [Data] extends [
+  Array<{ in: string; path: string } | { pointer: string }>
+]
   ? true
   : string extends keyof Data
     ? Data[keyof Data] extends string
@@ -75,178 +104,230 @@ type IsDetails<Data> = [Data] extends [Array<{ in: string; path: string } | { po
       : false
     : false
 
-/** Of a status's bodies, those of declared errors. The others are the general ones, and that of a failed validation. */
-type DeclaredAmong<T, Body, General> =
-  Body extends ShapeOf<T>
-    ? [IsAmong<Body, General>] extends [never]
-      ? unknown extends DataIn<T, Body, null>
+/**
+ * Keeps the bodies of a status that describe declared errors. A body is dropped if it comes from
+ * another template, is the generic 4XX or 5XX body, has untyped data, or has validation details.
+ */
+type DeclaredErrorBodies<Template, Body, GenericBody> =
+  Body extends ConstantShape<Template>
+    ? [IsMemberOf<Body, GenericBody>] extends [never]
+      ? unknown extends ExtractData<Template, Body, null>
         ? never
-        : IsDetails<DataIn<T, Body, null>> extends true
+        : IsValidationDetails<ExtractData<Template, Body, null>> extends true
           ? never
           : Body
       : never
     : never
 
-type Carrying<T, Body, Code> = Body extends unknown
-  ? [ConstantsIn<T, Body> & Code] extends [never]
+/** Keeps the bodies that contain `Code`, or any member of `Code` if it is a union. */
+type BodiesWithCode<Template, Body, Code> = Body extends unknown
+  ? [PossibleCodes<Template, Body> & Code] extends [never]
     ? never
     : Body
   : never
 
-/** The bodies that carry the code, and else those that carry none of the status's codes. */
-type BodiesFor<T, Bodies, Code, Codes> = [Carrying<T, Bodies, Code>] extends [never]
-  ? Exclude<Bodies, Carrying<T, Bodies, Codes>>
-  : Carrying<T, Bodies, Code>
+/**
+ * The bodies that an error with this code can have. Some formats omit the code from the body, so if
+ * no body contains `Code`, every body that contains none of `AllCodes` is possible.
+ */
+type CandidateBodies<Template, Bodies, Code, AllCodes> = [
+  BodiesWithCode<Template, Bodies, Code>
+] extends [never]
+  ? Exclude<Bodies, BodiesWithCode<Template, Bodies, AllCodes>>
+  : BodiesWithCode<Template, Bodies, Code>
 
-type FailureData<T, Bodies> = [Bodies] extends [never]
+/** The union of the data in each body, or `unknown` if there are no bodies. */
+type FailureData<Template, Bodies> = [Bodies] extends [never]
   ? unknown
   : Bodies extends unknown
-    ? DataIn<T, Bodies, null>
+    ? ExtractData<Template, Bodies, null>
     : never
 
-type Failed = Extract<ClientResult, { ok: false }>
+type FailureResult = Extract<ClientResult, { ok: false }>
 
-/** A code with an escape in it is another text by the time that it is read. */
-type DeclaredFailure<T, Status, Bodies, Codes, Code = Codes> = Code extends `${string}%${string}`
+/**
+ * One failure result for each code in `AllCodes`. A percent-encoded code is left out, because the
+ * client decodes the code and the documented literal would not equal the decoded value.
+ */
+type FailurePerCode<
+  Template,
+  Status,
+  Bodies,
+  AllCodes,
+  Code = AllCodes
+> = Code extends `${string}%${string}`
   ? never
-  : Failed & {
+  : FailureResult & {
       status: Status
       errorCode: Code
-      data: FailureData<T, BodiesFor<T, Bodies, Code, Codes>>
+      data: FailureData<Template, CandidateBodies<Template, Bodies, Code, AllCodes>>
       next: null
     }
 
-type FailuresUnder<T, Status, Response, General> = DeclaredFailure<
-  T,
+/** The declared errors of one response, whose `X-Error-Code` header lists their codes. */
+type ResponseFailures<Template, Status, Response, GenericBody> = FailurePerCode<
+  Template,
   Status,
-  DeclaredAmong<T, BodyOf<Response>, General>,
-  HeaderOf<Response, 'X-Error-Code'>
+  DeclaredErrorBodies<Template, JsonBody<Response>, GenericBody>,
+  HeaderValue<Response, 'X-Error-Code'>
 >
 
-type FailuresOf<F, Responses, Status = keyof Responses> = Status extends number
+/**
+ * The declared errors of a route. A 4xx uses the `fail` template, and a 5xx uses `error`. The last
+ * branch is for `alwaysOk`, where a 200 can have either template and the real status is not typed.
+ */
+type DeclaredFailures<F, Responses, Status = keyof Responses> = Status extends number
   ? `${Status}` extends `4${string}`
-    ? FailuresUnder<
+    ? ResponseFailures<
         TemplateOf<F, 'fail'>,
         Status,
-        At<Responses, Status>,
-        BodyOf<At<Responses, '4XX'>>
+        Get<Responses, Status>,
+        JsonBody<Get<Responses, '4XX'>>
       >
     : `${Status}` extends `5${string}`
-      ? FailuresUnder<
+      ? ResponseFailures<
           TemplateOf<F, 'error'>,
           Status,
-          At<Responses, Status>,
-          BodyOf<At<Responses, '5XX'>>
+          Get<Responses, Status>,
+          JsonBody<Get<Responses, '5XX'>>
         >
-      : FailuresUnder<TemplateOf<F, 'fail' | 'error'>, number, At<Responses, Status>, never>
+      : ResponseFailures<TemplateOf<F, 'fail' | 'error'>, number, Get<Responses, Status>, never>
   : never
 
-/** TypeScript cannot say "any other text". This is text that equals no declared code, so that a check on one narrows. */
+// The result of a call
+
+/**
+ * The code of any failure that the route does not declare. TypeScript cannot express "any other
+ * string", and a plain `string` would stop `errorCode === 'X'` from narrowing the result. The
+ * suffix exists only in the type.
+ */
 type UndeclaredCode = `${string} (undeclared)`
 
-/** A result's `next`, which knows the path that it came from. */
+/** The type of `result.next`. It records the route's path, so `api.get(result.next)` is typed. */
 type NextUrl<Path> = string & { readonly '~path': Path }
 
-type ResultOf<F, Responses, Path> =
-  | (Extract<ClientResult<DataOf<F, Responses>>, { ok: true }> & {
+/** A success, one of the route's declared errors, or any other failure. */
+type RouteResult<F, Responses, Path> =
+  | (Extract<ClientResult<SuccessData<F, Responses>>, { ok: true }> & {
       errorCode: null
       next: NextUrl<Path> | null
     })
-  | FailuresOf<F, Responses>
-  | (Failed & { errorCode: UndeclaredCode | null; next: null })
+  | DeclaredFailures<F, Responses>
+  | (FailureResult & { errorCode: UndeclaredCode | null; next: null })
 
-/** An option that is required where the route requires it, and refused where the route has no such thing. */
-type Option<Name extends string, Holder, Key, Value> = [Value] extends [never]
+/** The result for a path, or for a `NextUrl`, which has the result of the path that it records. */
+type CallResult<Paths, F, Method, PathOrUrl> = (
+  PathOrUrl extends NextUrl<infer RecordedPath>
+    ? RecordedPath
+    : PathOrUrl
+) extends infer Path
+  ? RouteResult<ResolveFormat<F>, Get<Get<Get<Paths, Path>, Method>, 'responses'>, Path>
+  : never
+
+// The options of a call
+
+/**
+ * An object with the single option `Name`. The option is forbidden if `Value` is `never`, optional
+ * if `Parent[Key]` is optional in the OpenAPI document, and otherwise required.
+ */
+type Option<Name extends string, Parent, Key, Value> = [Value] extends [never]
   ? { [K in Name]?: undefined }
-  : undefined extends At<Holder, Key>
+  : undefined extends Get<Parent, Key>
     ? { [K in Name]?: Value | undefined }
     : { [K in Name]: Value }
 
+/** The `params` or `query` option, from the operation's `path` or `query` parameters. */
 type ParameterOption<Name extends string, Parameters, Key> = Option<
   Name,
   Parameters,
   Key,
-  Exclude<At<Parameters, Key>, undefined>
+  Exclude<Get<Parameters, Key>, undefined>
 >
 
-/** A form or a file is sent as fetch takes it. */
+/** The JSON body. A route with another media type, such as a form, also accepts any fetch body. */
 type RequestBody<Request> = Request extends { content: infer Content }
-  ? BodyOf<Request> | (keyof Content extends JsonType ? never : NonNullable<RequestInit['body']>)
+  ?
+      | JsonBody<Request>
+      | (keyof Content extends JsonMediaType ? never : NonNullable<RequestInit['body']>)
   : never
 
-/** Written out, so that the compiler's messages show the keys and not how they were found. */
-type RouteOptions<Operation> = ParameterOption<'params', At<Operation, 'parameters'>, 'path'> &
-  ParameterOption<'query', At<Operation, 'parameters'>, 'query'> &
+/**
+ * The `params`, `query` and `body` options of an operation. The final mapped type flattens the
+ * intersection, so that compiler errors show the options rather than these helper types.
+ */
+type RouteOptions<Operation> = ParameterOption<'params', Get<Operation, 'parameters'>, 'path'> &
+  ParameterOption<'query', Get<Operation, 'parameters'>, 'query'> &
   Option<
     'body',
     Operation,
     'requestBody',
-    RequestBody<At<Operation, 'requestBody'>>
+    RequestBody<Get<Operation, 'requestBody'>>
   > extends infer All
   ? { [K in keyof All]: All[K] }
   : never
 
-type FetchOptions = Omit<RequestOptions, 'params' | 'query' | 'body'>
+/** The options that do not depend on the route, such as `headers` and `signal`. */
+type CommonOptions = Omit<RequestOptions, 'params' | 'query' | 'body'>
 
-/** A `next` has its parameters in it. */
-type OptionsFor<Paths, Method, Path, More> = Path extends keyof Paths
-  ? RouteOptions<At<Paths[Path], Method>> extends infer Own
-    ? Record<never, never> extends Own
-      ? [options?: Own & More]
-      : [options: Own & More]
+// The mapped type copies `PageParam`, because a user's declaration files cannot import that name.
+type PagesOptions = CommonOptions & { [K in keyof PageParam]: PageParam[K] }
+
+/**
+ * The `options` argument of a call, which is optional if the route requires no options. A `NextUrl`
+ * already contains its parameters, so it takes only the `Common` options.
+ */
+type OptionsArgument<Paths, Method, Path, Common> = Path extends keyof Paths
+  ? RouteOptions<Get<Paths[Path], Method>> extends infer Options
+    ? Record<never, never> extends Options
+      ? [options?: Options & Common]
+      : [options: Options & Common]
     : never
-  : [options?: More]
+  : [options?: Common]
 
-type ResultFor<Paths, F, Method, Given> = (
-  Given extends NextUrl<infer From>
-    ? From
-    : Given
-) extends infer Path
-  ? ResultOf<FormatOf<F>, At<At<At<Paths, Path>, Method>, 'responses'>, Path>
-  : never
+// The client's methods. `Name` is an HTTP method in lower case, or `'pages'`.
 
-type PathsWith<Paths, Method extends string> = {
+type PathsWithMethod<Paths, Method extends string> = {
   [Path in keyof Paths]: Paths[Path] extends { [K in Method]: object } ? Path : never
 }[keyof Paths]
 
-/** For the compiler's message, which would otherwise say `never`. */
-type OrNone<Known, Method extends string> = [Known] extends [never]
+/** Replaces an empty union of paths with a sentence, so that the compiler error explains itself. */
+type PathsOrHint<MatchingPaths, Method extends string> = [MatchingPaths] extends [never]
   ? `no route has ${Uppercase<Method>}`
-  : Known
+  : MatchingPaths
 
-/** Fastify answers HEAD wherever it answers GET. */
-type PathsFor<Paths, Name extends string> = Name extends 'get' | 'pages'
-  ? PathsWith<Paths, 'get'> | NextUrl<keyof Paths>
+/** The paths that a client method accepts. Fastify adds a HEAD route for every GET route. */
+type AcceptedPaths<Paths, Name extends string> = Name extends 'get' | 'pages'
+  ? PathsWithMethod<Paths, 'get'> | NextUrl<keyof Paths>
   : Name extends 'head'
-    ? PathsWith<Paths, 'get'> | PathsWith<Paths, 'head'>
-    : OrNone<PathsWith<Paths, Name>, Name>
+    ? PathsWithMethod<Paths, 'get'> | PathsWithMethod<Paths, 'head'>
+    : PathsOrHint<PathsWithMethod<Paths, Name>, Name>
 
-type MethodFor<Paths, Name, Path> = Name extends 'pages'
+/** The method whose operation types the options. `pages` and an undocumented HEAD use GET. */
+type OperationMethod<Paths, Name, Path> = Name extends 'pages'
   ? 'get'
   : Name extends 'head'
-    ? Path extends PathsWith<Paths, 'head'>
+    ? Path extends PathsWithMethod<Paths, 'head'>
       ? 'head'
       : 'get'
     : Name
 
-type WalkOptions = FetchOptions & { param?: string | undefined; countFrom?: 0 | 1 | undefined }
-
-type Returned<Paths, F, Name, Path> = Name extends 'pages'
-  ? AsyncGenerator<ResultFor<Paths, F, 'get', Path>, void, unknown>
-  : Promise<Name extends 'head' ? ClientResult<null> : ResultFor<Paths, F, Name, Path>>
+/** `pages` yields results, and the other methods resolve to one result. HEAD has no data. */
+type CallReturn<Paths, F, Name, Path> = Name extends 'pages'
+  ? AsyncGenerator<CallResult<Paths, F, 'get', Path>, void, unknown>
+  : Promise<Name extends 'head' ? ClientResult<null> : CallResult<Paths, F, Name, Path>>
 
 /** One method of a `TypedClient`. */
-export type TypedCall<Paths, F, Name extends string> = <Path extends PathsFor<Paths, Name>>(
+export type TypedCall<Paths, F, Name extends string> = <Path extends AcceptedPaths<Paths, Name>>(
   path: Path,
-  ...options: OptionsFor<
+  ...options: OptionsArgument<
     Paths,
-    MethodFor<Paths, Name, Path>,
+    OperationMethod<Paths, Name, Path>,
     Path,
-    Name extends 'pages' ? WalkOptions : FetchOptions
+    Name extends 'pages' ? PagesOptions : CommonOptions
   >
-) => Returned<Paths, F, Name, Path>
+) => CallReturn<Paths, F, Name, Path>
 
-/** A client that knows an API's routes. It comes from `withPaths`. */
+/** A client whose paths, options and results are typed for one API. `withPaths` returns it. */
 export interface TypedClient<Paths, F = 'jur'> {
   get: TypedCall<Paths, F, 'get'>
   head: TypedCall<Paths, F, 'head'>

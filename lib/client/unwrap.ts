@@ -2,7 +2,7 @@ import { ResultError } from './errors.js'
 import type { Result } from './result.js'
 
 /**
- * The data of a success. A failure is thrown as a `ResultError`.
+ * Returns the data of a success. Throws a `ResultError` if the result is a failure.
  *
  * @example
  * const task = unwrap(await api.get<Task>('/tasks/7'))

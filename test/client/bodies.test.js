@@ -3,7 +3,7 @@ import { createClient } from 'fastify-envelope/client'
 import t from 'tap'
 import { rawServer } from '../helpers/raw-server.js'
 
-const echoing = (t) =>
+const startEchoServer = (t) =>
   rawServer(t, async (request, response) => {
     const { url, headers } = request
     response.end(
@@ -16,49 +16,50 @@ const echoing = (t) =>
     )
   })
 
-t.test('a body that fetch knows is sent as it is', async (t) => {
-  const baseUrl = await echoing(t)
+t.test('a body is sent as JSON, unless fetch can send it unchanged', async (t) => {
+  const baseUrl = await startEchoServer(t)
   const bytes = new TextEncoder().encode('abc')
   const FORM = 'application/x-www-form-urlencoded;charset=UTF-8'
-  const API = 'application/vnd.api+json'
-  // The body, the call's type and the client's; then what arrives.
+  const JSON_API = 'application/vnd.api+json'
+  // Columns: the body, the call's content type, the client's content type, and then the body and
+  // the content type that the server should receive.
   const cases = [
-    [new URLSearchParams({ a: 'b c' }), undefined, API, 'a=b+c', FORM],
+    [new URLSearchParams({ a: 'b c' }), undefined, JSON_API, 'a=b+c', FORM],
     [bytes.buffer, undefined, undefined, 'abc', undefined],
     [bytes, undefined, 'image/png', 'abc', 'image/png'],
     [new Blob(['abc']), undefined, undefined, 'abc', undefined],
     [new Blob(['abc']).stream(), 'text/csv', undefined, 'abc', 'text/csv'],
     [Readable.from([bytes]), undefined, undefined, 'abc', undefined],
-    ['a,b', 'text/csv', API, 'a,b', 'text/csv'],
+    ['a,b', 'text/csv', JSON_API, 'a,b', 'text/csv'],
     ['{"a":1}', 'application/json', undefined, '{"a":1}', 'application/json'],
     ['<a/>', undefined, 'text/xml', '<a/>', 'text/xml'],
-    ['text', undefined, API, '"text"', API],
-    [{ a: 1 }, undefined, API, '{"a":1}', API],
-    [{ a: 1 }, 'application/merge-patch+json', API, '{"a":1}', 'application/merge-patch+json'],
+    ['text', undefined, JSON_API, '"text"', JSON_API],
+    [{ a: 1 }, undefined, JSON_API, '{"a":1}', JSON_API],
+    [{ a: 1 }, 'application/merge-patch+json', JSON_API, '{"a":1}', 'application/merge-patch+json'],
     [null, undefined, 'text/xml', 'null', 'application/json']
   ]
-  const typed = (type) => type && { 'Content-Type': type }
-  for (const [index, [body, own, shared, text, type]] of cases.entries()) {
+  const contentType = (type) => type && { 'Content-Type': type }
+  for (const [index, [body, callType, clientType, text, type]] of cases.entries()) {
     const { data } = await createClient({
       baseUrl,
       format: 'problem',
-      headers: typed(shared)
-    }).post('/', { body, headers: typed(own) })
-    t.strictSame([data.body, data.type], [text, type], `${index}`)
+      headers: contentType(clientType)
+    }).post('/', { body, headers: contentType(callType) })
+    t.strictSame([data.body, data.type], [text, type], `case ${index}: ${text} as ${type}`)
   }
 })
 
-t.test("the base's query is kept, and goes to no other origin", async (t) => {
-  const [origin, other] = [await echoing(t), await echoing(t)]
+t.test('the query of baseUrl is sent only to the origin of baseUrl', async (t) => {
+  const [origin, other] = [await startEchoServer(t), await startEchoServer(t)]
   const api = createClient({ baseUrl: `${origin}/api?key=k&v=1`, format: 'problem' })
   t.equal((await api.get('/tasks?a=1', { query: { v: 2 } })).data.url, '/api/tasks?a=1&v=2&key=k')
   t.equal((await api.get(`${other}/tasks`)).data.url, '/tasks')
 })
 
-t.test('headers may be a function, asked for each request', async (t) => {
+t.test('a headers function is called for each request', async (t) => {
   let count = 0
   const api = createClient({
-    baseUrl: await echoing(t),
+    baseUrl: await startEchoServer(t),
     format: 'problem',
     headers: async () => ({ 'x-token': `${++count}` })
   })

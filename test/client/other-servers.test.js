@@ -13,11 +13,16 @@ const read = (format, body, status, type) =>
       headers: type && { 'content-type': type }
     })
   )
-const brief = ({ details }) =>
+const formatDetails = ({ details }) =>
   details.map((detail) => `${detail.in} ${detail.path}: ${detail.message}`)
 
-t.test('plain Fastify, @fastify/sensible and fastify-http-errors-enhanced', async (t) => {
-  for (const plugin of [async () => {}, sensible, errorsEnhanced]) {
+t.test('errors from Fastify servers without this plugin are read as failures', async (t) => {
+  const plugins = {
+    'plain Fastify': async () => {},
+    '@fastify/sensible': sensible,
+    'fastify-http-errors-enhanced': errorsEnhanced
+  }
+  for (const [name, plugin] of Object.entries(plugins)) {
     const { origin } = await start(
       t,
       async (app) => {
@@ -48,17 +53,19 @@ t.test('plain Fastify, @fastify/sensible and fastify-http-errors-enhanced', asyn
           ['fail', 404, 404],
           ['fail', 400, 400],
           ['error', 500, 500]
-        ]
+        ],
+        `${name} read as ${format}: outcomes and statuses`
       )
       t.match(
         results[0].message,
-        format === 'problem' ? /^Taken$/ : /^Not jur: .*body\.request must be string/
+        format === 'problem' ? /^Taken$/ : /^Not jur: .*body\.request must be string/,
+        `${name} read as ${format}: message`
       )
     }
   }
 })
 
-t.test('a problem is told by its media type, and else by its members', async (t) => {
+t.test('a problem is recognized by its media type, or else by its members', async (t) => {
   const credit = { type: 'https://example.com/probs/credit', title: 'No credit', balance: 30 }
   const cases = [
     [credit, 200, 'application/problem+json', false],
@@ -70,8 +77,9 @@ t.test('a problem is told by its media type, and else by its members', async (t)
     [{ type: 'task', title: 'Read' }, 200, undefined, true],
     [null, 200, undefined, true]
   ]
-  for (const [body, status, type, ok] of cases)
+  for (const [body, status, type, ok] of cases) {
     t.equal((await read('problem', body, status, type)).ok, ok, `${type} ${JSON.stringify(body)}`)
+  }
   t.hasStrict(parse('problem', credit), {
     ok: false,
     status: 400,
@@ -87,7 +95,7 @@ t.test('a problem is told by its media type, and else by its members', async (t)
   t.hasStrict(await read('problem', [], 404), { ok: false, code: 'data-loss', body: [] })
 })
 
-t.test("other servers' errors are details", async (t) => {
+t.test("the errors member of another server's problem is read as details", async (t) => {
   const cases = [
     [
       { name: ['is required', 7, 'is short'], age: 'is odd' },
@@ -127,29 +135,34 @@ t.test("other servers' errors are details", async (t) => {
     ],
     ['none']
   ]
-  for (const [errors, ...expected] of cases)
-    t.strictSame(brief(parse('problem', { errors }, { status: 400 })), expected)
+  for (const [errors, ...expected] of cases) {
+    t.strictSame(
+      formatDetails(parse('problem', { errors }, { status: 400 })),
+      expected,
+      JSON.stringify(errors)
+    )
+  }
 })
 
-t.test('a map in the data is details under 400 and 422 only', async (t) => {
+t.test('a map in the data is read as details only if the status is 400 or 422', async (t) => {
   const jsend = (data, status) => parse('jsend', { status: 'fail', data }, { status })
-  t.strictSame(brief(jsend({ id: 'u_3' }, 409)), [])
-  t.strictSame(brief(jsend({ id: 'is odd' }, 422)), ['null id: is odd'])
+  t.strictSame(formatDetails(jsend({ id: 'u_3' }, 409)), [])
+  t.strictSame(formatDetails(jsend({ id: 'is odd' }, 422)), ['null id: is odd'])
   t.hasStrict(jsend({ message: 'is required' }, 400), {
     message: null,
     details: [{ path: 'message' }]
   })
-  t.strictSame(brief(jsend({ message: 'Required', to: 'Required' }, 400)), [
+  t.strictSame(formatDetails(jsend({ message: 'Required', to: 'Required' }, 400)), [
     'null message: Required',
     'null to: Required'
   ])
   t.strictSame(
-    [jsend({ message: 'No' }, 400).message, brief(jsend({ message: 'No' }, 400))],
+    [jsend({ message: 'No' }, 400).message, formatDetails(jsend({ message: 'No' }, 400))],
     ['No', []]
   )
 })
 
-t.test('a field that was written through its fallback is read', async (t) => {
+t.test('values inside an .or() fallback are read', async (t) => {
   const errors = field
     .details({ field: field.detail.path, text: field.detail.message })
     .or([{ text: field.message, trace: field.fromReply('trace', {}) }])
@@ -159,7 +172,7 @@ t.test('a field that was written through its fallback is read', async (t) => {
     id: field.fromReply('id', {}).or(field.requestId),
     list: field.links.or(field.details())
   }
-  const format = defineFormat({ name: 'house', success: { data: field.data }, fail, error: fail })
+  const format = defineFormat({ name: 'custom', success: { data: field.data }, fail, error: fail })
   const result = parse(
     format,
     { errors: [{ text: 'No', trace: 1 }], code: 'none', id: 'req-1', list: null },
@@ -176,9 +189,10 @@ t.test('a field that was written through its fallback is read', async (t) => {
   )
 })
 
-t.test('empty answers, and 304', async (t) => {
-  for (const status of [201, 202])
-    t.hasStrict(await read('jur', '', status), { ok: true, status, data: null })
+t.test('an empty body is valid, except in a 200 that has a body stream', async (t) => {
+  for (const status of [201, 202]) {
+    t.hasStrict(await read('jur', '', status), { ok: true, status, data: null }, `empty ${status}`)
+  }
   t.hasStrict(await read('jur', '', 401), { outcome: 'fail', status: 401, code: null })
   t.hasStrict(await read('jur', '', 200), { ok: false, code: 'data-loss', notModified: false })
   t.hasStrict(await readResponse('jur', new Response(null, { status: 304 })), {
@@ -189,12 +203,12 @@ t.test('empty answers, and 304', async (t) => {
   t.hasStrict(await readResponse('jur', new Response(null)), { ok: true, data: null })
 })
 
-t.test('readResponse names what keeps it from a body', async (t) => {
+t.test('a byte-order mark overrides the charset in Content-Type', async (t) => {
   const text = '\ufeff{"status":"success","data":"é"}'
-  for (const bytes of [
-    Buffer.from(text, 'utf16le'),
-    Buffer.from(text, 'utf16le').swap16(),
-    Buffer.from(text)
+  for (const [encoding, bytes] of [
+    ['UTF-16LE', Buffer.from(text, 'utf16le')],
+    ['UTF-16BE', Buffer.from(text, 'utf16le').swap16()],
+    ['UTF-8', Buffer.from(text)]
   ]) {
     t.equal(
       (
@@ -203,9 +217,13 @@ t.test('readResponse names what keeps it from a body', async (t) => {
           new Response(bytes, { headers: { 'content-type': 'application/json; charset=latin1' } })
         )
       ).data,
-      'é'
+      'é',
+      encoding
     )
   }
+})
+
+t.test('readResponse explains why a body cannot be read', async (t) => {
   const used = new Response('{}')
   await used.text()
   t.equal((await readResponse('jsend', used)).message, 'The body has already been read')
@@ -236,9 +254,14 @@ t.test('readResponse reads what app.inject returns', async (t) => {
     body: { status: 'success' }
   })
   t.equal(result.response, response)
-  for (const method of ['HEAD', 'DELETE'])
-    t.hasStrict(await readResponse('rjes', await app.inject({ method, url: '/' })), {
-      ok: true,
-      data: null
-    })
+  for (const method of ['HEAD', 'DELETE']) {
+    t.hasStrict(
+      await readResponse('rjes', await app.inject({ method, url: '/' })),
+      {
+        ok: true,
+        data: null
+      },
+      method
+    )
+  }
 })

@@ -35,7 +35,7 @@ const jarspec = {
   version: '1.0.0'
 }
 
-t.test('text and parsed values give one shape', async (t) => {
+t.test('JSON text and a parsed value give the same result', async (t) => {
   const expected = {
     ok: true,
     outcome: 'success',
@@ -48,20 +48,21 @@ t.test('text and parsed values give one shape', async (t) => {
     id: null,
     timing: { ...NO_TIMES, elapsed: 412, issued: 1797624000000100, resolved: 1797624000000512 }
   }
-  for (const body of [jur, `\ufeff${jur}\r\n`, { ...JSON.parse(jur), extra: 1 }])
-    t.strictSame(parse('jur', body), expected)
+  for (const body of [jur, `\ufeff${jur}\r\n`, { ...JSON.parse(jur), extra: 1 }]) {
+    t.strictSame(parse('jur', body), expected, JSON.stringify(body))
+  }
   t.hasStrict(parse('jur', jur, { status: 404 }), { ok: false, outcome: 'fail', status: 404 })
   t.hasStrict(parse('jur', jur, { status: 503 }), { ok: false, outcome: 'error', status: 503 })
 })
 
-t.test('times come in the unit asked for', async (t) => {
+t.test('times are converted to the requested unit', async (t) => {
   t.equal(parse('jur', jur, { unit: 'ms' }).timing.elapsed, 0.412)
   t.hasStrict(parse('jur-v1', jurV1).timing, { elapsed: 31_000, issued: 1797624000000000 })
   t.hasStrict(parse('jur-v1', jurV1, { unit: 's' }).timing, { elapsed: 0.031, issued: 1797624000 })
   t.equal(parse('jarspec', jarspec, { unit: 'ms' }).timing.resolved, 1797624000123)
 })
 
-t.test('the outcome and status are read from the body where it tells them', async (t) => {
+t.test('the outcome and status are read from the body if it has them', async (t) => {
   const cases = [
     ['jur-v1', 'taken', 'fail', 400],
     ['jur-v1', 'down', 'error', 500],
@@ -93,7 +94,7 @@ t.test('the outcome and status are read from the body where it tells them', asyn
   })
 })
 
-t.test('what other servers write is read', async (t) => {
+t.test('variations that other servers send are accepted', async (t) => {
   const cases = [
     [
       'jur-v1',
@@ -126,22 +127,23 @@ t.test('what other servers write is read', async (t) => {
       { details: [{ in: null, path: 'a/b.c~', message: 'bad' }] }
     ]
   ]
-  for (const [format, body, expected] of cases)
+  for (const [format, body, expected] of cases) {
     t.hasStrict(parse(format, body), expected, JSON.stringify(body))
+  }
   for (const data of [[1], [null], ['a'], { a: 'b' }]) {
     t.strictSame(
       parse('rjes', { status: 'fail', message: 'No', data }).details,
       [],
-      'other data is no details'
+      `${JSON.stringify(data)} is not read as details`
     )
   }
 })
 
-t.test('a body that is not the format names the key, the expected and the found', async (t) => {
+t.test('a ParseError names the key, the expected value and the found value', async (t) => {
   const debug = { elapsed: '412', issued_at: 1, resolved_at: 2 }
   const cases = [
-    ['jur', '<html>', 'body must be whole JSON, found "<html>"'],
-    ['jur', '', 'body must be whole JSON, found ""'],
+    ['jur', '<html>', 'body must be valid JSON, found "<html>"'],
+    ['jur', '', 'body must be valid JSON, found ""'],
     ['jur', [], 'body must be object, found array'],
     ['jur', { ...JSON.parse(jur), debug }, 'body.debug.elapsed must be number, found "412"'],
     [
@@ -167,24 +169,34 @@ t.test('a body that is not the format names the key, the expected and the found'
     ['jsend', { status: 'error' }, 'body.message must be string|null, found undefined'],
     ['jsend', { status: 'success', data: 1 }, 'body.status must be "error", found "success"', 500]
   ]
-  for (const [format, body, message, status] of cases)
-    t.throws(() => parse(format, body, { status }), { name: 'ParseError', message })
+  for (const [format, body, message, status] of cases) {
+    t.throws(
+      () => parse(format, body, { status }),
+      { name: 'ParseError', message },
+      `${format}: ${message}`
+    )
+  }
   t.throws(() => parse('rjes', { status: 7 }), {
     key: 'body.status',
     expected: '"success"',
     found: 7
   })
-  for (const format of ['jurr', undefined])
-    t.throws(() => parse(format, jur), {
-      name: 'TypeError',
-      message: /^format must be jur\|jur-v1\|/
-    })
+  for (const format of ['jurr', undefined]) {
+    t.throws(
+      () => parse(format, jur),
+      {
+        name: 'TypeError',
+        message: /^format must be jur\|jur-v1\|/
+      },
+      `format ${format} is rejected`
+    )
+  }
 })
 
-t.test('a house format is read, its own fields too', async (t) => {
+t.test('a custom format is read, including its custom fields', async (t) => {
   const failure = { errors: [{ reason: field.message }], ok: false }
   const format = defineFormat({
-    name: 'house',
+    name: 'custom',
     success: {
       title: field.statusText,
       result: field.data,
@@ -206,7 +218,7 @@ t.test('a house format is read, its own fields too', async (t) => {
   })
 })
 
-t.test('unwrap gives the data or throws', async (t) => {
+t.test('unwrap returns the data or throws', async (t) => {
   t.strictSame(unwrap(parse('jur', jur)), { id: 7 })
   const failure = parse('rjes', EXPECTED.rjes.taken)
   t.throws(() => unwrap(failure), ResultError)
@@ -214,13 +226,13 @@ t.test('unwrap gives the data or throws', async (t) => {
   t.throws(() => unwrap(parse('jur', jur, { status: 500 })), { message: 'status 500' })
 })
 
-/** The body with one value, at any depth, replaced. */
-function spoil(value, [choice, ...rest], replacement) {
+/** Returns a copy with one nested value replaced. Each number in the path selects a key. */
+function replaceNested(value, [choice, ...rest], replacement) {
   if (choice === undefined || Object(value) !== value) return replacement
   const keys = Object.keys(value)
   const key = keys[choice % keys.length]
   return Object.assign(Array.isArray(value) ? [] : {}, value, {
-    [key]: spoil(value[key], rest, replacement)
+    [key]: replaceNested(value[key], rest, replacement)
   })
 }
 
@@ -237,19 +249,19 @@ for (const [name, { single, list, error, crash, invalid }] of Object.entries(SHA
 for (const [name, format, texts] of FUZZED) {
   t.test(`fuzzed ${name} bodies give a result or a ParseError`, async (t) => {
     const valid = fc.constantFrom(...texts)
-    const hostile = fc.oneof(
+    const replacements = fc.oneof(
       fc.jsonValue({ maxDepth: 2 }),
       text,
       fc.constantFrom(undefined, { toString: 1 }, [{ pointer: {} }])
     )
     const bodies = fc.oneof(
       fc
-        .tuple(valid, fc.array(fc.nat(), { maxLength: 4 }), hostile)
-        .map(([body, path, value]) => spoil(JSON.parse(body), path, value)),
+        .tuple(valid, fc.array(fc.nat(), { maxLength: 4 }), replacements)
+        .map(([body, path, value]) => replaceNested(JSON.parse(body), path, value)),
       fc.tuple(valid, fc.nat(200), text).map(([body, at, insert]) => body.slice(0, at) + insert),
       fc.anything({ withNullPrototype: true, withBigInt: true })
     )
-    const counts = { read: 0, refused: 0 }
+    const counts = { read: 0, rejected: 0 }
     const property = fc.property(
       bodies,
       fc.constantFrom(undefined, 200, 404, 500),
@@ -262,20 +274,21 @@ for (const [name, format, texts] of FUZZED) {
             !details.every(
               ({ path, message }) => typeof path === 'string' && typeof message === 'string'
             )
-          )
+          ) {
             return false
+          }
           return ok === (outcome === 'success') && (message === null || typeof message === 'string')
         } catch (error) {
-          counts.refused++
+          counts.rejected++
           return error instanceof ParseError
         }
       }
     )
     fc.assert(property, { seed: SEED, numRuns: 1500 })
-    t.ok(counts.read > 50 && counts.refused > 50, JSON.stringify(counts))
+    t.ok(counts.read > 50 && counts.rejected > 50, JSON.stringify(counts))
   })
 }
 
-t.test("text that is not JSON is refused with the parser's reason", async (t) => {
-  t.throws(() => parse('jsend', '  {"status":"success",}'), /must be whole JSON.*: .* position 22/)
+t.test('the error for invalid JSON includes the reason from JSON.parse', async (t) => {
+  t.throws(() => parse('jsend', '  {"status":"success",}'), /must be valid JSON.*: .* position 22/)
 })

@@ -5,7 +5,7 @@ import { SEED, text } from '../helpers/arbitraries.js'
 import { acme, sampleRoutes } from '../helpers/sample-api.js'
 import { FORMATS, serve } from '../helpers/server.js'
 
-const answers = fc.record({
+const responses = fc.record({
   status: fc.constantFrom(200, 201, 400, 404, 409, 500, 503),
   data: fc
     .jsonValue({ maxDepth: 2 })
@@ -15,8 +15,8 @@ const answers = fc.record({
   code: fc.integer({ min: 1, max: 9999 })
 })
 
-// The outcomes in which each format has a place for the message, and for the application's code.
-const CARRIES = {
+// For each format: the outcomes that have a message field, and those that have a code field.
+const OUTCOMES_WITH_FIELD = {
   jur: ['success fail error', ''],
   'jur-v1': ['success fail error', 'fail error'],
   jrc: ['fail error', ''],
@@ -38,24 +38,28 @@ function echo(app) {
 
 for (const format of [...FORMATS, acme]) {
   const name = format.name ?? format
-  t.test(`${name} goes from server to client`, async (t) => {
+  t.test(`the client reads what the server sends in ${name}`, async (t) => {
     const { origin } = await serve(t, { format, serverTiming: true }, echo)
     const api = createClient({ baseUrl: origin, format })
-    for (const body of fc.sample(answers, { seed: SEED, numRuns: 40 })) {
+    const samples = fc.sample(responses, { seed: SEED, numRuns: 40 })
+    for (const [index, body] of samples.entries()) {
       const { ok, outcome, status, data, message, code } = await api.post('/echo', { body })
       const expected = ['success', '', 'fail', 'error'][Math.floor(body.status / 100) - 2]
-      const [messages, codes] = CARRIES[name].map((outcomes) => outcomes.includes(expected))
-      const isDropped = expected === 'error' && ['jrc', 'acme'].includes(name)
+      const [hasMessage, hasCode] = OUTCOMES_WITH_FIELD[name].map((outcomes) =>
+        outcomes.includes(expected)
+      )
+      const isDataOmitted = expected === 'error' && ['jrc', 'acme'].includes(name)
       t.strictSame(
-        { ok, outcome, status, data, message, code: codes && code },
+        { ok, outcome, status, data, message, code: hasCode && code },
         {
           ok: body.status < 400,
           outcome: expected,
           status: body.status,
-          data: isDropped ? null : name === 'jarspec' ? [body.data] : body.data,
-          message: messages ? body.message : null,
-          code: codes && body.code
-        }
+          data: isDataOmitted ? null : name === 'jarspec' ? [body.data] : body.data,
+          message: hasMessage ? body.message : null,
+          code: hasCode && body.code
+        },
+        `sample ${index} of seed ${SEED}, with status ${body.status}`
       )
     }
 
@@ -67,7 +71,10 @@ for (const format of [...FORMATS, acme]) {
     t.strictSame([unknown.message, unknown.details], ['Route GET:/unknown not found', []])
     const { links, timing, id } = await api.get('/list')
     t.strictSame(links, { currentPage: '/list?page=1', nextPage: '/list?page=2' })
-    t.ok(timing.elapsed !== null && timing.transit > 0, 'timed by the body or by Server-Timing')
+    t.ok(
+      timing.elapsed !== null && timing.transit > 0,
+      'the timing comes from the body or from Server-Timing'
+    )
     t.equal(id, name.startsWith('jarspec') ? 'req-1' : null)
   })
 }
