@@ -1,3 +1,5 @@
+// Runs the bundled client and Swagger UI in Chromium. Start it with `npm run test:browser`.
+
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import cors from '@fastify/cors'
@@ -16,8 +18,9 @@ const executablePath =
       ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name))
     )
     .find(existsSync)
-if (!executablePath)
+if (!executablePath) {
   throw new Error('Chromium is not on the PATH. Install it, or set CHROMIUM to its path.')
+}
 
 const { outputFiles } = await build({
   stdin: { contents: "export * from 'fastify-envelope/client'", resolveDir: process.cwd() },
@@ -56,9 +59,9 @@ t.teardown(async () => {
 t.test('the client runs in Chromium against the example', async (t) => {
   const page = await browser.newPage()
   await page.goto(`${origin}/page`)
-  const seen = await page.evaluate(async () => {
+  const actual = await page.evaluate(async () => {
     const { createClient, unwrap } = await import('/client.js')
-    const brief = ({ ok, status, message, data }) => [ok, status, message, data]
+    const summarize = ({ ok, status, message, data }) => [ok, status, message, data]
     const v1 = createClient({
       baseUrl: '/api/v1/fr-fr',
       format: 'jur-v1',
@@ -70,37 +73,37 @@ t.test('the client runs in Chromium against the example', async (t) => {
     for await (const result of v2.pages('/tasks')) ids.push(unwrap(result).map(({ id }) => id))
     return {
       ids,
-      created: brief(await v1.post('/tasks', { body: { title: 'Lire' } })),
-      missing: brief(await v1.get('/tasks/99')),
-      unsigned: brief(await v2.delete('/tasks/1')),
+      created: summarize(await v1.post('/tasks', { body: { title: 'Lire' } })),
+      missing: summarize(await v1.get('/tasks/99')),
+      signedOut: summarize(await v2.delete('/tasks/1')),
       details: (await v2.get('/tasks', { query: { page: 'x' } })).details,
-      head: brief(await v2.head('/tasks/1')),
-      empty: brief(await site.get('/empty')),
+      head: summarize(await v2.head('/tasks/1')),
+      empty: summarize(await site.get('/empty')),
       html: (await site.get('/page')).text,
-      late: (await site.get('/never')).status,
+      timedOut: (await site.get('/never')).status,
       aborted: (await site.get('/never', { signal: AbortSignal.abort() })).status,
       timed: Object.values((await v2.get('/tasks/1')).timing).every(Number.isFinite)
     }
   })
-  t.strictSame(seen, {
+  t.strictSame(actual, {
     ids: [[1, 2], [3, 4], [5]],
     created: [true, 201, 'Tâche créée', { id: 6, title: 'Lire', done: false }],
     missing: [false, 404, 'Tâche introuvable', null],
-    unsigned: [false, 401, 'Sign in to change tasks', null],
+    signedOut: [false, 401, 'Sign in to change tasks', null],
     details: [{ in: 'querystring', path: 'page', message: 'must be integer' }],
     head: [true, 200, null, null],
     empty: [true, 204, null, null],
     html: '<title>Client</title>',
-    late: 504,
+    timedOut: 504,
     aborted: 499,
     timed: true
   })
 })
 
-t.test('a form, a file upload and cookies', async (t) => {
+t.test('the client sends a form, a file upload and cookies', async (t) => {
   const page = await browser.newPage()
   await page.goto(`${origin}/page`)
-  const seen = await page.evaluate(async () => {
+  const actual = await page.evaluate(async () => {
     const { createClient, readResponse, unwrap } = await import('/client.js')
     const site = createClient({ baseUrl: '/', headers: { 'content-type': 'application/json' } })
     const upload = new FormData()
@@ -113,10 +116,10 @@ t.test('a form, a file upload and cookies', async (t) => {
       await site.get('/session', { credentials: 'omit' })
     ].map(unwrap)
   })
-  t.strictSame(seen, [{ body: 'user=a+b' }, ['notes.txt', 'é'], null, 'session=abc', null])
+  t.strictSame(actual, [{ body: 'user=a+b' }, ['notes.txt', 'é'], null, 'session=abc', null])
 })
 
-t.test('a walk from another origin', async (t) => {
+t.test('pagination and timing work across origins', async (t) => {
   const other = Fastify({ forceCloseConnections: true })
   t.teardown(() => other.close())
   await other.register(cors, { origin, credentials: true })
@@ -129,7 +132,7 @@ t.test('a walk from another origin', async (t) => {
   const baseUrl = `${await other.listen({ port: 0, host: '127.0.0.1' })}/api`
   const page = await browser.newPage()
   await page.goto(`${origin}/page`)
-  const seen = await page.evaluate(async (baseUrl) => {
+  const actual = await page.evaluate(async (baseUrl) => {
     const { createClient } = await import('/client.js')
     const api = createClient({ baseUrl, format: 'jsend', credentials: 'include' })
     const rows = []
@@ -137,7 +140,7 @@ t.test('a walk from another origin', async (t) => {
     const { next, paging, timing } = await api.get('/rows')
     return { rows, second: (await api.get(next)).data, paging, isTimed: timing.elapsed > 0 }
   }, baseUrl)
-  t.strictSame(seen, {
+  t.strictSame(actual, {
     rows: [[1, 2], [3, 4], [5]],
     second: [3, 4],
     paging: { total: 5 },
@@ -147,8 +150,8 @@ t.test('a walk from another origin', async (t) => {
 
 t.test('Swagger UI shows the envelopes', async (t) => {
   const page = await browser.newPage({ viewport: { width: 1100, height: 900 } })
-  const faults = []
-  page.on('pageerror', (error) => faults.push(error.message))
+  const pageErrors = []
+  page.on('pageerror', (error) => pageErrors.push(error.message))
   await page.goto(`${origin}/docs`)
   const operation = page.locator('.opblock-get', { hasText: '/api/v2/{locale}/tasks/{id}' })
   await operation.locator('.opblock-summary').click()
@@ -163,7 +166,8 @@ t.test('Swagger UI shows the envelopes', async (t) => {
   })
   t.hasStrict(await exampleOf(404), { message: 'No such task', request: 'get', data: null })
   t.strictSame(Object.keys(await exampleOf('4XX')), ['message', 'request', 'data', 'debug'])
-  t.strictSame([faults, await page.locator('.errors-wrapper').count()], [[], 0])
-  if (process.env.SCREENSHOT)
+  t.strictSame([pageErrors, await page.locator('.errors-wrapper').count()], [[], 0])
+  if (process.env.SCREENSHOT) {
     await page.screenshot({ path: process.env.SCREENSHOT, fullPage: true })
+  }
 })

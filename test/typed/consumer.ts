@@ -1,13 +1,24 @@
-// A strict user of the example API. The test puts `api.ts` and `format.ts` beside it, once for each format.
+// Uses the typed client against the example API. For each format, end-to-end.test.js copies this
+// file next to a generated `api.ts` and `format.ts`, and then runs it and compiles it.
 import { createClient, unwrap } from 'fastify-envelope/client'
 import type { paths } from './api.js'
-import { type Conflict, format, type One, type Owner, oneIn } from './format.js'
+import {
+  type ConflictData,
+  type ConflictStatus,
+  format,
+  type SingleData,
+  singleItem
+} from './format.js'
 
 type Task = { id: number; title: string; done: boolean }
-type Same<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false
-const is =
+
+/** True if the two types are identical. `0 extends 1 & A` detects `any`, which must not pass. */
+type IsSameType<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false
+
+/** Returns the value unchanged, and compiles only if its type is exactly `Expected`. */
+const expectType =
   <Expected>() =>
-  <Actual>(value: Actual & (Same<Actual, Expected> extends true ? unknown : never)): Actual =>
+  <Actual>(value: Actual & (IsSameType<Actual, Expected> extends true ? unknown : never)): Actual =>
     value
 
 const connect = (baseUrl: string) => createClient({ baseUrl, format }).withPaths<paths>()
@@ -20,19 +31,21 @@ export async function run(baseUrl: string) {
   const api = connect(baseUrl)
   const create = async (title: string, options = { headers }) => {
     const result = await api.post(TASKS, { params, body: { title }, ...options })
-    if (result.ok) return oneIn(is<One<Task>>()(result.data)).id
-    if (result.errorCode === '1409')
-      return [is<Conflict>()(result.status), is<Owner>()(result.data)]
+    if (result.ok) return singleItem(expectType<SingleData<Task>>()(result.data)).id
+    if (result.errorCode === '1409') {
+      return [expectType<ConflictStatus>()(result.status), expectType<ConflictData>()(result.data)]
+    }
     if (result.errorCode === '1401') return 'signed out'
-    // What the route does not declare is still possible.
-    return is<number>()(result.status) && result.details.map(({ path }) => path)
+    // A failure that the route does not declare is still possible.
+    return expectType<number>()(result.status) && result.details.map(({ path }) => path)
   }
 
   const titles: string[][] = []
-  for await (const page of api.pages(TASKS, { params, query: { pageSize: 3 } }))
-    titles.push(is<Task[]>()(unwrap(page)).map(({ title }) => title))
+  for await (const page of api.pages(TASKS, { params, query: { pageSize: 3 } })) {
+    titles.push(expectType<Task[]>()(unwrap(page)).map(({ title }) => title))
+  }
   const { next } = await api.get(TASKS, { params })
-  const second = next ? is<Task[]>()(unwrap(await api.get(next))) : undefined
+  const second = next ? expectType<Task[]>()(unwrap(await api.get(next))) : undefined
   const missing = await api.get(TASK, { params: { ...params, id: 99 } })
 
   return {
@@ -48,7 +61,8 @@ export async function run(baseUrl: string) {
   }
 }
 
-export async function refusals() {
+/** Never called. Each marked line must be a compile error. */
+export async function compileErrors() {
   const api = connect('/')
   // @ts-expect-error no such path
   await api.get('/api/v/{locale}/task', { params })
@@ -64,21 +78,21 @@ export async function refusals() {
   await api.get(TASKS, { params, query: { size: 1 } })
   // @ts-expect-error the body is required
   await api.post(TASKS, { params })
-  // @ts-expect-error the title is text
+  // @ts-expect-error the title is a string
   await api.post(TASKS, { params, body: { title: 1 } })
   // @ts-expect-error the route takes no body
   await api.get(TASKS, { params, body: {} })
-  // @ts-expect-error a walk needs the parameters too
+  // @ts-expect-error `pages` requires the path parameters too
   api.pages(TASKS)
 
   const result = await api.post(TASKS, { params, body: { title: 'Read' } })
-  // @ts-expect-error data is typed after the check
-  oneIn(result.data).title
+  // @ts-expect-error the data is typed only after `ok` is checked
+  singleItem(result.data).title
   // @ts-expect-error the route does not declare this code
   if (result.errorCode === '1404') return
   if (!result.ok && result.errorCode !== '1401' && result.errorCode !== '1409') {
-    is<unknown>()(result.data)
-    // @ts-expect-error other failures remain
+    expectType<unknown>()(result.data)
+    // @ts-expect-error undeclared failures are still possible
     result satisfies never
   }
 }
