@@ -1,5 +1,5 @@
-// Runs the test files side by side, each under plain Node. tap's command adds loaders to every
-// process, which only the coverage needs, and which take longer than most files' tests.
+// Runs the test files in parallel, each under plain Node. The tap command adds loaders to every
+// process. Only coverage needs those loaders, and they take longer to start than most tests run.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync } from 'node:fs'
@@ -9,24 +9,24 @@ import { PassThrough } from 'node:stream'
 import t from 'tap'
 
 const TIMEOUT_SECONDS = 180
-// Every core is busy, and no file runs long enough to repay V8's work in the background.
+// Every core is busy and each file is short, so V8's background optimizing and GC only cost time.
 const FLAGS = ['--no-opt', '--single-threaded-gc', '--no-warnings']
 
-const chosen = process.argv.slice(2)
-const all = readdirSync('test', { recursive: true })
+const chosenFiles = process.argv.slice(2)
+const allFiles = readdirSync('test', { recursive: true })
   .filter((file) => file.endsWith('.test.js'))
   .map((file) => `test/${file}`)
 
-// Of what passes, only each file's own line is shown.
-const UNEVENTFUL = /^(?: +(?:ok \d|1\.\.|# \{ total|# time)| *# Subtest| *$)/
+// Hide the output of passing tests, except for one line per file.
+const HIDDEN_LINE = /^(?: +(?:ok \d|1\.\.|# \{ total|# time)| *# Subtest| *$)/
 createInterface(t.pipe(new PassThrough())).on('line', (line) => {
-  if (!UNEVENTFUL.test(line)) console.log(line)
+  if (!HIDDEN_LINE.test(line)) console.log(line)
 })
 
 t.register()
 t.setTimeout(0)
 t.jobs = availableParallelism()
-for (const file of chosen.length ? chosen : all) {
+for (const file of chosenFiles.length ? chosenFiles : allFiles) {
   t.test(file, { timeout: 0 }, async (t) => {
     const child = spawn(process.execPath, [...FLAGS, file], {
       stdio: ['ignore', 'pipe', 'inherit'],
@@ -35,7 +35,7 @@ for (const file of chosen.length ? chosen : all) {
       killSignal: 'SIGKILL'
     })
     const closed = once(child, 'close')
-    await t.stdin('its tests', { tapStream: child.stdout, timeout: 0 })
-    t.strictSame(await closed, [0, null], 'it exits well')
+    await t.stdin('the tests in the file', { tapStream: child.stdout, timeout: 0 })
+    t.strictSame(await closed, [0, null], 'the process exits with code 0')
   })
 }

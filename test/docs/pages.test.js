@@ -11,7 +11,7 @@ const BLOCKS = PAGES.flatMap((page) =>
   blocksIn(read(page)).map((block, index) => ({ ...block, file: `${basename(page)}-${index}.ts` }))
 )
 
-t.test('every block is TypeScript, or else data or a command', async (t) => {
+t.test('every code block in the docs is TypeScript, data or a command', async (t) => {
   t.strictSame([...new Set(BLOCKS.map(({ kind }) => kind))].sort(), [
     'console',
     'json',
@@ -22,7 +22,7 @@ t.test('every block is TypeScript, or else data or a command', async (t) => {
   ])
 })
 
-/** Runs the first example on a page, and returns where it listens. */
+/** Runs the first example on a page, and returns the origin that it listens on. */
 async function runExample(t, page) {
   const source = blockIn(page, 'ts').replace('port: 3000', "port: 0, host: '127.0.0.1'")
   const folder = t.testdir({ 'app.mjs': toJavaScript(source) })
@@ -58,24 +58,26 @@ for (const [page, count] of [
 ]) {
   t.test(`the example in ${page} gives the output that it shows`, async (t) => {
     const origin = await runExample(t, page)
-    const shown = /^\$ curl localhost:3000(\S+)(?: -H '(.+): (.+)')?(?: --json '(.+)')?\n(.+)/gm
-    const exchanges = [...blockIn(page, 'console').matchAll(shown)]
-    t.equal(exchanges.length, count)
-    for (const [, path, name, value, json, body] of exchanges) {
+    const curlCommand =
+      /^\$ curl localhost:3000(\S+)(?: -H '(.+): (.+)')?(?: --json '(.+)')?\n(.+)/gm
+    const commands = [...blockIn(page, 'console').matchAll(curlCommand)]
+    t.equal(commands.length, count)
+    for (const [example, path, name, value, json, body] of commands) {
+      const [command] = example.split('\n')
       const options = { headers: name && { [name]: value }, json: json && JSON.parse(json) }
-      t.equal(timeless((await call(origin, path, options)).text), timeless(body))
+      t.equal(timeless((await call(origin, path, options)).text), timeless(body), command)
     }
   })
 }
 
-t.test("the README's client prints what it says", async (t) => {
+t.test("the README's client example prints the value in its comment", async (t) => {
   const origin = await runExample(t, 'README.md')
   const source = blockIn('README.md', 'ts fragment').replaceAll('http://localhost:3000', origin)
   const folder = t.testdir({ 'client.mjs': toJavaScript(source) })
   t.equal(await runNode(t, join(folder, 'client.mjs')), '30\n')
 })
 
-t.test('every link in the docs leads somewhere', async (t) => {
+t.test('every relative link in the docs points to an existing file or heading', async (t) => {
   const anchorsIn = (page) =>
     [...read(page).matchAll(/^#+ (.+)/gm)].map(([, heading]) =>
       heading

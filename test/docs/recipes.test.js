@@ -12,7 +12,7 @@ import { call, serve, start, throwing } from '../helpers/server.js'
 
 const JUR = { format: 'jur' }
 
-t.test('fastify-cli and autoload', async (t) => {
+t.test('the autoload recipe wraps routes and 404s', async (t) => {
   const source = toJavaScript(blockIn('docs/adopting.md', 'ts', '# fastify-cli and autoload'))
   const dir = join(t.testdir({ plugins: { 'envelope.mjs': source } }), 'plugins')
   const api = await start(t, (root) =>
@@ -28,7 +28,7 @@ t.test('fastify-cli and autoload', async (t) => {
   )
 })
 
-t.test('a proxy prefix', async (t) => {
+t.test('linkBase adds a proxy prefix to pagination links', async (t) => {
   const api = await serve(t, { linkBase: '/api' }, (app) => {
     app.get('/tasks', (_, reply) =>
       reply.success([], { paging: { page: 1, pageSize: 20, total: 0 } })
@@ -40,7 +40,7 @@ t.test('a proxy prefix', async (t) => {
   )
 })
 
-t.test('an infinite query with TanStack Query', async (t) => {
+t.test('the TanStack Query recipe loads every page and reports a failure', async (t) => {
   const { tasksQuery } = await importRecipe(
     t,
     'docs/client.md',
@@ -67,7 +67,7 @@ t.test('an infinite query with TanStack Query', async (t) => {
   t.has((await observer.refetch()).error, { message: 'Down', status: 503, errorCode: 'DOWN' })
 })
 
-t.test("a form's field errors", async (t) => {
+t.test('the form recipe shows each error on its field', async (t) => {
   const { showFailure } = await importRecipe(t, 'docs/client.md', "A form's field errors")
   const lines = Type.Array(Type.Object({ count: Type.Integer({ minimum: 1 }) }))
   const schema = { body: Type.Object({ name: Type.String(), lines }) }
@@ -90,7 +90,7 @@ t.test("a form's field errors", async (t) => {
   t.strictSame(await errorsFor({ name: 'Ada', lines: [] }), ['Taken', undefined, undefined])
 })
 
-t.test('retries with ky', async (t) => {
+t.test('the ky recipe retries a 503 and returns failures as results', async (t) => {
   const { connect } = await importRecipe(t, 'docs/client.md', 'Retries with ky')
   let tries = 0
   const busy = new EnvelopeError(503, 'Busy', { headers: { 'retry-after': 0 } })
@@ -107,7 +107,7 @@ t.test('retries with ky', async (t) => {
   t.has(await api.post('/echo'), { ok: false, status: 502, code: 'na' })
 })
 
-t.test('token refresh with ofetch', async (t) => {
+t.test('the ofetch recipe refreshes an expired token once', async (t) => {
   const { withToken } = await importRecipe(t, 'docs/client.md', 'Token refresh with ofetch')
   const { origin } = await serve(t, JUR, (app) => {
     app.get('/me', async ({ headers }, reply) =>
@@ -119,11 +119,11 @@ t.test('token refresh with ofetch', async (t) => {
   t.has(await get('/me'), { ok: true, data: { id: 7 } })
   t.has(await get('/none'), { ok: false, status: 404, message: 'Route GET:/none not found' })
   t.equal(refreshes, 1)
-  const refused = await withToken(origin, async () => 'stale')('/me')
-  t.has(refused, { ok: false, status: 401, message: 'Expired' })
+  const rejected = await withToken(origin, async () => 'stale')('/me')
+  t.has(rejected, { ok: false, status: 401, message: 'Expired' })
 })
 
-t.test('asserting on app.inject', async (t) => {
+t.test('the app.inject recipe passes only for the expected validation failure', async (t) => {
   const { assertTitleIsRequired } = await importRecipe(t, 'docs/client.md', 'In your tests')
   const appWith = async (body) =>
     (await serve(t, JUR, (app) => void app.post('/tasks', { schema: { body } }, async () => 1))).app
@@ -131,8 +131,8 @@ t.test('asserting on app.inject', async (t) => {
   await t.rejects(assertTitleIsRequired(await appWith(Type.Object({ name: Type.String() }))))
 })
 
-t.test('NestJS', async (t) => {
-  // In a process of its own, since tap's loader cannot resolve Nest's exports.
+t.test('the NestJS recipe wraps data, exceptions and validation failures', async (t) => {
+  // The application runs in a child process, because tap's loader cannot resolve Nest's exports.
   const source = `${toJavaScript(blockIn('docs/adopting.md', 'ts', '# NestJS'))}
     import { startNest } from '${new URL('../helpers/nest-app.js', import.meta.url)}'
     console.log(await startNest(useEnvelope))`
@@ -163,18 +163,19 @@ t.test('NestJS', async (t) => {
 
 const names = Array.from({ length: 45 }, (_, index) => `name ${index}`)
 
-t.test('a query with defaults and a maximum', async (t) => {
+t.test('the page query recipe applies its defaults and its maximum', async (t) => {
   const { routes } = await importRecipe(t, 'docs/paging.md', 'A query with defaults and a maximum')
   const server = await serve(t, JUR, (app) => app.register(routes, { names }))
   const pages = []
-  for await (const { data } of createClient({ baseUrl: server.origin }).pages('/names'))
+  for await (const { data } of createClient({ baseUrl: server.origin }).pages('/names')) {
     pages.push(data)
+  }
   t.strictSame([pages.length, pages.flat()], [3, names])
   t.equal((await server('/names?pageSize=101')).json.message, 'pageSize must be <= 100')
   t.equal((await server('/names?pageSize=0')).headers['x-total-count'], '45')
 })
 
-t.test('a search by POST', async (t) => {
+t.test('the POST search recipe sends a total but no links', async (t) => {
   const { routes } = await importRecipe(t, 'docs/paging.md', 'A search by POST')
   const { origin } = await serve(t, JUR, (app) => app.register(routes, { names }))
   const body = { text: 'name', offset: 40 }

@@ -39,11 +39,11 @@ const dataOf = (shape) => ({
   ...shape.data
 })
 
-/** One set of ordinary handlers for every format. */
+/** Returns a function that adds the same five routes, whichever format is tested. */
 function routesOf(name, shape) {
   const { single, list } = dataOf(shape)
   const { code, paging = { page: 2, pageSize: 2, total: 6 } } = shape
-  const missing =
+  const notFound =
     name === 'rfc-9457'
       ? new Gone({ message: 'No such user', data: { balance: 30 } })
       : new EnvelopeError(404, 'No such user', { code })
@@ -55,67 +55,91 @@ function routesOf(name, shape) {
       responds({ 200: envelope(schemaOf(list), { paged: true }) }),
       async (_, reply) => reply.success(list, { paging })
     )
-    app.get('/users/8', responds(failures(Gone)), throwing(missing))
+    app.get('/users/8', responds(failures(Gone)), throwing(notFound))
     app.get('/crash', throwing(new Error('secret')))
     app.post('/users', { schema: { body } }, async () => single)
   }
 }
 
-t.test('each file is tested, and listed in the docs', async (t) => {
+t.test('every example format is tested here and listed in the docs', async (t) => {
   const names = readdirSync('examples/formats').map((file) => file.replace('.ts', ''))
   t.strictSame(names.sort(), Object.keys(SHAPES).sort())
-  for (const name of names)
-    t.match(readFileSync('docs/house-formats.md', 'utf8'), `formats/${name}.ts`)
+  for (const name of names) {
+    t.match(readFileSync('docs/house-formats.md', 'utf8'), `formats/${name}.ts`, name)
+  }
 })
 
 for (const [name, shape] of Object.entries(SHAPES)) {
   const { format } = await import(`../../dist/examples/formats/${name}.js`)
-  const { validationStatus, types = [JSON_TYPE, JSON_TYPE] } = shape
-  const answers = [
+  const { validationStatus, types: [successType, failureType] = [JSON_TYPE, JSON_TYPE] } = shape
+  const cases = [
     ['single', 'success', 200, '/users/7'],
     ['list', 'success', 200, '/users'],
     ['error', 'fail', 404, '/users/8'],
     ['crash', 'error', 500, '/crash'],
     ['invalid', 'fail', validationStatus ?? 400, '/users', { method: 'POST', json: { age: -1 } }]
   ]
-  const serveIn = (t, version) =>
+  const serveVersion = (t, version) =>
     serveDocumented(t, { format, validationStatus, version }, routesOf(name, shape), {
       ajv: { customOptions: { allErrors: true } }
     })
 
   for (const version of ALL_VERSIONS) {
     t.test(
-      `in the style of ${name}: exact, and true to its schema and to a ${version} document`,
+      `the ${name} example sends bodies that match its schema and OpenAPI ${version}`,
       async (t) => {
-        const api = await serveIn(t, version)
+        const api = await serveVersion(t, version)
         const document = documentOf(api)
         t.equal(await faultsOf(document), undefined)
         t.strictSame(falseExamplesIn(document), [])
         const ajv = new Ajv().addSchema(formatSchema(format), name)
-        const fits = checkerFor(document)
-        for (const [kind, outcome, status, path, options = { method: 'GET' }] of answers) {
-          const answer = await api(path, options)
+        const matchesDocument = checkerFor(document)
+        for (const [kind, outcome, status, path, options = { method: 'GET' }] of cases) {
+          const response = await api(path, options)
           t.strictSame(
-            [answer.status, answer.headers['content-type'], answer.text],
-            [format.alwaysOk ? 200 : status, types[+(status > 200)], shape[kind]]
+            [response.status, response.headers['content-type'], response.text],
+            [
+              format.alwaysOk ? 200 : status,
+              status === 200 ? successType : failureType,
+              shape[kind]
+            ],
+            `${kind}: the status, content type and body are exact`
           )
-          t.ok(ajv.validate(`${name}#/definitions/${outcome}`, answer.json), kind)
-          t.ok(fits(path, options.method, answer), kind)
-          t.notOk(fits(path, options.method, { ...answer, json: 'other' }), kind)
+          t.ok(
+            ajv.validate(`${name}#/definitions/${outcome}`, response.json),
+            `${kind}: the body matches the format's schema`
+          )
+          t.ok(
+            matchesDocument(path, options.method, response),
+            `${kind}: the body matches the OpenAPI document`
+          )
+          t.notOk(
+            matchesDocument(path, options.method, { ...response, json: 'other' }),
+            `${kind}: the OpenAPI document rejects a wrong body`
+          )
         }
       }
     )
   }
 
-  t.test(`in the style of ${name}: read back`, async (t) => {
-    const api = createClient({ baseUrl: (await serveIn(t)).origin, format })
+  t.test(`the client reads the responses of the ${name} example`, async (t) => {
+    const api = createClient({ baseUrl: (await serveVersion(t)).origin, format })
     const results = {}
-    for (const [kind, outcome, , path, options] of answers) {
+    for (const [kind, outcome, , path, options] of cases) {
       results[kind] = await (options ? api.post(path, { body: options.json }) : api.get(path))
-      t.strictSame([results[kind].outcome, results[kind].cause], [outcome, undefined], kind)
-      // With no status to go by, a map of fields may as well be data.
-      if (name !== 'django-rest' || kind !== 'invalid')
-        t.equal(parse(format, shape[kind]).ok, outcome === 'success', kind)
+      t.strictSame(
+        [results[kind].outcome, results[kind].cause],
+        [outcome, undefined],
+        `${kind}: the client reads the outcome`
+      )
+      // Without a status, Django's map of field errors looks the same as a success's data.
+      if (name !== 'django-rest' || kind !== 'invalid') {
+        t.equal(
+          parse(format, shape[kind]).ok,
+          outcome === 'success',
+          `${kind}: parse() reads the outcome without a status`
+        )
+      }
     }
     const { single, list, error, invalid } = results
     t.strictSame({ single: single.data, list: list.data }, dataOf(shape))

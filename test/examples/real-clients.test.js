@@ -6,30 +6,31 @@ import Stripe from 'stripe'
 import t from 'tap'
 import { serve, throwing } from '../helpers/server.js'
 
-// Each is pointed at loopback, with retries and telemetry off. Octokit's walk is in test/paging/.
+// Runs each vendor's own SDK against the example format for its API. Every SDK is pointed at
+// loopback, with retries and telemetry off. Octokit's pagination is tested in test/paging/.
 
-const example = (name) => import(`../../dist/examples/formats/${name}.js`)
+const importExample = (name) => import(`../../dist/examples/formats/${name}.js`)
 const ROWS = ['a', 'b', 'c', 'd', 'e'].map((id) => ({ id }))
 const needsName = { schema: { body: { type: 'object', required: ['name'] } } }
 const malformed = { body: '{', headers: { 'content-type': 'application/json' } }
 
-function after(id) {
+function pageAfter(id) {
   const start = ROWS.findIndex((row) => row.id === id) + 1
   const rows = ROWS.slice(start, start + 2)
   return { rows, nextCursor: start + 2 < ROWS.length ? rows[1].id : null }
 }
 
-const takeForms = (app) =>
+const acceptForms = (app) =>
   app.addContentTypeParser(
     'application/x-www-form-urlencoded',
     { parseAs: 'string' },
     async (_, text) => Object.fromEntries(new URLSearchParams(text))
   )
 
-t.test('Octokit', async (t) => {
+t.test('Octokit works with the github example', async (t) => {
   const { origin } = await serve(
     t,
-    { ...(await example('github')), validationStatus: 422 },
+    { ...(await importExample('github')), validationStatus: 422 },
     (app) => {
       app.get('/user', async () => ROWS[0])
       app.post('/user', needsName, async () => null)
@@ -44,11 +45,11 @@ t.test('Octokit', async (t) => {
   )
 })
 
-t.test('stripe', async (t) => {
-  const api = await serve(t, await example('stripe'), (app) => {
-    takeForms(app).post('/v1/customers', needsName, async () => null)
+t.test("Stripe's SDK works with the stripe example", async (t) => {
+  const api = await serve(t, await importExample('stripe'), (app) => {
+    acceptForms(app).post('/v1/customers', needsName, async () => null)
     app.get('/v1/customers', ({ query }, reply) => {
-      const { rows, nextCursor } = after(query.starting_after)
+      const { rows, nextCursor } = pageAfter(query.starting_after)
       return reply.success(rows, { paging: { nextCursor, param: 'starting_after' } })
     })
     app.get('/v1/customers/a', async () => ROWS[0])
@@ -83,11 +84,11 @@ t.test('stripe', async (t) => {
   t.strictSame(Object.keys((await api('/v1/customers', malformed)).json.error), ['type', 'message'])
 })
 
-t.test("Slack's", async (t) => {
-  const api = await serve(t, await example('slack'), (app) => {
-    takeForms(app).post('/auth.test', async () => ({ user: 'ada' }))
+t.test("Slack's SDK works with the slack example", async (t) => {
+  const api = await serve(t, await importExample('slack'), (app) => {
+    acceptForms(app).post('/auth.test', async () => ({ user: 'ada' }))
     app.post('/users.list', ({ body }, reply) => {
-      const { rows, nextCursor } = after(body.cursor)
+      const { rows, nextCursor } = pageAfter(body.cursor)
       return reply.success({ members: rows }, { paging: { nextCursor } })
     })
     app.post('/users.info', throwing(new EnvelopeError(404, 'No', { code: 'user_not_found' })))
@@ -119,9 +120,9 @@ t.test("Slack's", async (t) => {
   t.equal((await api('/token', { json: {} })).json.error, 'not_authed')
 })
 
-t.test("PocketBase's", async (t) => {
+t.test("PocketBase's SDK works with the pocketbase example", async (t) => {
   const path = '/api/collections/posts/records'
-  const { origin } = await serve(t, await example('pocketbase'), (app) => {
+  const { origin } = await serve(t, await importExample('pocketbase'), (app) => {
     app.get(path, ({ query: { page, perPage } }, reply) =>
       reply.success(ROWS.slice((page - 1) * perPage, page * perPage), {
         paging: { page, pageSize: perPage, total: 5 }
@@ -141,8 +142,8 @@ t.test("PocketBase's", async (t) => {
   )
 })
 
-t.test("HubSpot's last page has no paging", async (t) => {
-  const api = await serve(t, await example('hubspot'), (app) =>
+t.test('the hubspot example omits `paging` on the last page', async (t) => {
+  const api = await serve(t, await importExample('hubspot'), (app) =>
     app.get('/', (_, reply) => reply.success([], { paging: { nextCursor: null } }))
   )
   t.equal((await api('/')).text, '{"results":[]}')

@@ -8,7 +8,7 @@ import { call } from '../helpers/server.js'
 const DEBUG = '"debug":{"elapsed":T,"issued_at":T,"resolved_at":T}'
 const headers = { authorization: 'Bearer demo' }
 
-t.test('the task API', async (t) => {
+t.test('the example task API works in both versions and both languages', async (t) => {
   const app = await buildApp()
   t.teardown(() => app.close())
   const origin = await app.listen({ port: 0, host: '127.0.0.1' })
@@ -60,7 +60,7 @@ t.test('the task API', async (t) => {
   t.equal((await call(origin, '/docs/json')).json.openapi, '3.0.3')
 })
 
-t.test('a client generated from its document has readable names', async (t) => {
+t.test('types generated from the example API have readable names', async (t) => {
   const app = await buildApp()
   await app.ready()
   const document = documentOf({ app })
@@ -86,7 +86,7 @@ t.test('a client generated from its document has readable names', async (t) => {
   t.notMatch(types, /def-\d/i)
 })
 
-t.test('npm start serves it and says what to try', async (t) => {
+t.test('npm start serves the example API and prints a URL that works', async (t) => {
   const printed = await runNode(t, 'dist/examples/start.js')
   const [url] = /http:\/\/127\.0\.0\.1:\d+\/api\/v1\S+/.exec(printed)
   t.equal((await (await fetch(url)).json()).data.title, 'Buy milk')

@@ -2,11 +2,13 @@ import { EnvelopeError } from 'fastify-envelope'
 import t from 'tap'
 import { awaitedOrNot, serve, throwing } from '../helpers/server.js'
 
-const ownHeaders = ({
-  headers: { date, connection, 'content-type': _type, 'content-length': _length, ...own }
-}) => own
+/** Returns a response's headers, without the four that every response has. */
+function extraHeaders({ headers }) {
+  const { date, connection, 'content-type': _type, 'content-length': _length, ...rest } = headers
+  return rest
+}
 
-const FOR_SUCCESS = {
+const SUCCESS_HEADERS = {
   'cache-control': 'public, max-age=86400',
   'cdn-cache-control': 'max-age=86400',
   'surrogate-control': 'max-age=86400',
@@ -14,45 +16,59 @@ const FOR_SUCCESS = {
   location: '/things/1'
 }
 
-awaitedOrNot(t, "a failure drops the success's caching and Location", async (t, awaited) => {
-  const crash = () => Promise.reject(new Error('secret'))
-  const ways = {
-    crash: [crash],
-    thrown: [
-      () =>
-        Promise.reject(
-          new EnvelopeError(401, 'Who?', { headers: { 'www-authenticate': 'Basic' } })
-        ),
-      { 'www-authenticate': 'Basic' }
-    ],
-    unwritable: [() => ({ id: 1n })],
-    error: [(reply) => reply.error('Down')],
-    handled: [
-      crash,
-      { 'cache-control': 'max-age=1' },
-      (_error, _request, reply) => reply.code(500).header('cache-control', 'max-age=1').send({})
-    ],
-    passed: [
-      crash,
-      { location: '/status' },
-      (error, _request, reply) => reply.header('location', '/status').send(error)
-    ],
-    fail: [(reply) => reply.fail('Exists', { status: 409 }), FOR_SUCCESS]
-  }
-  const api = await serve(t, { awaited }, (app) => {
-    for (const [name, [answer, , errorHandler]] of Object.entries(ways)) {
-      app.get(`/${name}`, { errorHandler }, async (_, reply) => answer(reply.headers(FOR_SUCCESS)))
+awaitedOrNot(
+  t,
+  'a failure drops the caching and Location headers that were set for a success',
+  async (t, awaited) => {
+    const crash = () => Promise.reject(new Error('secret'))
+    // Each case is [what the handler does, the expected headers, the route's error handler].
+    const cases = {
+      crash: [crash],
+      thrown: [
+        () =>
+          Promise.reject(
+            new EnvelopeError(401, 'Who?', { headers: { 'www-authenticate': 'Basic' } })
+          ),
+        { 'www-authenticate': 'Basic' }
+      ],
+      unserializable: [() => ({ id: 1n })],
+      error: [(reply) => reply.error('Down')],
+      handled: [
+        crash,
+        { 'cache-control': 'max-age=1' },
+        (_error, _request, reply) => reply.code(500).header('cache-control', 'max-age=1').send({})
+      ],
+      passed: [
+        crash,
+        { location: '/status' },
+        (error, _request, reply) => reply.header('location', '/status').send(error)
+      ],
+      fail: [(reply) => reply.fail('Exists', { status: 409 }), SUCCESS_HEADERS]
     }
-    app.get('/kept', async ({ query }, reply) => crash(reply.header('cache-control', query.value)))
-  })
-  for (const [name, [, expected = {}]] of Object.entries(ways))
-    t.strictSame(ownHeaders(await api(`/${name}`)), expected, name)
-  for (const value of ['no-store', 'no-cache,no-store,must-revalidate', 'private']) {
-    t.strictSame(ownHeaders(await api(`/kept?value=${value}`)), { 'cache-control': value })
+    const api = await serve(t, { awaited }, (app) => {
+      for (const [name, [respond, , errorHandler]] of Object.entries(cases)) {
+        app.get(`/${name}`, { errorHandler }, async (_, reply) =>
+          respond(reply.headers(SUCCESS_HEADERS))
+        )
+      }
+      app.get('/kept', async ({ query }, reply) =>
+        crash(reply.header('cache-control', query.value))
+      )
+    })
+    for (const [name, [, expected = {}]] of Object.entries(cases)) {
+      t.strictSame(extraHeaders(await api(`/${name}`)), expected, name)
+    }
+    for (const value of ['no-store', 'no-cache,no-store,must-revalidate', 'private']) {
+      t.strictSame(
+        extraHeaders(await api(`/kept?value=${value}`)),
+        { 'cache-control': value },
+        value
+      )
+    }
   }
-})
+)
 
-t.test("no error's header describes a body or a connection", async (t) => {
+t.test("an error's headers about the body or the connection are dropped", async (t) => {
   const headers = {
     'Content-Encoding': 'gzip',
     'Transfer-Encoding': 'chunked',
@@ -79,14 +95,14 @@ t.test("no error's header describes a body or a connection", async (t) => {
     app.get('/copied', { errorHandler: copying }, throwing(errors[1]))
   })
   for (const path of ['/0', '/1', '/copied']) {
-    const answer = await api(path)
-    t.equal(answer.json.message, 'No')
-    t.strictSame(ownHeaders(answer), { 'set-cookie': ['a=1', 'b=2'], allow: 'GET' })
+    const response = await api(path)
+    t.equal(response.json.message, 'No', path)
+    t.strictSame(extraHeaders(response), { 'set-cookie': ['a=1', 'b=2'], allow: 'GET' }, path)
   }
-  t.strictSame(ownHeaders(await api('/mapped')), { 'set-cookie': ['a=1'], 'x-own': '1' })
+  t.strictSame(extraHeaders(await api('/mapped')), { 'set-cookie': ['a=1'], 'x-own': '1' })
 })
 
-t.test('the headers that a status asks for are kept', async (t) => {
+t.test('a 416 keeps Content-Range, and a 426 keeps Upgrade', async (t) => {
   const range = { 'content-range': 'bytes */9' }
   const api = await serve(t, {}, (app) => {
     app.get('/sent/:status', async ({ params }, reply) =>
@@ -101,39 +117,44 @@ t.test('the headers that a status asks for are kept', async (t) => {
       throwing(new EnvelopeError(426, 'No', { headers: { upgrade: 'HTTP/3.0' } }))
     )
   })
-  for (const path of ['/sent/416', '/set', '/thrown'])
-    t.strictSame(ownHeaders(await api(path)), range, path)
-  t.strictSame(ownHeaders(await api('/sent/400')), {})
-  t.strictSame(ownHeaders(await api('/upgrade')), { upgrade: 'HTTP/3.0' })
+  for (const path of ['/sent/416', '/set', '/thrown']) {
+    t.strictSame(extraHeaders(await api(path)), range, path)
+  }
+  t.strictSame(extraHeaders(await api('/sent/400')), {})
+  t.strictSame(extraHeaders(await api('/upgrade')), { upgrade: 'HTTP/3.0' })
 })
 
-awaitedOrNot(t, 'HEAD and 304 tell the length of the envelope, or none', async (t, awaited) => {
-  const api = await serve(t, { awaited, etag: true }, (app) => {
-    const method = ['GET', 'HEAD']
-    app.get('/crash', throwing(new Error('a long secret')))
-    app.route({ method, url: '/own-crash', handler: throwing(new Error('a long secret')) })
-    app.route({
-      method,
-      url: '/own-fail',
-      handler: async (_, reply) => reply.header('content-length', 1).fail('No')
+awaitedOrNot(
+  t,
+  "Content-Length on HEAD and 304 is the envelope's length, or absent",
+  async (t, awaited) => {
+    const api = await serve(t, { awaited, etag: true }, (app) => {
+      const method = ['GET', 'HEAD']
+      app.get('/crash', throwing(new Error('a long secret')))
+      app.route({ method, url: '/own-crash', handler: throwing(new Error('a long secret')) })
+      app.route({
+        method,
+        url: '/own-fail',
+        handler: async (_, reply) => reply.header('content-length', 1).fail('No')
+      })
+      app.route({
+        method,
+        url: '/own-data',
+        handler: async (_, reply) => reply.header('content-length', 2).send({})
+      })
+      app.get('/data', async () => 1)
     })
-    app.route({
-      method,
-      url: '/own-data',
-      handler: async (_, reply) => reply.header('content-length', 2).send({})
-    })
-    app.get('/data', async () => 1)
-  })
-  const lengthOf = async (path, options) => (await api(path, options)).headers['content-length']
-  const lengths = { '/crash': '77', '/own-crash': '77', '/own-fail': '44', '/own-data': '43' }
-  for (const [path, length] of Object.entries(lengths)) {
-    t.strictSame(
-      [await lengthOf(path), await lengthOf(path, { method: 'HEAD' })],
-      [length, length],
-      path
-    )
+    const lengthOf = async (path, options) => (await api(path, options)).headers['content-length']
+    const lengths = { '/crash': '77', '/own-crash': '77', '/own-fail': '44', '/own-data': '43' }
+    for (const [path, length] of Object.entries(lengths)) {
+      t.strictSame(
+        [await lengthOf(path), await lengthOf(path, { method: 'HEAD' })],
+        [length, length],
+        path
+      )
+    }
+    const headers = { 'if-none-match': '*' }
+    t.equal(await lengthOf('/data', { headers }), undefined)
+    t.equal(await lengthOf('/data', { headers, method: 'HEAD' }), '42')
   }
-  const headers = { 'if-none-match': '*' }
-  t.equal(await lengthOf('/data', { headers }), undefined)
-  t.equal(await lengthOf('/data', { headers, method: 'HEAD' }), '42')
-})
+)

@@ -4,7 +4,7 @@ import t from 'tap'
 import { acme } from '../helpers/sample-api.js'
 import { awaitedOrNot, FORMATS, serve, throwing } from '../helpers/server.js'
 
-t.test('serverTiming adds to the header on every kind of answer', async (t) => {
+t.test('serverTiming appends to Server-Timing on every kind of response', async (t) => {
   const routes = (app) => {
     app.get('/kept', async (_, reply) => reply.header('server-timing', 'db;dur=5').send({}))
     app.get('/crash', throwing(new Error('secret')))
@@ -30,7 +30,7 @@ t.test('serverTiming adds to the header on every kind of answer', async (t) => {
 })
 
 for (const format of [...FORMATS, acme]) {
-  t.test(`etag revalidates ${format.name ?? format}`, async (t) => {
+  t.test(`etag gives a 304 until the response changes, in ${format.name ?? format}`, async (t) => {
     let requests = 0
     let data = { id: 1 }
     let links
@@ -40,17 +40,17 @@ for (const format of [...FORMATS, acme]) {
     })
     const { etag } = (await api('/')).headers
     t.match(etag, /^W\/"[\w-]+"$/)
-    const again = (method) =>
+    const revalidate = (method) =>
       api('/', { method, headers: { 'if-none-match': etag, 'x-trace': `${requests}` } })
     for (const method of ['GET', 'HEAD']) {
-      const { line, headers } = await again(method)
-      t.strictSame([line, headers.etag, headers['content-type']], ['304 ', etag, undefined])
+      const { line, headers } = await revalidate(method)
+      t.strictSame([line, headers.etag, headers['content-type']], ['304 ', etag, undefined], method)
     }
     links = { nextPage: '/2' }
-    t.equal((await again()).status, 200, 'new links are a change')
+    t.equal((await revalidate()).status, 200, 'new links change the ETag')
     links = undefined
     data = { id: 2 }
-    t.equal((await again()).status, 200, 'new data is a change')
+    t.equal((await revalidate()).status, 200, 'new data changes the ETag')
   })
 }
 
@@ -62,23 +62,35 @@ awaitedOrNot(t, 'etag follows the rules of conditional requests', async (t, awai
     app.get('/later', async (_, reply) => reply.code(202).send({}))
   })
   const { etag } = (await api('/')).headers
-  const ask = (path, asked, method) => api(path, { method, headers: { 'if-none-match': asked } })
-  for (const asked of ['*', `"other", ${etag}`, etag.slice(2)])
-    t.equal((await ask('/', asked)).status, 304)
-  for (const asked of ['"other"', 'unquoted']) t.equal((await ask('/', asked)).status, 200)
-  t.equal((await ask('/?message=New', etag)).status, 200)
-  t.equal((await ask('/own', 'W/"v1"')).status, 304)
+  const conditionalRequest = (path, ifNoneMatch, method) =>
+    api(path, { method, headers: { 'if-none-match': ifNoneMatch } })
+  for (const ifNoneMatch of ['*', `"other", ${etag}`, etag.slice(2)]) {
+    t.equal(
+      (await conditionalRequest('/', ifNoneMatch)).status,
+      304,
+      `If-None-Match: ${ifNoneMatch}`
+    )
+  }
+  for (const ifNoneMatch of ['"other"', 'unquoted']) {
+    t.equal(
+      (await conditionalRequest('/', ifNoneMatch)).status,
+      200,
+      `If-None-Match: ${ifNoneMatch}`
+    )
+  }
+  t.equal((await conditionalRequest('/?message=New', etag)).status, 200)
+  t.equal((await conditionalRequest('/own', 'W/"v1"')).status, 304)
   for (const [path, method, status] of [
     ['/', 'POST', 200],
     ['/fail', 'GET', 400],
     ['/later', 'GET', 202]
   ]) {
-    const answer = await ask(path, '*', method)
-    t.strictSame([answer.status, answer.headers.etag], [status, undefined])
+    const response = await conditionalRequest(path, '*', method)
+    t.strictSame([response.status, response.headers.etag], [status, undefined], `${method} ${path}`)
   }
 })
 
-t.test('pageLinks', async (t) => {
+t.test('pageLinks() keeps the query string, and never links to another host', async (t) => {
   const api = await serve(t, { format: 'jrc' }, (app) => {
     app.get('*', async (request, reply) => {
       const { page = 1, total = 45 } = request.query
@@ -96,11 +108,11 @@ t.test('pageLinks', async (t) => {
     firstPage: '/tasks?q=a%20b&tag=x&tag=y+z&page=1',
     lastPage: '/tasks?q=a%20b&tag=x&tag=y+z&page=3'
   })
-  const only = '/tasks?total=0&page=1'
+  const onlyPage = '/tasks?total=0&page=1'
   t.strictSame(await linksAt('/tasks?total=0'), {
-    currentPage: only,
-    firstPage: only,
-    lastPage: only
+    currentPage: onlyPage,
+    firstPage: onlyPage,
+    lastPage: onlyPage
   })
   t.hasStrict(await linksAt('/tasks?p%61ge=9'), {
     currentPage: '/tasks?page=9',
@@ -113,6 +125,7 @@ t.test('pageLinks', async (t) => {
     'http://elsewhere.test/tasks': '/tasks?page=1',
     '/tasks#top': '/tasks?page=1'
   }
-  for (const [path, first] of Object.entries(firstPages))
-    t.equal((await linksAt(path)).firstPage, first)
+  for (const [path, first] of Object.entries(firstPages)) {
+    t.equal((await linksAt(path)).firstPage, first, path)
+  }
 })

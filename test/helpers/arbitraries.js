@@ -32,7 +32,7 @@ const leaves = fc.constantFrom(
   [Type.Null(), fc.constant(null)]
 )
 
-/** A schema, and an arbitrary of values that fit it once their surplus keys are dropped. */
+/** Generates [schema, arbitrary of matching values]. Objects also have one undeclared key. */
 export const schemaWithValues = fc.letrec((tie) => ({
   any: fc.oneof({ maxDepth: 3 }, leaves, tie('list'), tie('object')),
   list: tie('any').map(([schema, values]) => [

@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 
-/** Starts a server script on a free port, and returns the first thing that it prints. */
+/** Starts a server script on a free port, and returns the first chunk of its output. */
 export async function runNode(t, script) {
-  // No inherited environment: the child is killed, and would leave half a coverage report.
+  // The environment is cleared to turn coverage off. A killed child would leave half a report.
   const child = spawn('env', ['-i', 'PORT=0', process.execPath, script], {
     stdio: ['ignore', 'pipe', 'inherit']
   })

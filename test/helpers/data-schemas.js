@@ -2,7 +2,9 @@ import { Type } from '@sinclair/typebox'
 import fc from 'fast-check'
 import TypeV1 from 'typebox'
 
-// A sample is a schema, an arbitrary of values that fit it, and the shared schemas that it refers to.
+// Generates random response schemas for property tests. Each sample has a `schema`, an arbitrary of
+// matching `values`, and the `shared` schemas that it refers to. Values carry SECRET in undeclared
+// keys, so a test can see when a serializer leaks.
 
 export const SECRET = 'planted-secret'
 
@@ -14,7 +16,7 @@ const sample = (schema, values, ...parts) => ({
 })
 const record = (model, requiredKeys) =>
   fc.record({ ...model, undeclared: fc.constant(SECRET) }, { requiredKeys, noNullPrototype: true })
-const maybe = (values) => fc.option(values, { freq: 3 })
+const orNull = (values) => fc.option(values, { freq: 3 })
 const words = fc.constantFrom('a', 'b"', '')
 const literals = (T) => T.Union(['a', 'b"', ''].map((word) => T.Literal(word)))
 
@@ -34,7 +36,7 @@ const leaves = fc.constantFrom(
   sample({ enum: [1, 2] }, fc.constantFrom(1, 2))
 )
 
-const oddLeaves = fc.constantFrom(
+const unusualLeaves = fc.constantFrom(
   sample({ const: '***' }, fc.constantFrom('***', SECRET)),
   sample(
     { type: 'object', properties: { id: Type.Integer(), a: false, b: true } },
@@ -43,14 +45,17 @@ const oddLeaves = fc.constantFrom(
   sample({ type: ['string', 'array'], items: Type.Object({}) }, fc.constantFrom('a', [{}]))
 )
 
-const narrow = () => ({ type: 'object', properties: { id: Type.Integer() } })
-const wide = () => ({
+const hidesSecret = () => ({ type: 'object', properties: { id: Type.Integer() } })
+const exposesSecret = () => ({
   type: 'object',
   properties: { id: Type.Integer(), undeclared: Type.String() }
 })
 const user = fc.constant({ id: 1, undeclared: SECRET })
 
-/** References that lead to the narrow schema in Fastify's serializer, and to the wide one if read otherwise. */
+/**
+ * Schemas with an ambiguous `$ref`. Fastify's serializer resolves each to the schema that hides the
+ * secret, but another resolver could pick the schema that exposes it.
+ */
 const ambiguities = [
   (id) => ({
     schema: {
@@ -62,8 +67,8 @@ const ambiguities = [
       }
     },
     shared: [
-      { $id: `${id}a`, definitions: { user: { $id: '#user', ...narrow() } } },
-      { $id: `${id}b`, definitions: { user: { $id: '#user', ...wide() } } }
+      { $id: `${id}a`, definitions: { user: { $id: '#user', ...hidesSecret() } } },
+      { $id: `${id}b`, definitions: { user: { $id: '#user', ...exposesSecret() } } }
     ]
   }),
   (id) => ({
@@ -71,12 +76,12 @@ const ambiguities = [
     shared: [
       {
         $id: id,
-        definitions: { user: narrow() },
+        definitions: { user: hidesSecret() },
         type: 'object',
         properties: {
           a: {
             $id: `${id}Inner`,
-            definitions: { user: wide() },
+            definitions: { user: exposesSecret() },
             type: 'array',
             items: { $ref: '#/definitions/user' }
           }
@@ -87,17 +92,17 @@ const ambiguities = [
   }),
   (id) => ({
     schema: { type: 'object', properties: { a: { $ref: `${id}#/definitions/a%20b` } } },
-    shared: [{ $id: id, definitions: { 'a%20b': narrow(), 'a b': wide() } }]
+    shared: [{ $id: id, definitions: { 'a%20b': hidesSecret(), 'a b': exposesSecret() } }]
   })
 ]
-const ambiguous = fc.constantFrom(...ambiguities).map((make) => ({
+const ambiguous = fc.constantFrom(...ambiguities).map((build) => ({
   values: fc.record({ a: user }, { noNullPrototype: true }),
-  ...make(`Twin${lastId++}`)
+  ...build(`Twin${lastId++}`)
 }))
 
 export const { samples } = fc.letrec((tie) => {
   const inner = tie('samples')
-  const generation = fc.constantFrom(Type, TypeV1)
+  const typeBoxVersion = fc.constantFrom(Type, TypeV1)
   const objectOf = (properties, required = Object.keys(properties)) => ({
     type: 'object',
     properties,
@@ -107,7 +112,7 @@ export const { samples } = fc.letrec((tie) => {
     samples: fc.oneof(
       { maxDepth: 4, depthSize: 'medium' },
       leaves,
-      oddLeaves,
+      unusualLeaves,
       ambiguous,
       inner.map((item) =>
         sample({ type: 'array', items: item.schema }, fc.array(item.values, { maxLength: 2 }), item)
@@ -127,42 +132,45 @@ export const { samples } = fc.letrec((tie) => {
         arbitrary: fc
           .tuple(
             inner,
-            generation,
+            typeBoxVersion,
             fc.boolean(),
             fc.constantFrom({}, { default: null }, { description: 'x' })
           )
-          .map(([some, T, isFirst, options]) => {
-            const branches = isFirst ? [T.Null(), some.schema] : [some.schema, T.Null()]
-            return sample({ anyOf: branches, ...options }, maybe(some.values), some)
+          .map(([child, T, isNullFirst, options]) => {
+            const branches = isNullFirst ? [T.Null(), child.schema] : [child.schema, T.Null()]
+            return sample({ anyOf: branches, ...options }, orNull(child.values), child)
           })
       },
-      inner.map((some) => {
+      inner.map((child) => {
         const $id = `Shared${lastId++}`
-        return sample({ $ref: `${$id}#` }, some.values, some, { shared: [{ ...some.schema, $id }] })
+        return sample({ $ref: `${$id}#` }, child.values, child, {
+          shared: [{ ...child.schema, $id }]
+        })
       }),
-      inner.map((some) => {
+      inner.map((child) => {
         const $id = `Chain${lastId++}`
         const schema = {
-          ...objectOf({ a: some.schema, next: { anyOf: [{ $ref: $id }, { type: 'null' }] } }),
+          ...objectOf({ a: child.schema, next: { anyOf: [{ $ref: $id }, { type: 'null' }] } }),
           $id
         }
-        const last = record({ a: some.values, next: fc.constant(null) })
-        return sample({ $ref: $id }, record({ a: some.values, next: maybe(last) }), some, {
+        const last = record({ a: child.values, next: fc.constant(null) })
+        return sample({ $ref: $id }, record({ a: child.values, next: orNull(last) }), child, {
           shared: [schema]
         })
       }),
-      // Only the tag keeps the first branch from writing what the second filters out.
-      inner.map((some) => {
-        const branch = (tag, more) =>
+      // The values belong to the second branch, and only their tag shows it. Serializing them with
+      // the first branch would leak the secret.
+      inner.map((child) => {
+        const branch = (tag, extraProperties) =>
           objectOf({
             tag: Type.Union(tag.map((word) => Type.Literal(word))),
-            a: some.schema,
-            ...more
+            a: child.schema,
+            ...extraProperties
           })
         const schema = {
           anyOf: [branch(['x', 'y'], { undeclared: Type.String() }), branch(['v', 'w'])]
         }
-        return sample(schema, record({ tag: fc.constantFrom('v', 'w'), a: some.values }), some)
+        return sample(schema, record({ tag: fc.constantFrom('v', 'w'), a: child.values }), child)
       }),
       fc
         .tuple(inner, inner)
@@ -174,11 +182,11 @@ export const { samples } = fc.letrec((tie) => {
             b
           )
         ),
-      inner.map((some) =>
+      inner.map((child) =>
         sample(
-          { type: 'object', additionalProperties: some.schema },
-          fc.dictionary(words, some.values, { noNullPrototype: true }),
-          some
+          { type: 'object', additionalProperties: child.schema },
+          fc.dictionary(words, child.values, { noNullPrototype: true }),
+          child
         )
       ),
       fc
@@ -190,7 +198,7 @@ export const { samples } = fc.letrec((tie) => {
   }
 })
 
-const ODD = [
+const REPLACEMENTS = [
   undefined,
   null,
   'odd',
@@ -201,12 +209,16 @@ const ODD = [
   { a: { undeclared: SECRET } }
 ]
 
-/** A copy of the value with one place, at any depth, replaced by something that may not fit. */
+/**
+ * Returns a copy of the value with one nested part replaced by a value that may not match the
+ * schema. Each number picks a key at the next depth, and the last number picks the replacement.
+ */
 export function spoiled(value, [choice, ...rest]) {
   const keys = Object(value) === value ? Object.keys(value) : []
-  if (!rest.length || !keys.length) return ODD[choice % ODD.length]
+  if (!rest.length || !keys.length) return REPLACEMENTS[choice % REPLACEMENTS.length]
   const key = keys[choice % keys.length]
   return Object.assign(Array.isArray(value) ? [] : {}, value, { [key]: spoiled(value[key], rest) })
 }
 
+/** Generates the second argument of `spoiled`. */
 export const spoilings = fc.array(fc.nat(), { minLength: 1, maxLength: 4 })

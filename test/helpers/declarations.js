@@ -2,18 +2,18 @@ import fc from 'fast-check'
 import { field } from 'fastify-envelope'
 import { text } from './arbitraries.js'
 
-// Generated declarations, each with a model of its own that says what an answer's body must be and
-// what a reader must find in it. A piece is a field, the value that it writes, and what is read back.
+// Generates random format declarations and responses for property tests. Each declaration comes
+// with an independent model, which predicts the body of a response and what the client reads.
 
 const words = text.map((rest) => `w${rest}`)
-const PHRASES = {
+const STATUS_TEXTS = {
   400: 'Bad Request',
   404: 'Not Found',
   500: 'Internal Server Error',
   503: 'Service Unavailable'
 }
 
-const facts = fc.record({
+const responseValues = fc.record({
   data: fc.record({ id: fc.integer(), name: words, ok: words }, { noNullPrototype: true }),
   message: words,
   code: fc.option(fc.constantFrom('A', 'B', 7), { nil: undefined, freq: 3 }),
@@ -36,6 +36,7 @@ const facts = fc.record({
   )
 })
 
+/** Each entry is [template name, outcome, status, function that sends the response]. */
 const KINDS = [
   ['success', 'success', 200, (reply, { data, message }) => reply.success(data, { message })],
   [
@@ -67,94 +68,100 @@ const KINDS = [
   ]
 ]
 
+/** Generates responses: the values to send, and a `send(reply)` that sends them. */
 export const answers = fc
-  .tuple(fc.constantFrom(...KINDS), facts)
-  .map(([[name, outcome, status, send], told]) => ({
-    ...told,
+  .tuple(fc.constantFrom(...KINDS), responseValues)
+  .map(([[name, outcome, status, send], values]) => ({
+    ...values,
     name,
     outcome,
     status,
-    send: (reply) => send(reply, told)
+    send: (reply) => send(reply, values)
   }))
 
-const piece = (template, write, pick, expected = write) => ({
+/**
+ * Describes one part of a template. `write` predicts the part's value in the body. If the client
+ * reads the part, `pick` takes it from the client's result and `expected` predicts that value.
+ */
+const templatePart = (template, write, pick, expected = write) => ({
   template,
   write,
-  read: pick ? (answer) => [[pick, expected(answer)]] : () => []
+  read: pick ? (response) => [[pick, expected(response)]] : () => []
 })
 
-const ANYWHERE = [
-  piece(
+const COMMON_PARTS = [
+  templatePart(
     field.message,
-    (a) => a.message,
-    (r) => r.message
+    (response) => response.message,
+    (result) => result.message
   ),
-  piece(
+  templatePart(
     field.status.asString(),
-    (a) => `${a.status}`,
-    (r) => r.status,
-    (a) => a.status
+    (response) => `${response.status}`,
+    (result) => result.status,
+    (response) => response.status
   ),
-  piece(field.method().lookup({ get: 'GET' }, 'OTHER'), () => 'GET'),
-  piece(field.path, () => '/'),
-  piece(['"\\', null, {}], () => ['"\\', null, {}])
+  templatePart(field.method().lookup({ get: 'GET' }, 'OTHER'), () => 'GET'),
+  templatePart(field.path, () => '/'),
+  templatePart(['"\\', null, {}], () => ['"\\', null, {}])
 ]
 
 const nextLink = ({ page }) => (page < 3 ? `/?page=${page + 1}` : undefined)
-const pagingPiece = (name, write) => piece(field.paging[name], write, (r) => r.paging[name])
-const PAGED = [
-  pagingPiece('page', (a) => a.page),
-  pagingPiece('pageIndex', (a) => a.page - 1),
-  pagingPiece('offset', (a) => a.page * 2 - 2),
-  pagingPiece('pageSize', () => 2),
-  pagingPiece('pageCount', () => 3),
-  pagingPiece('hasMore', (a) => a.page < 3),
-  piece(
+const pagingPart = (name, write) =>
+  templatePart(field.paging[name], write, (result) => result.paging[name])
+const PAGING_PARTS = [
+  pagingPart('page', (response) => response.page),
+  pagingPart('pageIndex', (response) => response.page - 1),
+  pagingPart('offset', (response) => response.page * 2 - 2),
+  pagingPart('pageSize', () => 2),
+  pagingPart('pageCount', () => 3),
+  pagingPart('hasMore', (response) => response.page < 3),
+  templatePart(
     field.paging.hasMore.lookup({ true: 'more', false: 'last' }),
-    (a) => (a.page < 3 ? 'more' : 'last'),
-    (r) => r.paging.hasMore,
-    (a) => a.page < 3
+    (response) => (response.page < 3 ? 'more' : 'last'),
+    (result) => result.paging.hasMore,
+    (response) => response.page < 3
   ),
-  piece(
+  templatePart(
     field.paging.nextCursor.or(''),
     () => '',
-    (r) => r.paging.nextCursor,
+    (result) => result.paging.nextCursor,
     () => undefined
   ),
-  piece(field.link('nextPage').optional(), nextLink, (r) => r.links.nextPage)
+  templatePart(field.link('nextPage').optional(), nextLink, (result) => result.links.nextPage)
 ]
 
-const readsCode = [(r) => r.code, (a) => a.code ?? null]
-const FAILURES = [
-  piece(field.title, (a) => PHRASES[a.status]),
-  piece(
+const readsCode = [(result) => result.code, (response) => response.code ?? null]
+const FAILURE_PARTS = [
+  templatePart(field.title, (response) => STATUS_TEXTS[response.status]),
+  templatePart(
     field.errorType,
-    (a) => a.type ?? 'about:blank',
-    (r) => r.type
+    (response) => response.type ?? 'about:blank',
+    (result) => result.type
   ),
-  piece(field.code.optional(), (a) => a.code, ...readsCode),
-  piece(
+  templatePart(field.code.optional(), (response) => response.code, ...readsCode),
+  templatePart(
     field.code.lookup({ A: 1, B: 'bee', 7: true }),
-    (a) => ({ A: 1, B: 'bee', 7: true })[a.code] ?? null,
+    (response) => ({ A: 1, B: 'bee', 7: true })[response.code] ?? null,
     ...readsCode
   ),
-  piece(
+  templatePart(
     field.code.or({ why: field.message }),
-    (a) => a.code ?? { why: a.message },
-    (r) => r.code ?? r.message,
-    (a) => a.code ?? a.message
+    (response) => response.code ?? { why: response.message },
+    (result) => result.code ?? result.message,
+    (response) => response.code ?? response.message
   ),
-  piece(field.status.lookup({ 404: 'MISSING' }, 'OTHER'), (a) =>
-    a.status === 404 ? 'MISSING' : 'OTHER'
+  templatePart(field.status.lookup({ 404: 'MISSING' }, 'OTHER'), (response) =>
+    response.status === 404 ? 'MISSING' : 'OTHER'
   )
 ]
 
 const readsDetails = [
-  (r) => r.details.map(({ path, message }) => [path, message]),
-  (a) => a.details.map(({ path, message }) => [path, message])
+  (result) => result.details.map(({ path, message }) => [path, message]),
+  (response) => response.details.map(({ path, message }) => [path, message])
 ]
 const keysOf = ({ path }) => path.split('.')
-const PLACES = {
+const LOCATION_WRITERS = {
   path: ({ path }) => path,
   pointer: (detail) => `/${keysOf(detail).join('/')}`,
   fragment: (detail) => `#/${keysOf(detail).join('/').replace(' ', '%20')}`,
@@ -163,29 +170,33 @@ const PLACES = {
 }
 const asLists = ({ details }) =>
   Object.fromEntries(details.map(({ path, message }) => [path, [message]]))
-const DETAILS = [
-  piece(
+const DETAILS_PARTS = [
+  templatePart(
     field.details(),
-    (a) => a.details.map(({ path, message }) => ({ in: 'body', path, message })),
+    (response) => response.details.map(({ path, message }) => ({ in: 'body', path, message })),
     ...readsDetails
   ),
-  piece(field.details('lists'), asLists, ...readsDetails),
-  piece({ '...': field.details('lists'), n: 1 }, (a) => ({ ...asLists(a), n: 1 }), ...readsDetails),
-  piece(
-    field.details(field.detail.sentence),
-    (a) => a.details.map(({ path, message }) => `${path} ${message}`),
-    (r) => r.details.map(({ message }) => message)
+  templatePart(field.details('lists'), asLists, ...readsDetails),
+  templatePart(
+    { '...': field.details('lists'), n: 1 },
+    (response) => ({ ...asLists(response), n: 1 }),
+    ...readsDetails
   ),
-  ...Object.entries(PLACES).map(([name, placeOf]) =>
-    piece(
+  templatePart(
+    field.details(field.detail.sentence),
+    (response) => response.details.map(({ path, message }) => `${path} ${message}`),
+    (result) => result.details.map(({ message }) => message)
+  ),
+  ...Object.entries(LOCATION_WRITERS).map(([name, writeLocation]) =>
+    templatePart(
       field.details({
         at: field.detail[name],
         says: field.detail.message,
         rule: field.detail.code.lookup({ required: 0 }, 1)
       }),
-      (a) =>
-        a.details.map((detail) => ({
-          at: placeOf(detail),
+      (response) =>
+        response.details.map((detail) => ({
+          at: writeLocation(detail),
           says: detail.message,
           rule: +(detail.code !== 'required')
         })),
@@ -195,87 +206,93 @@ const DETAILS = [
 ]
 
 const withoutOk = ({ data: { ok: _, ...rest } }) => rest
-const DATA = [
-  piece(
+const DATA_PARTS = [
+  templatePart(
     field.data,
-    (a) => a.data,
-    (r) => r.data
+    (response) => response.data,
+    (result) => result.data
   ),
-  piece(
+  templatePart(
     field.dataAs('array'),
-    (a) => [a.data],
-    (r) => r.data
+    (response) => [response.data],
+    (result) => result.data
   ),
-  piece(
+  templatePart(
     { '...': field.data },
-    (a) => a.data,
-    (r) => r.data
+    (response) => response.data,
+    (result) => result.data
   ),
-  piece(
+  templatePart(
     { ok: true, '...': field.data },
-    (a) => ({ ok: true, ...withoutOk(a) }),
-    (r) => r.data,
+    (response) => ({ ok: true, ...withoutOk(response) }),
+    (result) => result.data,
     withoutOk
   )
 ]
 
-/** An object of pieces under odd keys, some of them nested. */
-function objectOf(pieces, keys, nestsFrom) {
-  const parts =
-    nestsFrom > 0 && nestsFrom < pieces.length
-      ? [...pieces.slice(0, nestsFrom), objectOf(pieces.slice(nestsFrom), keys, 0)]
-      : pieces
+/** Combines parts into an object with unusual keys. The parts from `nestsFrom` on are nested. */
+function objectOf(parts, keys, nestsFrom) {
+  const members =
+    nestsFrom > 0 && nestsFrom < parts.length
+      ? [...parts.slice(0, nestsFrom), objectOf(parts.slice(nestsFrom), keys, 0)]
+      : parts
   const entries = (toValue) =>
-    parts.map((part, index) => [
+    members.map((part, index) => [
       `k${index}${keys[index % keys.length].toWellFormed()}`,
       toValue(part)
     ])
   return {
     template: Object.fromEntries(entries((part) => part.template)),
-    write: (answer) =>
+    write: (response) =>
       Object.fromEntries(
-        entries((part) => part.write(answer)).filter(([, value]) => value !== undefined)
+        entries((part) => part.write(response)).filter(([, value]) => value !== undefined)
       ),
-    read: (answer) => parts.flatMap((part) => part.read(answer))
+    read: (response) => members.flatMap((part) => part.read(response))
   }
 }
 
-/** Each template names itself in a constant, as real formats tell their bodies apart. */
-const templateOf = (name, optional, ...sure) =>
+/**
+ * Generates a template from some of the `optional` parts and one part of each required group. The
+ * template includes its name as a constant, so the client can tell it from the other templates.
+ */
+const templateOf = (name, optional, ...requiredGroups) =>
   fc
     .tuple(
       fc.subarray(optional),
-      fc.tuple(...sure.map((pieces) => fc.constantFrom(...pieces))),
+      fc.tuple(...requiredGroups.map((parts) => fc.constantFrom(...parts))),
       fc.array(text, { minLength: 1, maxLength: 3 }),
       fc.nat(4)
     )
-    .chain(([some, all, keys, nestsFrom]) => {
-      const pieces = [...some, ...all, piece(name, () => name)]
+    .chain(([optionalParts, requiredParts, keys, nestsFrom]) => {
+      const parts = [...optionalParts, ...requiredParts, templatePart(name, () => name)]
       return fc
-        .shuffledSubarray(pieces, { minLength: pieces.length })
+        .shuffledSubarray(parts, { minLength: parts.length })
         .map((shuffled) => objectOf(shuffled, keys, nestsFrom))
     })
 
 export const declarations = fc
   .record({
-    success: templateOf('success', ANYWHERE, DATA),
-    paged: templateOf('paged', [...ANYWHERE, ...PAGED], DATA),
-    fail: templateOf('fail', [...ANYWHERE, ...FAILURES], DATA),
-    invalid: templateOf('invalid', [...ANYWHERE, ...FAILURES], DETAILS),
-    error: templateOf('error', [...ANYWHERE, ...FAILURES]),
+    success: templateOf('success', COMMON_PARTS, DATA_PARTS),
+    paged: templateOf('paged', [...COMMON_PARTS, ...PAGING_PARTS], DATA_PARTS),
+    fail: templateOf('fail', [...COMMON_PARTS, ...FAILURE_PARTS], DATA_PARTS),
+    invalid: templateOf('invalid', [...COMMON_PARTS, ...FAILURE_PARTS], DETAILS_PARTS),
+    error: templateOf('error', [...COMMON_PARTS, ...FAILURE_PARTS]),
     alwaysOk: fc.boolean(),
     successType: fc.constantFrom('application/json', 'application/vnd.api+json')
   })
   .map(({ alwaysOk, successType, ...bodies }) => {
-    const each = (change) =>
+    const mapBodies = (change) =>
       Object.fromEntries(Object.entries(bodies).map(([name, body]) => [name, change(body)]))
     return {
       declaration: {
         name: 'generated',
         alwaysOk,
         successType,
-        ...each(({ template }) => template)
+        ...mapBodies(({ template }) => template)
       },
-      models: each(({ write, read }) => (answer) => ({ body: write(answer), read: read(answer) }))
+      models: mapBodies(({ write, read }) => (response) => ({
+        body: write(response),
+        read: read(response)
+      }))
     }
   })

@@ -15,7 +15,7 @@ export const read = (page) => readFileSync(page, 'utf8')
 export const blocksIn = (text) =>
   [...text.matchAll(/^```(.*)\n([\s\S]*?)^```$/gm)].map(([, kind, code]) => ({ kind, code }))
 
-/** The first block of a kind on a page, after a heading if one is given. */
+/** Returns the code of the first block of a kind on a page, after the heading if there is one. */
 export const blockIn = (page, kind, heading = '') =>
   blocksIn(read(page).slice(read(page).indexOf(heading))).find((block) => block.kind === kind).code
 
@@ -25,7 +25,7 @@ export const toJavaScript = (code) =>
     tsconfigRaw: { compilerOptions: { experimentalDecorators: true } }
   }).code
 
-/** Imports the code that stands under a heading. */
+/** Imports the first `ts` block under a heading as a module. */
 export function importRecipe(t, page, heading) {
   const file = `${heading.replace(/\W/g, '-')}.mjs`
   const folder = t.testdir({ [file]: toJavaScript(blockIn(page, 'ts', `# ${heading}\n`)) })

@@ -1,5 +1,5 @@
-// What each format answers in each case of the conformance suite, written out.
-// `T`, `DAY` and `TIME` stand where the clock writes.
+// The exact body that each built-in format sends in each case of the conformance suite.
+// `T`, `DAY` and `TIME` are placeholders for times.
 
 const DEBUG = '"debug":{"elapsed":T,"issued_at":T,"resolved_at":T}'
 const TIMES = '"requested":"T","resolved":"T","elapsed":"T"'
@@ -111,6 +111,6 @@ export const EXPECTED = {
   }
 }
 
-/** One of these bodies with real values for the clock's. */
+/** Replaces the time placeholders in an expected body with real values. */
 export const withTimes = (text) =>
   text.replace(/DAY(.)TIME/, '2026-12-18$120:00:00.123').replace(/(:"?)T\b/g, '$11')

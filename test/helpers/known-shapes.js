@@ -1,4 +1,5 @@
-// For each example format: what its five answers must be, and how its handlers differ from the usual.
+// For each format in examples/formats/: the five expected bodies (single, list, error, crash and
+// invalid), and any inputs or expected client results that differ from the test's defaults.
 
 const ADA = '{"id":7,"name":"Ada"}'
 const ROWS = '[{"id":3},{"id":4}]'

@@ -13,7 +13,7 @@ const THROWN = {
   text: 'secret'
 }
 
-// Decorators are applied by hand, as TypeScript would apply them.
+// Decorators are applied by hand, because this file is plain JavaScript.
 class Address {}
 IsString()(Address.prototype, 'zip')
 

@@ -7,6 +7,7 @@ import { start } from './server.js'
 export const VERSIONS = ['3.0.3', '3.1.0']
 export const ALL_VERSIONS = ['2.0', ...VERSIONS]
 
+/** Starts an application with @fastify/swagger and the plugin. */
 export function serveDocumented(
   t,
   { version = '3.1.0', transform, ...options },
@@ -29,7 +30,7 @@ export function serveDocumented(
 
 export const documentOf = ({ app }) => JSON.parse(JSON.stringify(app.swagger()))
 
-/** What the OpenAPI validator finds wrong, unresolved references included. */
+/** Returns the document's validation errors, including unresolved references, or `undefined`. */
 export async function faultsOf(document) {
   return (await new Validator().validate(structuredClone(document))).errors
 }
@@ -44,34 +45,38 @@ function validatorFor(document) {
   return (tokens, value) => ajv.validate(`api#/${toPointer(tokens)}`, value)
 }
 
-/** Checks a body against what the document says of an operation's status and media type. */
+/** Returns a function that checks a response against the schema for its status and media type. */
 export function checkerFor(document) {
-  const fits = validatorFor(document)
+  const matchesSchema = validatorFor(document)
   return (path, method, { status, headers, json }) => {
     const { responses } = document.paths[path][method.toLowerCase()]
     const key = [status, `${Math.floor(status / 100)}XX`, 'default'].find((key) => key in responses)
     const media = document.swagger ? [] : ['content', headers['content-type'].split(';')[0]]
-    return fits(['paths', path, method.toLowerCase(), 'responses', key, ...media, 'schema'], json)
+    return matchesSchema(
+      ['paths', path, method.toLowerCase(), 'responses', key, ...media, 'schema'],
+      json
+    )
   }
 }
 
-/** Every example in the document, with the path of the schema that it is for. */
+/** Returns every example in the document, as [path of its schema, value]. */
 export function examplesIn(node, path = []) {
   if (Object(node) !== node) return []
   const { example, examples = {}, 'x-examples': named = {}, ...rest } = node
   const listed = Array.isArray(examples)
     ? examples
     : Object.values({ ...examples, ...named }).map(({ value }) => value)
-  const own = [example, ...listed]
+  const ownExamples = [example, ...listed]
     .filter((value) => value !== undefined)
     .map((value) => [node.schema ? [...path, 'schema'] : path, value])
   return [
-    ...own,
+    ...ownExamples,
     ...Object.entries(rest).flatMap(([key, child]) => examplesIn(child, [...path, key]))
   ]
 }
 
+/** Returns the examples that do not match their schemas. */
 export function falseExamplesIn(document) {
-  const fits = validatorFor(document)
-  return examplesIn(document).filter(([path, value]) => !fits(path, value))
+  const matchesSchema = validatorFor(document)
+  return examplesIn(document).filter(([path, value]) => !matchesSchema(path, value))
 }

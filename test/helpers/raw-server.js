@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 
-/** A bare Node server on loopback, to play a proxy or a broken peer. Returns its origin. */
+/** Starts a plain Node server on loopback, as a proxy or a broken peer. Returns its origin. */
 export async function rawServer(t, handler) {
   const server = createServer(handler).listen(0, '127.0.0.1')
   await once(server, 'listening')

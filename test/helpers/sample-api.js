@@ -4,7 +4,7 @@ import { responds, throwing, User } from './server.js'
 
 const Id = Type.Object({ id: Type.Integer() })
 
-/** One route for each kind of answer. */
+/** Adds one route for each kind of response. */
 export function sampleRoutes(app) {
   app.get('/object', responds({ 200: envelope(User) }), async () => ({
     id: '7',
@@ -31,7 +31,7 @@ export function sampleRoutes(app) {
   app.get('/crash', throwing(Object.assign(new Error('secret'), { code: 77, data: 'secret' })))
 }
 
-/** The name of each sample, its status, and how to ask for it. */
+/** Each entry is [route name, expected status, request options]. */
 export const SAMPLES = [
   ['object', 200],
   ['list', 200],
@@ -45,6 +45,7 @@ export const SAMPLES = [
   ['crash', 500]
 ]
 
+/** A custom format with nested objects and custom fields. */
 export const acme = defineFormat({
   name: 'acme',
   success: {

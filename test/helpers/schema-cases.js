@@ -4,9 +4,9 @@ import TypeV1 from 'typebox'
 import { User } from './server.js'
 
 const user = { id: '1', name: 'Ada', password: 'secret' }
-const clean = { id: 1, name: 'Ada' }
+const filteredUser = { id: 1, name: 'Ada' }
 const tree = { id: 1, secret: 1, children: [{ id: 2, secret: 2, children: [] }] }
-const cleanTree = { id: 1, children: [{ id: 2, children: [] }] }
+const filteredTree = { id: 1, children: [{ id: 2, children: [] }] }
 
 const node = (ref) => ({
   type: 'object',
@@ -17,37 +17,41 @@ const Named = Type.Object(User.properties, { $id: 'Named' })
 
 export const SHARED = { ...User, $id: 'Shared', description: 'A shared user' }
 
-const one = (data, sent = user, expected = clean) => [{ 200: envelope(data) }, sent, expected]
+const envelopeCase = (data, sent = user, expected = filteredUser) => [
+  { 200: envelope(data) },
+  sent,
+  expected
+]
 
-/** For each kind of schema: a route's responses, what its handler sends, and the data that arrives. */
+/** Each case is [response schemas, what the handler returns, the data that the client gets]. */
 export const SCHEMA_CASES = {
-  ref: one(Type.Ref('Shared')),
-  refs: one(Type.Array({ $ref: 'Shared#' }), [user], [clean]),
-  id: one(Named),
-  'same-id': one(Named),
-  recursive: one(
+  ref: envelopeCase(Type.Ref('Shared')),
+  refs: envelopeCase(Type.Array({ $ref: 'Shared#' }), [user], [filteredUser]),
+  id: envelopeCase(Named),
+  'same-id': envelopeCase(Named),
+  recursive: envelopeCase(
     Type.Recursive((Self) => Type.Object({ id: Type.Integer(), children: Type.Array(Self) }), {
       $id: 'Tree'
     }),
     tree,
-    cleanTree
+    filteredTree
   ),
-  'self-ref': one(node('#'), tree, cleanTree),
-  definitions: one(
+  'self-ref': envelopeCase(node('#'), tree, filteredTree),
+  definitions: envelopeCase(
     {
       type: 'object',
       definitions: { user: User },
       properties: { first: { $ref: '#/definitions/user' }, default: { $ref: '#/definitions/user' } }
     },
     { first: user, default: user },
-    { first: clean, default: clean }
+    { first: filteredUser, default: filteredUser }
   ),
-  'recursive-definitions': one(
+  'recursive-definitions': envelopeCase(
     { $defs: { node: node('#/$defs/node') }, type: 'array', items: { $ref: '#/$defs/node' } },
     [tree],
-    [cleanTree]
+    [filteredTree]
   ),
-  'nested-id': one(
+  'nested-id': envelopeCase(
     {
       type: 'object',
       definitions: { user: User },
@@ -57,17 +61,20 @@ export const SCHEMA_CASES = {
       }
     },
     { owner: user, root: tree },
-    { owner: clean, root: cleanTree }
+    { owner: filteredUser, root: filteredTree }
   ),
-  union: one(Type.Union([Type.Array(Type.Integer()), User, Type.Null()]), { ...user, id: 1 }),
-  nullable: one({ ...User, type: ['object', 'null'] }),
-  untyped: one({ properties: User.properties }),
-  'nullable-3.0': one({ ...User, nullable: true }),
-  intersection: one({ allOf: [Type.Pick(User, ['id']), Type.Pick(User, ['name'])] }),
-  typebox1: one(TypeV1.Object({ id: TypeV1.Integer(), name: TypeV1.String() })),
-  fluent: one({ isFluentSchema: true, valueOf: () => User }),
-  twice: one(envelope(User)),
-  'content-inside': one({ content: { 'application/json': { schema: User } } }),
+  union: envelopeCase(Type.Union([Type.Array(Type.Integer()), User, Type.Null()]), {
+    ...user,
+    id: 1
+  }),
+  nullable: envelopeCase({ ...User, type: ['object', 'null'] }),
+  untyped: envelopeCase({ properties: User.properties }),
+  'nullable-3.0': envelopeCase({ ...User, nullable: true }),
+  intersection: envelopeCase({ allOf: [Type.Pick(User, ['id']), Type.Pick(User, ['name'])] }),
+  typebox1: envelopeCase(TypeV1.Object({ id: TypeV1.Integer(), name: TypeV1.String() })),
+  fluent: envelopeCase({ isFluentSchema: true, valueOf: () => User }),
+  twice: envelopeCase(envelope(User)),
+  'content-inside': envelopeCase({ content: { 'application/json': { schema: User } } }),
   'content-outside': [
     {
       200: {
@@ -79,11 +86,11 @@ export const SCHEMA_CASES = {
       }
     },
     user,
-    clean
+    filteredUser
   ],
-  spread: [{ 200: { ...envelope(User), description: 'Spread' } }, user, clean],
-  range: [{ '2xx': envelope(User) }, user, clean],
-  default: [{ default: envelope(User) }, user, clean]
+  spread: [{ 200: { ...envelope(User), description: 'Spread' } }, user, filteredUser],
+  range: [{ '2xx': envelope(User) }, user, filteredUser],
+  default: [{ default: envelope(User) }, user, filteredUser]
 }
 
 export function schemaRoutes(app) {

@@ -10,25 +10,29 @@ export const FORMATS = ['jur', 'jur-v1', 'jrc', 'jarspec', 'jarspec-v2', 'rjes',
 
 export const User = Type.Object({ id: Type.Integer(), name: Type.String() })
 
-/** A crash, and a fail, as `rjes` writes them. */
+/** The status and body of a masked crash, in the `rjes` format. */
 export const MASKED =
   '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
+
+/** Returns the status and body of a 4xx response, in the `rjes` format. */
 export const failLine = (status, message, data = 'null') =>
   `${status} {"status":"fail","message":"${message}","data":${data}}`
 
+/** Returns route options with these response schemas. */
 export const responds = (response) => ({ schema: { response } })
 
+/** Returns an async handler or hook that throws the value. */
 export const throwing = (value) => async () => {
   throw value
 }
 
-/** Replaces what the clock wrote with `T`, so that a body can be written out whole. */
+/** Replaces times with `T`, `DAY` and `TIME`, so that a test can compare a whole body. */
 export const timeless = (text) =>
   text
     .replace(/("(?:elapsed|issued_at|resolved_at|requested|resolved|took)":"?)\d+/g, '$1T')
     .replace(/\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d\.\d{3}/g, 'DAY$1TIME')
 
-/** One request over a real socket, with nothing added or decoded on the way. */
+/** Sends a request over a real socket, without fetch's extra headers or decompression. */
 export async function call(origin, path, { json, body, headers, method } = {}) {
   const payload = json === undefined ? body : JSON.stringify(json)
   const outgoing = request(origin, {
@@ -45,7 +49,7 @@ export async function call(origin, path, { json, body, headers, method } = {}) {
     headers: response.headers,
     bytes,
     text,
-    /** The status and the body without its times. */
+    /** The status and the body in one string, with placeholders for times. */
     line: `${response.statusCode} ${timeless(text)}`,
     get json() {
       return JSON.parse(text)
@@ -53,7 +57,7 @@ export async function call(origin, path, { json, body, headers, method } = {}) {
   }
 }
 
-/** One GET over HTTP/2. `body` is read by the caller, who may also abort it. */
+/** Starts a GET over HTTP/2. The caller reads or aborts the `body` stream. */
 export async function openHttp2(t, origin, path, headers) {
   const session = connectHttp2(origin).on('error', () => {})
   t.teardown(() => session.destroy())
@@ -64,12 +68,15 @@ export async function openHttp2(t, origin, path, headers) {
 }
 
 export async function callHttp2(t, origin, path, headers) {
-  const { body, ...answer } = await openHttp2(t, origin, path, headers)
+  const { body, ...response } = await openHttp2(t, origin, path, headers)
   const text = Buffer.concat(await body.toArray()).toString()
-  return { ...answer, text, line: `${answer.status} ${timeless(text)}` }
+  return { ...response, text, line: `${response.status} ${timeless(text)}` }
 }
 
-/** Starts an application on loopback. The result makes requests, and holds `app` and `logs`. */
+/**
+ * Starts an application on loopback, and returns a function that sends requests to it. The function
+ * also has the properties `app`, `origin`, `logs` and `errorLogs`.
+ */
 export async function start(t, build, fastifyOptions = {}) {
   const logs = []
   const stream = { write: (line) => logs.push(JSON.parse(line)) }
@@ -90,7 +97,7 @@ export async function start(t, build, fastifyOptions = {}) {
   })
 }
 
-/** As `start`, with the plugin registered first. Its format is the short `rjes` unless one is given. */
+/** Like `start`, but registers the plugin first. The default format is `rjes`, which is short. */
 export function serve(t, options, routes, fastifyOptions) {
   const { awaited = true, ...rest } = options
   return start(
@@ -104,25 +111,28 @@ export function serve(t, options, routes, fastifyOptions) {
   )
 }
 
-/** Runs a test with an awaited `register`, and with one whose `onRoute` misses every route. */
+/**
+ * Runs a test twice: with `register` awaited, and not awaited. Without the await, the plugin's
+ * onRoute hook misses every route.
+ */
 export function awaitedOrNot(t, name, test) {
   t.test(`${name} (awaited)`, (t) => test(t, true))
   t.test(`${name} (not awaited)`, (t) => test(t, false))
 }
 
-/** Runs a test with the other plugins registered before ours, and after. */
+/** Runs a test twice: with another plugin registered before fastify-envelope, and after it. */
 export function beforeAndAfter(t, name, test) {
   for (const order of ['before', 'after']) {
     t.test(`${name} (registered ${order})`, (t) =>
       test(
         t,
-        (other, routes, options, fastifyOptions) =>
+        (registerOther, routes, options, fastifyOptions) =>
           start(
             t,
             async (app) => {
-              if (order === 'before') await other(app)
+              if (order === 'before') await registerOther(app)
               await app.register(envelopePlugin, { format: 'rjes', ...options })
-              if (order === 'after') await other(app)
+              if (order === 'after') await registerOther(app)
               await routes(app)
             },
             fastifyOptions
@@ -133,7 +143,7 @@ export function beforeAndAfter(t, name, test) {
   }
 }
 
-/** Writes raw bytes, and returns all that comes back before the socket closes. */
+/** Writes raw bytes to the server, and returns everything received until the socket closes. */
 export async function rawExchange(origin, bytes) {
   const socket = connect(Number(new URL(origin).port), '127.0.0.1')
   let text = ''

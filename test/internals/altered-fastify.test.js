@@ -13,57 +13,66 @@ import {
   watchWarnings
 } from '../helpers/server.js'
 
-// Each alteration leaves a Fastify that works, and takes away one thing that lib/internals/ leans on.
+// These tests run the plugin on edited copies of Fastify. Each copy still works, but has changed
+// one private detail that lib/internals/ depends on. An edit is [file, pattern, replacement].
 
 const require = createRequire(import.meta.url)
-const ORIGINAL = dirname(require.resolve('fastify'))
+const FASTIFY_FOLDER = dirname(require.resolve('fastify'))
 
-const renamed = (description) => [
+const renameSymbol = (description) => [
   ['lib/symbols.js', `'fastify.${description}'`, "'fastify.renamed'"]
 ]
 
-const REFUSED = {
-  "the symbol of a route's context": renamed('context'),
-  'func, in a link of the chain': [
+/** The plugin detects these changes at registration, and refuses to start. */
+const FATAL_EDITS = {
+  "the symbol of a route's context": renameSymbol('context'),
+  'the `func` property of an entry in the error handler chain': [
     ['lib/error-handler.js', /(\.|^ {2})func\b/gm, '$1handle'],
     ['fastify.js', '].func', '].handle']
   ]
 }
 
-/** The application's handlers are not found, so their answers are masked too. */
-const DEGRADED = {
-  'the symbols of contexts and of the reply class': [...renamed('context'), ...renamed('Reply')],
-  "the name of a context's handler": ['context', 'route', 'four-oh-four', 'error-handler'].map(
+/** The plugin cannot find the application's error handlers, so it masks their responses too. */
+const DEGRADING_EDITS = {
+  'the context and Reply symbols are renamed': [
+    ...renameSymbol('context'),
+    ...renameSymbol('Reply')
+  ],
+  'context.errorHandler is renamed': ['context', 'route', 'four-oh-four', 'error-handler'].map(
     (file) => [`lib/${file}.js`, /\b(context|this)\.errorHandler/g, '$1.firstHandler']
   ),
-  'a chain that is linked by a key': [
+  'error handlers are chained by a property, not by prototype': [
     ['lib/error-handler.js', 'Object.create(parent)', '{ parent }'],
     ['lib/error-handler.js', 'Object.getPrototypeOf(errorHandler)', 'errorHandler.parent ?? {}']
   ]
 }
 
-/** Nothing shows that the handlers were not replaced, until an error passes them unseen. */
-const UNSEEN = [
+/**
+ * Fastify keeps a second reference to the error handlers, so replacing them seems to work but has
+ * no effect. The plugin finds out only when an error reaches onSend without being intercepted.
+ */
+const BYPASS_EDITS = [
   ['lib/route.js', /(context\.errorHandler = opts)/, 'context.chain = $1'],
   ['lib/error-handler.js', '|| context.errorHandler', '|| context.chain || context.errorHandler']
 ]
 
-const UNHARMED = {
-  'the symbol that marks an error': renamed('reply.isError'),
-  "the symbol of a scope's handler": renamed('errorHandler'),
-  "the symbol of a reply's next handler": renamed('reply.nextErrorHandler'),
-  'the symbol of the schema controller': renamed('schemaController'),
-  'the symbol of the options': renamed('options'),
-  "the symbol of a scope's serializer": renamed('replySerializerDefault'),
-  "the symbol of a reply's serializer": renamed('reply.serializer'),
-  'rejections that skip the decorated send': [
+/** The plugin still masks errors and respects the application's handlers after these changes. */
+const HARMLESS_EDITS = {
+  'the symbol that marks an error is renamed': renameSymbol('reply.isError'),
+  "the symbol of a scope's handler is renamed": renameSymbol('errorHandler'),
+  "the symbol of a reply's next handler is renamed": renameSymbol('reply.nextErrorHandler'),
+  'the symbol of the schema controller is renamed': renameSymbol('schemaController'),
+  'the symbol of the options is renamed': renameSymbol('options'),
+  "the symbol of a scope's serializer is renamed": renameSymbol('replySerializerDefault'),
+  "the symbol of a reply's serializer is renamed": renameSymbol('reply.serializer'),
+  'rejections bypass a decorated reply.send': [
     [
       'lib/wrap-thenable.js',
       /reply\.send\(err\)/g,
       "require('./reply').prototype.send.call(reply, err)"
     ]
   ],
-  'the names of the lists of hooks': ['context', 'reply', 'route']
+  'the hook lists are renamed': ['context', 'reply', 'route']
     .map((file) => [
       `lib/${file}.js`,
       /(this|context|ctx|\])\.(onSend|onResponse)\b/g,
@@ -81,7 +90,7 @@ const UNHARMED = {
         "context[hook.replace(/^on(Send|Response)$/, '$$&Hooks')] ="
       ]
     ]),
-  'a chain that does not start again': [
+  'the error handler chain does not restart after its end': [
     [
       'lib/error-handler.js',
       'Object.getPrototypeOf(errorHandler)',
@@ -92,12 +101,13 @@ const UNHARMED = {
 
 function alteredFastify(t, edits) {
   const folder = t.testdir()
-  for (const part of ['fastify.js', 'lib', 'package.json'])
-    cpSync(join(ORIGINAL, part), join(folder, part), { recursive: true })
+  for (const part of ['fastify.js', 'lib', 'package.json']) {
+    cpSync(join(FASTIFY_FOLDER, part), join(folder, part), { recursive: true })
+  }
   for (const [file, pattern, replacement] of edits) {
     const text = readFileSync(join(folder, file), 'utf8')
     const altered = text.replace(pattern, replacement)
-    t.not(altered, text, `${file} has ${pattern}`)
+    t.not(altered, text, `${file} contains ${pattern}`)
     writeFileSync(join(folder, file), altered)
   }
   return require(join(folder, 'fastify.js'))
@@ -115,7 +125,7 @@ async function serveOn(t, Fastify, setUp) {
   app.get('/user', responds({ 200: envelope(User) }), async () => user)
   app.get('/taken', throwing(new Taken({ data: user })))
   app.get('/missing', throwing(Object.assign(new Error('No user'), { statusCode: 404 })))
-  app.get('/answered', { errorHandler: (_, __, reply) => void reply.code(410).send({}) }, crash)
+  app.get('/handled', { errorHandler: (_, __, reply) => void reply.code(410).send({}) }, crash)
   app.get('/crash', crash)
   app.get('/sent', (_, reply) => void reply.send(new Error('secret')))
   app.get('/object', throwing({ message: 'secret' }))
@@ -139,35 +149,38 @@ async function checkMasking(t, Fastify) {
   return api
 }
 
-for (const [name, edits] of Object.entries(REFUSED)) {
-  t.test(`refuses to start without ${name}`, async (t) => {
+for (const [name, edits] of Object.entries(FATAL_EDITS)) {
+  t.test(`the plugin refuses to start if Fastify renames ${name}`, async (t) => {
     await t.rejects(serveOn(t, alteredFastify(t, edits)), { code: 'FST_ENVELOPE_UNKNOWN_FASTIFY' })
   })
 }
 
-t.test('masks, and warns once', async (t) => {
-  const warnings = watchWarnings(t)
-  for (const [name, edits] of Object.entries(DEGRADED)) {
-    await t.test(name, async (t) => {
-      const api = await checkMasking(t, alteredFastify(t, edits))
-      t.equal(await api('/answered'), MASKED)
-    })
+t.test(
+  'the plugin masks every error and warns once if it cannot find the error handlers',
+  async (t) => {
+    const warnings = watchWarnings(t)
+    for (const [name, edits] of Object.entries(DEGRADING_EDITS)) {
+      await t.test(name, async (t) => {
+        const api = await checkMasking(t, alteredFastify(t, edits))
+        t.equal(await api('/handled'), MASKED)
+      })
+    }
+    t.strictSame(warnings, ['FST_ENVELOPE_UNKNOWN_FASTIFY'])
   }
-  t.strictSame(warnings, ['FST_ENVELOPE_UNKNOWN_FASTIFY'])
+)
+
+t.test("an error that bypasses the plugin's error handlers is masked", async (t) => {
+  await checkMasking(t, alteredFastify(t, BYPASS_EDITS))
 })
 
-t.test('masks an error that passes the handlers unseen', async (t) => {
-  await checkMasking(t, alteredFastify(t, UNSEEN))
-})
-
-for (const [name, edits] of Object.entries(UNHARMED)) {
-  t.test(`works without ${name}`, async (t) => {
+for (const [name, edits] of Object.entries(HARMLESS_EDITS)) {
+  t.test(`the plugin works if ${name}`, async (t) => {
     const api = await checkMasking(t, alteredFastify(t, edits))
-    t.equal(await api('/answered'), failLine(410, 'Gone', '{}'))
+    t.equal(await api('/handled'), failLine(410, 'Gone', '{}'))
   })
 }
 
-t.test("works where a scope's send decorator calls Fastify's own", async (t) => {
+t.test("the plugin works if a scope decorates reply.send with Fastify's original", async (t) => {
   const { send } = require('fastify/lib/reply.js').prototype
   const api = await serveOn(t, require('fastify'), (app) =>
     app.register(

@@ -1,4 +1,5 @@
-// A library that exports what it makes of the package. With `declaration: true`, each type must have a name that it can reach.
+// A library that exports values built with this package. It compiles with `declaration: true` only
+// if TypeScript can name every inferred type through the package's public exports.
 import { Type } from '@sinclair/typebox'
 import * as server from 'fastify-envelope'
 import {
@@ -11,8 +12,8 @@ import {
   readResponse
 } from 'fastify-envelope/client'
 
-export const house = defineFormat({
-  name: 'house',
+export const custom = defineFormat({
+  name: 'custom',
   success: {
     result: field.dataAs('array|object'),
     links: field.links.optional(),
@@ -37,12 +38,12 @@ export const extended = defineFormat({
   error: { ...formats.problem.error, id: field.requestId }
 })
 export const all = { ...formats }
-export const facts = field.paging
-export const wire = (...bodies: Array<server.Envelope<typeof house | 'jsend', number>>) => [
+export const pagingFields = field.paging
+export const wire = (...bodies: Array<server.Envelope<typeof custom | 'jsend', number>>) => [
   ...bodies
 ]
 
-export const api = createClient({ baseUrl: '/', format: house })
+export const api = createClient({ baseUrl: '/', format: custom })
 export const { get, pages, withPaths } = api
 export const result = async () => ({ ...(await api.get<number[]>('/')) })
 export async function parts() {
@@ -50,8 +51,10 @@ export async function parts() {
   return { details, paging, links, timing, outcome, part: details[0].in }
 }
 export function narrowed() {
-  const read = parse<number>('jur', '')
-  return read.ok ? { success: read } : { failure: read, inside: new ResultError(read).result }
+  const parsed = parse<number>('jur', '')
+  return parsed.ok
+    ? { success: parsed }
+    : { failure: parsed, inside: new ResultError(parsed).result }
 }
 
 export interface Paths {
@@ -84,7 +87,7 @@ export const { headers, statusName } = poor
 export const response = { 200: server.envelope(Type.Null()), ...server.failures(Poor) }
 export const options = server.serverOptions()
 export const rows = () => server.streamed([1])
-export const own = server.defineFormat({
+export const serverFormat = server.defineFormat({
   ...server.formats.jur,
   success: { data: server.field.data }
 })

@@ -2,7 +2,7 @@ import { deepEqual, equal } from 'node:assert/strict'
 import Fastify from 'fastify'
 import envelopePlugin, { defineError, envelope } from 'fastify-envelope'
 
-// All that leans on lib/internals/, against whichever Fastify is installed.
+// Checks every feature that depends on lib/internals/, against whichever Fastify is installed.
 
 const MASKED = '500 {"status":"error","message":"Internal Server Error"}'
 const throwing = (value) => () => Promise.reject(value)
@@ -35,21 +35,26 @@ app.get(
 app.post('/invalid', { schema: { body: Row } }, async (_, reply) => reply.success(1))
 
 const origin = await app.listen({ port: 0, host: '127.0.0.1' })
-async function ask(path, init) {
+async function fetchLine(path, init) {
   const response = await fetch(origin + path, init)
   return `${response.status} ${await response.text()}`
 }
 
-for (const path of ['/crash', '/value', '/hook']) equal(await ask(path), MASKED)
+for (const path of ['/crash', '/value', '/hook']) {
+  equal(await fetchLine(path), MASKED, `${path} is not masked`)
+}
 deepEqual(logged, ['secret', 'secret', 'secret'])
-equal(await ask('/declared'), '409 {"status":"fail","data":{"id":1}}')
-equal(await ask('/none'), '404 {"status":"fail","data":{"message":"Route GET:/none not found"}}')
+equal(await fetchLine('/declared'), '409 {"status":"fail","data":{"id":1}}')
 equal(
-  await ask('/rows'),
+  await fetchLine('/none'),
+  '404 {"status":"fail","data":{"message":"Route GET:/none not found"}}'
+)
+equal(
+  await fetchLine('/rows'),
   `200 {"status":"success","data":[${rows.map(({ id }) => `{"id":${id}}`)}]}`
 )
 const post = (body) =>
-  ask('/invalid', { method: 'POST', headers: { 'content-type': 'application/json' }, body })
+  fetchLine('/invalid', { method: 'POST', headers: { 'content-type': 'application/json' }, body })
 equal(await post('{"id":"x"}'), '400 {"status":"fail","data":{"id":"must be integer or null"}}')
 equal(await post('{}'), '200 {"status":"success","data":1}')
 await app.close()

@@ -3,17 +3,17 @@ import { createRequire } from 'node:module'
 import Fastify from 'fastify'
 import envelopePlugin from 'fastify-envelope'
 
-// An application may load both builds at once, through its dependencies.
+// An application may load both the ESM and the CommonJS build, through its dependencies.
 const require = createRequire(import.meta.url)
-const required = require('fastify-envelope')
+const commonJs = require('fastify-envelope')
 
 const app = Fastify()
 await app.register(envelopePlugin)
 app.register(async (scope) => {
-  await scope.register(required, { format: 'rjes' })
-  const response = { 409: required.envelope({ type: 'integer' }) }
+  await scope.register(commonJs, { format: 'rjes' })
+  const response = { 409: commonJs.envelope({ type: 'integer' }) }
   scope.get('/', { schema: { response } }, async () => {
-    throw new required.EnvelopeError(409, 'Taken', { data: '7' })
+    throw new commonJs.EnvelopeError(409, 'Taken', { data: '7' })
   })
 })
 equal((await app.inject('/')).body, '{"status":"fail","message":"Taken","data":7}')

@@ -3,14 +3,14 @@ import { readFileSync } from 'node:fs'
 import { gunzipSync } from 'node:zlib'
 import compress from '@fastify/compress'
 import etag from '@fastify/etag'
-import files from '@fastify/static'
+import fastifyStatic from '@fastify/static'
 import websocket from '@fastify/websocket'
 import envelopePlugin from 'fastify-envelope'
 import t from 'tap'
 import { WebSocket } from 'ws'
 import { beforeAndAfter, start, throwing } from '../helpers/server.js'
 
-beforeAndAfter(t, '@fastify/compress', async (t, serveWith) => {
+beforeAndAfter(t, '@fastify/compress compresses the whole envelope', async (t, serveWith) => {
   const api = await serveWith(
     (app) => app.register(compress, { threshold: 1 }),
     (app) => {
@@ -27,7 +27,7 @@ beforeAndAfter(t, '@fastify/compress', async (t, serveWith) => {
   )
 })
 
-beforeAndAfter(t, '@fastify/etag', async (t, serveWith) => {
+beforeAndAfter(t, '@fastify/etag gives a 304 until the response changes', async (t, serveWith) => {
   let message = 'Old'
   const api = await serveWith(
     (app) => app.register(etag),
@@ -38,9 +38,9 @@ beforeAndAfter(t, '@fastify/etag', async (t, serveWith) => {
     },
     { format: 'jur' }
   )
-  const revalidate = async (path, between = () => {}) => {
+  const revalidate = async (path, betweenRequests = () => {}) => {
     const { etag } = (await api(path)).headers
-    between()
+    betweenRequests()
     return (await api(path, { headers: { 'if-none-match': etag } })).status
   }
   for (const path of ['/', '/own', '/text']) t.equal(await revalidate(path), 304, path)
@@ -53,7 +53,7 @@ beforeAndAfter(t, '@fastify/etag', async (t, serveWith) => {
   )
 })
 
-t.test('@fastify/etag registered outside the scope, and later', async (t) => {
+t.test('@fastify/etag works when registered later, in the parent scope', async (t) => {
   const api = await start(t, (app) => {
     app.register(async (scope) => void scope.register(envelopePlugin).get('/', async () => 1))
     app.register(etag)
@@ -62,27 +62,32 @@ t.test('@fastify/etag registered outside the scope, and later', async (t) => {
   t.equal((await api('/', { headers })).status, 304)
 })
 
-beforeAndAfter(t, '@fastify/static', async (t, serveWith) => {
-  const root = t.testdir({ 'data.json': '{"a":1}' })
-  const api = await serveWith(
-    (app) => app.register(files, { root }),
-    (app) => {
-      app.get('/download/:name', ({ params }, reply) => void reply.download(params.name))
-    }
-  )
-  const file = `200 ${readFileSync(`${root}/data.json`)}`
-  t.equal((await api('/data.json')).line, file)
-  t.equal((await api('/data.json', { headers: { range: 'bytes=0-1' } })).line, '206 {"')
-  t.equal((await api('/download/data.json')).line, file)
-  for (const path of ['/none', '/download/none']) {
-    t.equal(
-      (await api(path)).line,
-      `404 {"status":"fail","message":"Route GET:${path} not found","data":null}`
+beforeAndAfter(
+  t,
+  '@fastify/static files are not wrapped, but its 404s are',
+  async (t, serveWith) => {
+    const root = t.testdir({ 'data.json': '{"a":1}' })
+    const api = await serveWith(
+      (app) => app.register(fastifyStatic, { root }),
+      (app) => {
+        app.get('/download/:name', ({ params }, reply) => void reply.download(params.name))
+      }
     )
+    const file = `200 ${readFileSync(`${root}/data.json`)}`
+    t.equal((await api('/data.json')).line, file)
+    t.equal((await api('/data.json', { headers: { range: 'bytes=0-1' } })).line, '206 {"')
+    t.equal((await api('/download/data.json')).line, file)
+    for (const path of ['/none', '/download/none']) {
+      t.equal(
+        (await api(path)).line,
+        `404 {"status":"fail","message":"Route GET:${path} not found","data":null}`,
+        path
+      )
+    }
   }
-})
+)
 
-beforeAndAfter(t, '@fastify/websocket', async (t, serveWith) => {
+beforeAndAfter(t, '@fastify/websocket messages are not wrapped', async (t, serveWith) => {
   const api = await serveWith(
     (app) => app.register(websocket),
     (app) => {

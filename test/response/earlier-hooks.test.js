@@ -14,7 +14,7 @@ import {
 const user = { id: 7, name: 'Ada', password: 'secret' }
 const success = (data) => `200 {"status":"success","message":"","data":${data}}`
 
-t.test('text that an earlier onSend hook puts in is wrapped only if it is JSON', async (t) => {
+t.test('a payload from an earlier onSend hook is wrapped only if it is JSON', async (t) => {
   const api = await start(t, async (app) => {
     app.addHook('onSend', async ({ query }) => query.text)
     await app.register(envelopePlugin, { format: 'rjes' })
@@ -25,20 +25,25 @@ t.test('text that an earlier onSend hook puts in is wrapped only if it is JSON',
     app.get('/default', responds({ default: User }), (_, reply) => void reply.success(user))
   })
   for (const path of ['/none', '/schema', '/range', '/default']) {
-    t.equal((await api(path)).line, success('{"id":7,"name":"Ada"}'))
-    t.equal((await api(`${path}?text=[1]`)).line, success('[1]'))
-    for (const text of ['timed out', '{"a":1} {"b":2}', '[1] ]'])
-      t.equal((await api(`${path}?text=${encodeURIComponent(text)}`)).line, `200 ${text}`)
+    t.equal((await api(path)).line, success('{"id":7,"name":"Ada"}'), path)
+    t.equal((await api(`${path}?text=[1]`)).line, success('[1]'), `${path}, replaced with JSON`)
+    for (const text of ['timed out', '{"a":1} {"b":2}', '[1] ]']) {
+      t.equal(
+        (await api(`${path}?text=${encodeURIComponent(text)}`)).line,
+        `200 ${text}`,
+        `${path}, replaced with ${text}`
+      )
+    }
   }
 })
 
-t.test('so is that of a serializer which a later hook sets', async (t) => {
+t.test('non-JSON output of a serializer set by a later hook is not wrapped', async (t) => {
   const preSerialization = async (_, reply) => void reply.serializer(({ id }) => `id: ${id}`)
   const api = await serve(t, {}, (app) => app.get('/', { preSerialization }, async () => user))
   t.equal((await api('/')).line, '200 id: 7')
 })
 
-t.test('reply.success under a negotiated type answers as returning the data does', async (t) => {
+t.test('reply.success() uses the non-JSON type and serializer that a hook set', async (t) => {
   const api = await serve(t, {}, (app) => {
     app.addHook('preHandler', async (_, reply) => {
       reply.type('application/yaml').serializer((data) => `a: ${data.a ?? data}`)
@@ -50,7 +55,8 @@ t.test('reply.success under a negotiated type answers as returning the data does
     const { text, headers } = await api(path)
     t.strictSame(
       [text, headers['content-type'], headers.location],
-      ['a: 1', 'application/yaml', '/1']
+      ['a: 1', 'application/yaml', '/1'],
+      path
     )
   }
 })
@@ -66,15 +72,16 @@ const format = defineFormat({
 
 beforeAndAfter(
   t,
-  'under alwaysOk, hooks have the true status and a failure has no tag',
+  'with alwaysOk, hooks see the real status and a failure has no ETag',
   async (t, serveWith) => {
     for (const http2 of [false, true]) {
       const seen = []
       const api = await serveWith(
         async (app) => {
           await app.register(etag)
-          for (const hook of ['onSend', 'onResponse'])
+          for (const hook of ['onSend', 'onResponse']) {
             app.addHook(hook, async (_, reply) => void seen.push(reply.raw.statusCode))
+          }
         },
         (app) => {
           app.get('/500', throwing(new Error('secret')))
@@ -84,18 +91,23 @@ beforeAndAfter(
         { http2 }
       )
       for (const status of [500, 409, 404]) {
+        const label = `${status}, http2: ${http2}`
         const { line, headers } = await (http2
           ? callHttp2(t, api.origin, `/${status}`)
           : api(`/${status}`))
-        t.strictSame([line, headers.etag], [`200 {"ok":false,"status":${status}}`, undefined])
-        t.equal((await api.app.inject(`/${status}`)).statusCode, 200)
-        t.strictSame(seen.splice(0), Array(4).fill(status))
+        t.strictSame(
+          [line, headers.etag],
+          [`200 {"ok":false,"status":${status}}`, undefined],
+          label
+        )
+        t.equal((await api.app.inject(`/${status}`)).statusCode, 200, label)
+        t.strictSame(seen.splice(0), Array(4).fill(status), label)
       }
     }
   }
 )
 
-t.test('under alwaysOk, a hook that sets another status or answers anew has its way', async (t) => {
+t.test('with alwaysOk, a later hook or error handler can still set the status', async (t) => {
   const api = await serve(t, { format }, (app) => {
     const fail = (_, reply) => void reply.fail('No')
     app.get('/status', { onSend: async (_, reply) => void reply.code(503) }, fail)
@@ -103,8 +115,8 @@ t.test('under alwaysOk, a hook that sets another status or answers anew has its 
       void reply.code(400).type('text/html').send('No')
     const onSend = async (_, __, payload) =>
       payload === 'No' ? payload : Promise.reject(new Error())
-    app.get('/anew', { onSend, errorHandler }, fail)
+    app.get('/replaced', { onSend, errorHandler }, fail)
   })
   t.equal((await api('/status')).status, 503)
-  t.equal((await api('/anew')).line, '400 No')
+  t.equal((await api('/replaced')).line, '400 No')
 })

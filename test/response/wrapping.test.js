@@ -13,7 +13,7 @@ class Point {
   }
 }
 
-awaitedOrNot(t, 'odd data is serialized as plain Fastify would', async (t, awaited) => {
+awaitedOrNot(t, 'unusual data is serialized as in plain Fastify', async (t, awaited) => {
   const cases = [
     [null, 'null'],
     [0, '0'],
@@ -30,7 +30,9 @@ awaitedOrNot(t, 'odd data is serialized as plain Fastify would', async (t, await
   const api = await serve(t, { awaited }, (app) => {
     app.get('/:index', async ({ params }) => cases[params.index][0])
   })
-  for (const [index, [, text]] of cases.entries()) t.equal((await api(`/${index}`)).line, ok(text))
+  for (const [index, [, text]] of cases.entries()) {
+    t.equal((await api(`/${index}`)).line, ok(text), `case ${index}: ${text}`)
+  }
 })
 
 awaitedOrNot(t, 'a schema filters and coerces with or without envelope()', async (t, awaited) => {
@@ -44,7 +46,7 @@ awaitedOrNot(t, 'a schema filters and coerces with or without envelope()', async
     })
   })
   for (const path of ['/plain', '/declared', '/vendor']) {
-    t.equal((await api(path)).line, ok('{"id":1,"name":"2"}'))
+    t.equal((await api(path)).line, ok('{"id":1,"name":"2"}'), path)
   }
   t.equal(
     (await api('/vendor')).headers['content-type'],
@@ -52,103 +54,119 @@ awaitedOrNot(t, 'a schema filters and coerces with or without envelope()', async
   )
 })
 
-awaitedOrNot(t, 'a string is data only where that is declared', async (t, awaited) => {
-  const declared = responds({ 200: envelope(Type.String()) })
-  const api = await serve(t, { awaited }, (app) => {
-    app.get('/declared', declared, async () => 'a "b"')
-    app.get('/empty', declared, async () => '')
-    app.get('/coerced', responds({ '2XX': envelope(Type.Integer()) }), async () => '12')
-    app.get('/html', declared, async (_, reply) => reply.type('text/html').send('<p>'))
-    app.get('/other-status', declared, async (_, reply) => reply.code(202).send('later'))
-    app.get('/success', async (_, reply) => reply.type('application/json').success('{}'))
-    app.get('/plain', responds({ 200: Type.String() }), async () => 'text')
-    app.get('/refused', responds({ 400: envelope(Type.String()) }), async (_, reply) =>
-      reply.code(400).send('why')
-    )
-  })
-  t.equal((await api('/declared')).line, ok('"a \\"b\\""'))
-  t.equal((await api('/declared')).headers['content-type'], 'application/json; charset=utf-8')
-  t.equal((await api('/empty')).line, ok('""'))
-  t.equal((await api('/coerced')).line, ok('12'))
-  t.equal((await api('/success')).line, ok('"{}"'))
-  t.equal((await api('/html')).line, '200 <p>')
-  t.equal((await api('/other-status')).line, '202 later')
-  t.equal((await api('/plain')).line, '200 text')
-  t.equal(
-    (await api('/refused')).line,
-    '400 {"status":"fail","message":"Bad Request","data":"why"}'
-  )
-})
+awaitedOrNot(
+  t,
+  'a string is wrapped only with envelope() or reply.success()',
+  async (t, awaited) => {
+    const declared = responds({ 200: envelope(Type.String()) })
+    const api = await serve(t, { awaited }, (app) => {
+      app.get('/declared', declared, async () => 'a "b"')
+      app.get('/empty', declared, async () => '')
+      app.get('/coerced', responds({ '2XX': envelope(Type.Integer()) }), async () => '12')
+      app.get('/html', declared, async (_, reply) => reply.type('text/html').send('<p>'))
+      app.get('/other-status', declared, async (_, reply) => reply.code(202).send('later'))
+      app.get('/success', async (_, reply) => reply.type('application/json').success('{}'))
+      app.get('/plain', responds({ 200: Type.String() }), async () => 'text')
+      app.get('/fail', responds({ 400: envelope(Type.String()) }), async (_, reply) =>
+        reply.code(400).send('why')
+      )
+    })
+    t.equal((await api('/declared')).line, ok('"a \\"b\\""'))
+    t.equal((await api('/declared')).headers['content-type'], 'application/json; charset=utf-8')
+    t.equal((await api('/empty')).line, ok('""'))
+    t.equal((await api('/coerced')).line, ok('12'))
+    t.equal((await api('/success')).line, ok('"{}"'))
+    t.equal((await api('/html')).line, '200 <p>')
+    t.equal((await api('/other-status')).line, '202 later')
+    t.equal((await api('/plain')).line, '200 text')
+    t.equal((await api('/fail')).line, '400 {"status":"fail","message":"Bad Request","data":"why"}')
+  }
+)
 
-awaitedOrNot(t, 'nothing becomes null data where a body is expected', async (t, awaited) => {
-  const api = await serve(t, { awaited }, (app) => {
-    app.get('/:status', async ({ params }, reply) => reply.code(params.status).send())
-    app.get('/deliberate', async (_, reply) => reply.code(203).success())
-    app.get('/typed', async (_, reply) => reply.type('text/csv').send())
-    app.head('/sized', async (_, reply) => reply.header('content-length', 9).send())
-  })
-  for (const status of [200, 201, 202]) {
+awaitedOrNot(
+  t,
+  'an undefined payload becomes null data if the status expects a body',
+  async (t, awaited) => {
+    const api = await serve(t, { awaited }, (app) => {
+      app.get('/:status', async ({ params }, reply) => reply.code(params.status).send())
+      app.get('/success', async (_, reply) => reply.code(203).success())
+      app.get('/typed', async (_, reply) => reply.type('text/csv').send())
+      app.head('/sized', async (_, reply) => reply.header('content-length', 9).send())
+    })
+    for (const status of [200, 201, 202]) {
+      t.equal(
+        (await api(`/${status}`)).line,
+        `${status} {"status":"success","message":"","data":null}`,
+        `status ${status}`
+      )
+    }
+    t.equal((await api('/success')).line, '203 {"status":"success","message":"","data":null}')
+    t.equal((await api('/403')).line, '403 {"status":"fail","message":"Forbidden","data":null}')
+    for (const status of [203, 204, 205, 304]) {
+      t.equal((await api(`/${status}`)).line, `${status} `, `status ${status}`)
+    }
+    t.equal((await api('/typed')).line, '200 ')
+    t.equal((await api('/sized', { method: 'HEAD' })).headers['content-length'], '9')
+  }
+)
+
+awaitedOrNot(
+  t,
+  'an object sent with a 4xx or 5xx status is split into message and data',
+  async (t, awaited) => {
+    const cases = [
+      [{ message: 'No', id: 1 }, '"No","data":{"id":1}'],
+      [{ id: 1, message: 'No' }, '"No","data":{"id":1}'],
+      [
+        { a: { message: ',}' }, b: ['"message"'], message: 'N"o', c: 1 },
+        '"N\\"o","data":{"a":{"message":",}"},"b":["\\"message\\""],"c":1}'
+      ],
+      [{ message: 'No' }, '"No","data":null'],
+      [{ message: '' }, '"Conflict","data":null'],
+      [{ message: 7 }, '"Conflict","data":{"message":7}'],
+      [{}, '"Conflict","data":{}'],
+      [[1], '"Conflict","data":[1]'],
+      [null, '"Conflict","data":null']
+    ]
+    const Strict = Type.Object({ message: Type.String(), id: Type.Integer() })
+    const api = await serve(t, { awaited }, (app) => {
+      const sendWithStatus = (status, body) => async (_, reply) => reply.code(status).send(body)
+      app.get('/:index', async ({ params }, reply) => reply.code(409).send(cases[params.index][0]))
+      app.get(
+        '/required',
+        responds({ 409: Strict }),
+        sendWithStatus(409, { message: 'No', id: 2n ** 60n, x: 1 })
+      )
+      app.get(
+        '/filtered',
+        responds({ '4xx': envelope(User) }),
+        sendWithStatus(409, { message: 'No', id: 1, name: 'A' })
+      )
+      app.get('/error', sendWithStatus(503, { message: 'Later', wait: 5 }))
+    })
+    for (const [index, [, text]] of cases.entries()) {
+      t.equal(
+        (await api(`/${index}`)).line,
+        `409 {"status":"fail","message":${text}}`,
+        `case ${index}: ${text}`
+      )
+    }
     t.equal(
-      (await api(`/${status}`)).line,
-      `${status} {"status":"success","message":"","data":null}`
+      (await api('/required')).line,
+      '409 {"status":"fail","message":"No","data":{"id":1152921504606846976}}'
+    )
+    t.equal(
+      (await api('/filtered')).line,
+      '409 {"status":"fail","message":"No","data":{"id":1,"name":"A"}}'
+    )
+    t.equal(
+      (await api('/error')).line,
+      '503 {"status":"error","message":"Later","code":"503","data":{"wait":5}}'
     )
   }
-  t.equal((await api('/deliberate')).line, '203 {"status":"success","message":"","data":null}')
-  t.equal((await api('/403')).line, '403 {"status":"fail","message":"Forbidden","data":null}')
-  for (const status of [203, 204, 205, 304]) t.equal((await api(`/${status}`)).line, `${status} `)
-  t.equal((await api('/typed')).line, '200 ')
-  t.equal((await api('/sized', { method: 'HEAD' })).headers['content-length'], '9')
-})
+)
 
-awaitedOrNot(t, 'a plain object with a failure status', async (t, awaited) => {
-  const cases = [
-    [{ message: 'No', id: 1 }, '"No","data":{"id":1}'],
-    [{ id: 1, message: 'No' }, '"No","data":{"id":1}'],
-    [
-      { a: { message: ',}' }, b: ['"message"'], message: 'N"o', c: 1 },
-      '"N\\"o","data":{"a":{"message":",}"},"b":["\\"message\\""],"c":1}'
-    ],
-    [{ message: 'No' }, '"No","data":null'],
-    [{ message: '' }, '"Conflict","data":null'],
-    [{ message: 7 }, '"Conflict","data":{"message":7}'],
-    [{}, '"Conflict","data":{}'],
-    [[1], '"Conflict","data":[1]'],
-    [null, '"Conflict","data":null']
-  ]
-  const Strict = Type.Object({ message: Type.String(), id: Type.Integer() })
-  const api = await serve(t, { awaited }, (app) => {
-    const refuse = (status, body) => async (_, reply) => reply.code(status).send(body)
-    app.get('/:index', async ({ params }, reply) => reply.code(409).send(cases[params.index][0]))
-    app.get(
-      '/required',
-      responds({ 409: Strict }),
-      refuse(409, { message: 'No', id: 2n ** 60n, x: 1 })
-    )
-    app.get(
-      '/filtered',
-      responds({ '4xx': envelope(User) }),
-      refuse(409, { message: 'No', id: 1, name: 'A' })
-    )
-    app.get('/error', refuse(503, { message: 'Later', wait: 5 }))
-  })
-  for (const [index, [, text]] of cases.entries()) {
-    t.equal((await api(`/${index}`)).line, `409 {"status":"fail","message":${text}}`)
-  }
-  t.equal(
-    (await api('/required')).line,
-    '409 {"status":"fail","message":"No","data":{"id":1152921504606846976}}'
-  )
-  t.equal(
-    (await api('/filtered')).line,
-    '409 {"status":"fail","message":"No","data":{"id":1,"name":"A"}}'
-  )
-  t.equal(
-    (await api('/error')).line,
-    '503 {"status":"error","message":"Later","code":"503","data":{"wait":5}}'
-  )
-})
-
-awaitedOrNot(t, 'what is not JSON data is left as it is', async (t, awaited) => {
+awaitedOrNot(t, 'a payload that is not JSON data is not wrapped', async (t, awaited) => {
   const routes = (app) => {
     const add = (path, send) => app.get(path, async (_, reply) => send(reply))
     add('/buffer', (reply) => reply.type('application/json').send(Buffer.from('{"a":1}')))
@@ -167,13 +185,17 @@ awaitedOrNot(t, 'what is not JSON data is left as it is', async (t, awaited) => 
     add('/hijacked', (reply) => void reply.hijack().raw.end('{"a":1}'))
     app.get('/hidden', { schema: { hide: true } }, async () => ({ a: 1 }))
   }
-  const [api, bare] = [await serve(t, { awaited }, routes), await start(t, routes)]
+  const [api, plainApi] = [await serve(t, { awaited }, routes), await start(t, routes)]
   const paths =
     'buffer stream response events download lines serialized serialized-fail redirect choices no-content hijacked hidden'
   for (const path of paths.split(' ')) {
-    const [ours, plain] = [await api(`/${path}`), await bare(`/${path}`)]
-    t.equal(ours.line, plain.line, path)
-    t.strictSame({ ...ours.headers, date: '' }, { ...plain.headers, date: '' })
+    const [withPlugin, withoutPlugin] = [await api(`/${path}`), await plainApi(`/${path}`)]
+    t.equal(withPlugin.line, withoutPlugin.line, `${path}: status and body`)
+    t.strictSame(
+      { ...withPlugin.headers, date: '' },
+      { ...withoutPlugin.headers, date: '' },
+      `${path}: headers`
+    )
   }
 })
 
@@ -196,19 +218,19 @@ awaitedOrNot(t, "HEAD has GET's headers and no body", async (t, awaited) => {
   })
   for (const path of ['/user', '/nothing', '/fail']) {
     const [get, head] = [await api(path), await api(path, { method: 'HEAD' })]
-    t.equal(head.line, `${get.status} `)
-    t.strictSame({ ...head.headers, date: '' }, { ...get.headers, date: '' })
+    t.equal(head.line, `${get.status} `, `${path}: status and body`)
+    t.strictSame({ ...head.headers, date: '' }, { ...get.headers, date: '' }, `${path}: headers`)
   }
 })
 
-t.test('reply.fail takes a Jarspec name', async (t) => {
+t.test('reply.fail() accepts a Jarspec status name', async (t) => {
   const api = await serve(t, { format: 'jarspec' }, (app) => {
     app.get('/', async (_, reply) => reply.fail('No', { status: 'out-of-range' }))
   })
   t.hasStrict((await api('/')).json, { status: 'out-of-range', code: 400 })
 })
 
-t.test('reply.success keeps the status and the links already set', async (t) => {
+t.test('reply.success() keeps the status and the links already set', async (t) => {
   const api = await serve(t, {}, (app) => {
     app.get('/linked', async (_, reply) =>
       reply
@@ -231,15 +253,15 @@ t.test('reply.success keeps the status and the links already set', async (t) => 
   t.strictSame([empty.line, empty.headers.location], ['204 ', '/x'])
 })
 
-t.test('an earlier hook may empty the data, or take the whole body away', async (t) => {
+t.test('an earlier onSend hook can remove the data, or the whole body', async (t) => {
   const api = await start(t, async (app) => {
     app.addHook('onSend', async ({ query }, reply) => {
-      if (query.whole) reply.removeHeader('content-type')
+      if (query.untyped) reply.removeHeader('content-type')
       return ''
     })
     await app.register(envelopePlugin, { format: 'jsend' })
     app.get('/', async () => ({ id: 7 }))
   })
   t.equal((await api('/')).line, '200 {"status":"success","data":null}')
-  t.equal((await api('/?whole=1')).line, '200 ')
+  t.equal((await api('/?untyped=1')).line, '200 ')
 })

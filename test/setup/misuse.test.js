@@ -1,38 +1,46 @@
+import { inspect } from 'node:util'
 import Fastify from 'fastify'
 import envelopePlugin, { EnvelopeError, envelope, formatSchema, pageLinks } from 'fastify-envelope'
 import t from 'tap'
 import { serve } from '../helpers/server.js'
 
-t.test('a wrong option fails at registration and says what is allowed', async (t) => {
-  const cases = [
-    [
-      { format: 'jurr' },
-      /format must be one of jur, jur-v1, .*problem, or a defineFormat\(\) result, not 'jurr'/
-    ],
-    [{ format: 'toString' }, /format must be one of/],
-    [{ mode: 'some' }, /mode must be 'all' or 'declared', not 'some'/],
-    [{ skip: ['health'] }, /skip must be path prefixes that start with "\/"/],
-    [{ exposeErrors: 'yes' }, /exposeErrors must be true or false/],
-    [{ mapError: async () => {} }, /mapError must be a function that is not async/],
-    [{ translate: {} }, /translate must be a function/],
-    [{ serverTiming: 1 }, /serverTiming must be true or false/],
-    [{ etag: null }, /etag must be true or false/],
-    [{ challenge: 'Bearer\r\nx: 1' }, /challenge must be a line of printable ASCII/]
-  ]
-  const ready = (options) => Fastify().register(envelopePlugin, options).ready()
-  for (const [options, message] of cases) {
-    await t.rejects(ready(options), { code: 'FST_ENVELOPE_BAD_OPTION', message })
+t.test(
+  'an invalid option fails at registration, and the error lists what is allowed',
+  async (t) => {
+    const cases = [
+      [
+        { format: 'jurr' },
+        /format must be one of jur, jur-v1, .*problem, or a defineFormat\(\) result, not 'jurr'/
+      ],
+      [{ format: 'toString' }, /format must be one of/],
+      [{ mode: 'some' }, /mode must be 'all' or 'declared', not 'some'/],
+      [{ skip: ['health'] }, /skip must be path prefixes that start with "\/"/],
+      [{ exposeErrors: 'yes' }, /exposeErrors must be true or false/],
+      [{ mapError: async () => {} }, /mapError must be a function that is not async/],
+      [{ translate: {} }, /translate must be a function/],
+      [{ serverTiming: 1 }, /serverTiming must be true or false/],
+      [{ etag: null }, /etag must be true or false/],
+      [{ challenge: 'Bearer\r\nx: 1' }, /challenge must be a line of printable ASCII/]
+    ]
+    const ready = (options) => Fastify().register(envelopePlugin, options).ready()
+    for (const [options, message] of cases) {
+      await t.rejects(
+        ready(options),
+        { code: 'FST_ENVELOPE_BAD_OPTION', message },
+        inspect(options)
+      )
+    }
+    await t.rejects(ready({ fromat: 'jur' }), {
+      code: 'FST_ENVELOPE_UNKNOWN_OPTION',
+      message: /no option 'fromat'\. The options are format, mode, skip/
+    })
+    await t.rejects(ready({ format: { name: 'half' } }), {
+      code: 'FST_ENVELOPE_BAD_FORMAT',
+      message: /success/
+    })
+    await t.resolves(ready({ format: undefined, logLevel: 'warn' }))
   }
-  await t.rejects(ready({ fromat: 'jur' }), {
-    code: 'FST_ENVELOPE_UNKNOWN_OPTION',
-    message: /no option 'fromat'\. The options are format, mode, skip/
-  })
-  await t.rejects(ready({ format: { name: 'half' } }), {
-    code: 'FST_ENVELOPE_BAD_FORMAT',
-    message: /success/
-  })
-  await t.resolves(ready({ format: undefined, logLevel: 'warn' }))
-})
+)
 
 t.test('a misused reply method is a masked 500 with a coded error in the log', async (t) => {
   const cases = [
@@ -83,13 +91,18 @@ t.test('a misused reply method is a masked 500 with a coded error in the log', a
     const { line } = await api(`/${index}`)
     t.equal(
       line,
-      '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}'
+      '500 {"status":"error","message":"Internal Server Error","code":"500","data":null}',
+      `case ${index}: ${message}`
     )
-    t.match(api.errorLogs().at(-1).err, { code: `FST_ENVELOPE_BAD_${code}`, message })
+    t.match(
+      api.errorLogs().at(-1).err,
+      { code: `FST_ENVELOPE_BAD_${code}`, message },
+      `case ${index}: ${message}`
+    )
   }
 })
 
-t.test('a second answer is reported and not sent', async (t) => {
+t.test('a second response is logged and not sent', async (t) => {
   const api = await serve(t, {}, (app) => {
     app.get('/', (_, reply) => void reply.success(1).fail('No'))
   })
@@ -100,7 +113,8 @@ t.test('a second answer is reported and not sent', async (t) => {
 t.test('a handler that forgets to return the reply still sends one envelope', async (t) => {
   const seen = []
   const api = await serve(t, {}, (app) => {
-    // The first answer waits here, so Fastify sends a second, empty one, which never gets through.
+    // This hook delays the first response, so Fastify starts a second, empty one when the handler
+    // resolves. The hook never calls done() for the second.
     const onSend = (_request, _reply, payload, done) => {
       if (seen.push(payload) === 1) setImmediate(done)
     }
@@ -110,7 +124,7 @@ t.test('a handler that forgets to return the reply still sends one envelope', as
   t.strictSame(seen, [text, undefined])
 })
 
-t.test('EnvelopeError', async (t) => {
+t.test('EnvelopeError checks its arguments, and has a stack trace only for a 5xx', async (t) => {
   const cause = new Error('why')
   const error = new EnvelopeError('unavailable', 'Later', { code: 'DB', cause })
   t.type(error, Error)
@@ -122,19 +136,27 @@ t.test('EnvelopeError', async (t) => {
   t.equal(new EnvelopeError(404, 'No').stack, 'EnvelopeError: No')
   t.match(new Error('later').stack, /misuse\.test/, 'other errors keep their stacks')
   for (const status of [200, 404.5, '404', 'missing', 'toString']) {
-    t.throws(() => new EnvelopeError(status, 'No'), { code: 'FST_ENVELOPE_BAD_STATUS' })
+    t.throws(
+      () => new EnvelopeError(status, 'No'),
+      { code: 'FST_ENVELOPE_BAD_STATUS' },
+      `status ${inspect(status)}`
+    )
   }
   t.throws(() => new EnvelopeError(404), { code: 'FST_ENVELOPE_BAD_ARGUMENT' })
   t.throws(() => new EnvelopeError(404, 'No', { code: {} }), { code: 'FST_ENVELOPE_BAD_ARGUMENT' })
 })
 
-t.test('the other functions name a wrong argument', async (t) => {
+t.test('envelope(), formatSchema() and pageLinks() name an invalid argument', async (t) => {
   t.throws(() => envelope(), { code: 'FST_ENVELOPE_BAD_SCHEMA', message: /not undefined/ })
   t.throws(() => formatSchema('jurr'), { code: 'FST_ENVELOPE_BAD_FORMAT', message: /one of jur/ })
   for (const wrong of [{ page: 0 }, { page: 'two' }, { pageSize: -1 }, { total: -1 }]) {
-    t.throws(() => pageLinks({ originalUrl: '/' }, { page: 1, pageSize: 1, total: 0, ...wrong }), {
-      code: 'FST_ENVELOPE_BAD_ARGUMENT',
-      message: new RegExp(`^${Object.keys(wrong)} must be a whole number`)
-    })
+    t.throws(
+      () => pageLinks({ originalUrl: '/' }, { page: 1, pageSize: 1, total: 0, ...wrong }),
+      {
+        code: 'FST_ENVELOPE_BAD_ARGUMENT',
+        message: new RegExp(`^${Object.keys(wrong)} must be a whole number`)
+      },
+      inspect(wrong)
+    )
   }
 })

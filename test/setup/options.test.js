@@ -5,7 +5,7 @@ import t from 'tap'
 import { checkerFor, documentOf, serveDocumented } from '../helpers/openapi.js'
 import { awaitedOrNot, failLine, responds, serve, start, User } from '../helpers/server.js'
 
-awaitedOrNot(t, 'wrapText envelopes a string that has no type of its own', async (t, awaited) => {
+awaitedOrNot(t, 'wrapText wraps a string that has no content type', async (t, awaited) => {
   const routes = (app) => {
     app.get('/:status', async ({ params, query }, reply) =>
       reply.code(params.status).send(query.text ?? 'a "b"')
@@ -22,29 +22,31 @@ awaitedOrNot(t, 'wrapText envelopes a string that has no type of its own', async
   )
   t.equal((await api('/403')).line, failLine(403, 'a \\"b\\"'))
   t.equal((await api('/403?text=')).line, failLine(403, 'Forbidden'))
-  for (const status of [200, 403]) t.equal((await api(`/typed/${status}`)).line, `${status} a`)
+  for (const status of [200, 403]) {
+    t.equal((await api(`/typed/${status}`)).line, `${status} a`, `status ${status}`)
+  }
   t.equal((await api('/302')).line, '302 a "b"')
   t.equal((await (await serve(t, { awaited }, routes))('/403')).line, '403 a "b"')
 })
 
-t.test('with wrapText, the document shows a string inside its envelope', async (t) => {
+t.test('with wrapText, the OpenAPI document shows a string inside its envelope', async (t) => {
   const api = await serveDocumented(t, { wrapText: true }, (app) =>
     app.get('/', responds({ 200: Type.String() }), async () => 'a')
   )
   t.ok(checkerFor(documentOf(api))('/', 'GET', await api('/')))
 })
 
-t.test('replyMethods: false leaves room for those of the application', async (t) => {
-  const own = (app) =>
+t.test('replyMethods: false lets the application define its own reply.success', async (t) => {
+  const decorateSuccess = (app) =>
     app.decorateReply('success', function (data) {
       return this.send({ own: data })
     })
-  await t.rejects(own(Fastify()).register(envelopePlugin).ready(), {
+  await t.rejects(decorateSuccess(Fastify()).register(envelopePlugin).ready(), {
     code: 'FST_ERR_DEC_ALREADY_PRESENT',
     message: /'success'.*replyMethods: false/
   })
   const api = await start(t, async (app) => {
-    await own(app).register(envelopePlugin, { format: 'jsend', replyMethods: false })
+    await decorateSuccess(app).register(envelopePlugin, { format: 'jsend', replyMethods: false })
     app.get('/', async (_, reply) => reply.success('fail' in reply))
     app.register(async (scope) => {
       await scope.register(envelopePlugin, { format: 'jsend' })
@@ -55,21 +57,26 @@ t.test('replyMethods: false leaves room for those of the application', async (t)
   t.equal((await api('/child')).text, '{"status":"success","data":true}')
 })
 
-t.test('a wrong value of a newer option says what is allowed', async (t) => {
+t.test('an invalid validationStatus, linkBase or fastUnions fails at registration', async (t) => {
   const cases = [
     [{ validationStatus: 409 }, /400 or 422/],
     [{ linkBase: 'api' }, /a path that starts with/],
     [{ linkBase: 1 }, /a URL/],
     [{ fastUnions: 1 }, /true or false/]
   ]
-  for (const [options, message] of cases)
-    await t.rejects(Fastify().register(envelopePlugin, options).ready(), {
-      code: 'FST_ENVELOPE_BAD_OPTION',
-      message
-    })
+  for (const [options, message] of cases) {
+    await t.rejects(
+      Fastify().register(envelopePlugin, options).ready(),
+      {
+        code: 'FST_ENVELOPE_BAD_OPTION',
+        message
+      },
+      JSON.stringify(options)
+    )
+  }
 })
 
-t.test('a scope with no prefix takes the 404s of a root that has no registration', async (t) => {
+t.test('a scope with no prefix wraps the 404s of a root that lacks the plugin', async (t) => {
   const api = await start(t, (app) => {
     app.register(async (scope) => void scope.register(envelopePlugin, { format: 'rjes' }))
     app.register(async (scope) => void scope.setNotFoundHandler(async () => ({ old: true })), {
@@ -80,8 +87,9 @@ t.test('a scope with no prefix takes the 404s of a root that has no registration
   t.equal((await api('/old/none')).text, '{"old":true}')
 })
 
-function copiedRoutes(app) {
-  const ways = {
+/** Adds a route for each indirect way to use `envelope()`, and returns the routes' names. */
+function addIndirectRoutes(app) {
+  const schemas = {
     shared: { $ref: 'UserResponse#' },
     union: { anyOf: [envelope(User), envelope({ type: 'null' })] },
     described: { allOf: [{ $ref: 'UserResponse#' }], description: 'A user' },
@@ -92,10 +100,11 @@ function copiedRoutes(app) {
       }
     }
   }
-  for (const [name, schema] of Object.entries(ways))
+  for (const [name, schema] of Object.entries(schemas)) {
     app.get(`/${name}`, responds({ 200: schema }), async () => ({ id: 1, name: 'A', secret: 1 }))
+  }
   app.addSchema({ $id: 'UserResponse', ...envelope(User) })
-  return Object.keys(ways)
+  return Object.keys(schemas)
 }
 
 awaitedOrNot(
@@ -104,20 +113,22 @@ awaitedOrNot(
   async (t, awaited) => {
     let names
     const api = await serve(t, { awaited, mode: 'declared', format: 'jsend' }, (app) => {
-      names = copiedRoutes(app)
+      names = addIndirectRoutes(app)
     })
-    for (const name of names)
+    for (const name of names) {
       t.equal((await api(`/${name}`)).text, '{"status":"success","data":{"id":1,"name":"A"}}', name)
+    }
   }
 )
 
-t.test('and is documented so', async (t) => {
+t.test('OpenAPI shows envelope() behind a reference, in a union and cloned', async (t) => {
   let names
   const api = await serveDocumented(t, {}, (app) => {
-    names = copiedRoutes(app)
+    names = addIndirectRoutes(app)
   })
   const document = documentOf(api)
-  for (const name of names)
+  for (const name of names) {
     t.ok(checkerFor(document)(`/${name}`, 'GET', await api(`/${name}`)), name)
+  }
   t.ok(document.paths['/cloned'].get.responses[200].headers.Link)
 })

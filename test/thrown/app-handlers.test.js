@@ -14,7 +14,8 @@ import {
 
 const HANDLED = '418 {"status":"fail","message":"Handled","data":{"by":"app"}}'
 
-const handle = (_error, _request, reply) => reply.code(418).send({ message: 'Handled', by: 'app' })
+const handleError = (_error, _request, reply) =>
+  reply.code(418).send({ message: 'Handled', by: 'app' })
 const notFound = (_request, reply) => reply.code(404).send({ message: 'Nothing here', by: 'app' })
 
 function routes(app) {
@@ -22,22 +23,22 @@ function routes(app) {
   app.get('/object', throwing({ message: 'secret' }))
 }
 
-const setHandlers = (app) => app.setErrorHandler(handle).setNotFoundHandler(notFound)
+const setHandlers = (app) => app.setErrorHandler(handleError).setNotFoundHandler(notFound)
 const register = (app) => app.register(envelopePlugin, { format: 'rjes' })
 
-const ARRANGEMENTS = {
-  'set before': async (app) => routes(await register(setHandlers(app))),
-  'set after': async (app) => routes(setHandlers(await register(app))),
+const SETUPS = {
+  'set before register': async (app) => routes(await register(setHandlers(app))),
+  'set after register': async (app) => routes(setHandlers(await register(app))),
   'set after the routes': async (app) => {
     routes(await register(app))
     setHandlers(app)
   },
   'set after an un-awaited register': (app) => routes(setHandlers(register(app))),
-  'set in a child': async (app) => {
+  'set in a child scope': async (app) => {
     await register(app)
     app.register(async (child) => routes(setHandlers(child)))
   },
-  'set in the parent': async (app) => {
+  'set in the parent scope': async (app) => {
     setHandlers(app)
     const plugin = async (child) => {
       await register(child)
@@ -47,10 +48,10 @@ const ARRANGEMENTS = {
   }
 }
 
-for (const [name, build] of Object.entries(ARRANGEMENTS)) {
+for (const [name, build] of Object.entries(SETUPS)) {
   for (const allowErrorHandlerOverride of [true, false]) {
     t.test(
-      `the application's handlers, ${name}, override ${allowErrorHandlerOverride}`,
+      `the application's error and not-found handlers run when ${name} (allowErrorHandlerOverride: ${allowErrorHandlerOverride})`,
       async (t) => {
         const warnings = watchWarnings(t)
         const api = await start(t, build, { allowErrorHandlerOverride })
@@ -66,15 +67,15 @@ for (const [name, build] of Object.entries(ARRANGEMENTS)) {
   }
 }
 
-awaitedOrNot(t, 'whatever an error handler does ends in one envelope', async (t, awaited) => {
-  const deliberate = new EnvelopeError(503, 'Later', { code: 7, data: [1] })
+awaitedOrNot(t, "an error handler's JSON is wrapped exactly once", async (t, awaited) => {
+  const envelopeError = new EnvelopeError(503, 'Later', { code: 7, data: [1] })
   const LATER = '503 {"status":"error","message":"Later","code":"7","data":[1]}'
   const cases = {
     passes: [(error, reply) => reply.send(error), MASKED],
     rethrows: [(error) => Promise.reject(error), MASKED],
-    replaces: [() => Promise.reject(deliberate), LATER],
-    sends: [(_, reply) => reply.send(deliberate), LATER],
-    restatuses: [
+    replaces: [() => Promise.reject(envelopeError), LATER],
+    sends: [(_, reply) => reply.send(envelopeError), LATER],
+    'changes-status': [
       (_, reply) => reply.code(409).send(new Error('Clash')),
       '409 {"status":"fail","message":"Clash","data":null}'
     ],
@@ -88,18 +89,19 @@ awaitedOrNot(t, 'whatever an error handler does ends in one envelope', async (t,
       '502 {"status":"error","message":"Bad Gateway","code":"502","data":null}'
     ],
     html: [(_, reply) => reply.code(500).type('text/html').send('<p>'), '500 <p>'],
-    unfit: [
+    'schema-mismatch': [
       (_, reply) => reply.code(422).send({ message: 'Odd' }),
       '422 {"status":"fail","message":"Odd","data":null}'
     ],
-    breaks: [(_, reply) => reply.code(400).send({ big: 1n }), MASKED]
+    unserializable: [(_, reply) => reply.code(400).send({ big: 1n }), MASKED]
   }
   const api = await serve(t, { awaited }, (app) => {
     app.setErrorHandler((error, { params }, reply) => cases[params.name][0](error, reply))
     app.get('/:name', responds({ 422: User, 500: User }), throwing(new Error('secret')))
   })
-  for (const [name, [, line]] of Object.entries(cases))
+  for (const [name, [, line]] of Object.entries(cases)) {
     t.equal((await api(`/${name}`)).line, line, name)
+  }
 })
 
 awaitedOrNot(t, 'an error passed along a chain of handlers is logged once', async (t, awaited) => {
@@ -124,14 +126,14 @@ awaitedOrNot(t, 'an error passed along a chain of handlers is logged once', asyn
   )
 })
 
-awaitedOrNot(t, "a route's own error handler runs", async (t, awaited) => {
+awaitedOrNot(t, "a route's errorHandler option is used", async (t, awaited) => {
   const api = await serve(t, { awaited }, (app) => {
-    app.get('/', { errorHandler: handle }, throwing(new Error('secret')))
+    app.get('/', { errorHandler: handleError }, throwing(new Error('secret')))
   })
   t.equal((await api('/')).line, HANDLED)
 })
 
-t.test('errors around the not-found handler are enveloped', async (t) => {
+t.test('an error in the not-found handler is masked and logged', async (t) => {
   const api = await serve(t, {}, (app) => {
     app.setNotFoundHandler(throwing(new Error('secret')))
     app.get('/gone', responds({ 200: Type.Integer() }), (_, reply) => void reply.callNotFound())

@@ -1,6 +1,6 @@
 import diagnostics from 'node:diagnostics_channel'
 import { Readable } from 'node:stream'
-import { setImmediate as turn } from 'node:timers/promises'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import swagger from '@fastify/swagger'
 import Fastify, { LogController } from 'fastify'
 import envelopePlugin, { EnvelopeError, envelope } from 'fastify-envelope'
@@ -18,20 +18,21 @@ import {
   watchWarnings
 } from '../helpers/server.js'
 
-const missing = () => Object.assign(new Error('No user'), { statusCode: 404 })
-const messages = (api) => api.logs.filter(({ err }) => err).map(({ level, msg }) => [level, msg])
+const notFoundError = () => Object.assign(new Error('No user'), { statusCode: 404 })
+const loggedErrors = (api) =>
+  api.logs.filter(({ err }) => err).map(({ level, msg }) => [level, msg])
 
-beforeAndAfter(t, 'what an onError hook does changes no answer', async (t, serveWith) => {
-  const hooks = [
-    async () => 'event-1',
-    throwing(new Error('reporter down')),
-    (_a, _b, _c, done) => done(null, 1)
-  ]
-  for (const hook of hooks) {
+beforeAndAfter(t, 'an onError hook cannot change the response', async (t, serveWith) => {
+  const hooks = {
+    'returns a value': async () => 'event-1',
+    throws: throwing(new Error('reporter down')),
+    'passes a value to done': (_request, _reply, _error, done) => done(null, 1)
+  }
+  for (const [name, hook] of Object.entries(hooks)) {
     const api = await serveWith(
       (app) => void app.addHook('onError', hook),
       (app) => {
-        app.get('/missing', throwing(missing()))
+        app.get('/missing', throwing(notFoundError()))
         app.get('/object', throwing({ message: 'secret' }))
         app.get(
           '/passed',
@@ -40,14 +41,18 @@ beforeAndAfter(t, 'what an onError hook does changes no answer', async (t, serve
         )
       }
     )
-    t.equal((await api('/missing')).line, failLine(404, 'No user'))
-    t.equal((await api('/object')).line, MASKED)
-    t.equal((await api('/passed')).line, MASKED)
-    t.strictSame(messages(api), [
-      [30, 'No user'],
-      [50, 'secret'],
-      [50, 'secret']
-    ])
+    t.equal((await api('/missing')).line, failLine(404, 'No user'), name)
+    t.equal((await api('/object')).line, MASKED, name)
+    t.equal((await api('/passed')).line, MASKED, name)
+    t.strictSame(
+      loggedErrors(api),
+      [
+        [30, 'No user'],
+        [50, 'secret'],
+        [50, 'secret']
+      ],
+      name
+    )
   }
 })
 
@@ -107,17 +112,17 @@ awaitedOrNot(t, "the application's LogController decides what is logged", async 
   ]
   for (const [logController, expected] of cases) {
     const routes = (app) => {
-      app.get('/missing', throwing(missing()))
+      app.get('/missing', throwing(notFoundError()))
       app.get('/crash', throwing(new Error('secret')))
       app.get('/passed', { errorHandler: (error) => error }, throwing(new Error('secret')))
     }
     const api = await serve(t, { awaited }, routes, { logController })
     for (const path of ['/missing', '/crash', '/passed']) await api(path)
-    t.strictSame(messages(api), expected)
+    t.strictSame(loggedErrors(api), expected, logController.constructor.name)
   }
 })
 
-t.test('an error is logged at the level of the status that it goes out with', async (t) => {
+t.test('the status of the response decides the log level of an error', async (t) => {
   const mapError = (error) => (error.code === 'TAKEN' ? new EnvelopeError(409, 'Taken') : undefined)
   const api = await serve(t, { mapError }, (app) => {
     app.get('/mapped', throwing(Object.assign(new Error('duplicate'), { code: 'TAKEN' })))
@@ -126,21 +131,21 @@ t.test('an error is logged at the level of the status that it goes out with', as
       responds({ 409: envelope(User) }),
       throwing(new EnvelopeError(409, 'Taken', { data: { id: 1, name: 'Ada' } }))
     )
-    app.get('/odd', throwing(Object.assign(new Error('secret'), { headers: null })))
+    app.get('/null-headers', throwing(Object.assign(new Error('secret'), { headers: null })))
   })
   await api('/mapped')
   await api('/declared')
-  t.equal((await api('/odd')).line, MASKED)
-  t.strictSame(messages(api), [
+  t.equal((await api('/null-headers')).line, MASKED)
+  t.strictSame(loggedErrors(api), [
     [30, 'duplicate'],
     [30, 'Taken'],
     [50, 'secret']
   ])
 })
 
-awaitedOrNot(t, 'handlers get a value that is no Error as it was thrown', async (t, awaited) => {
+awaitedOrNot(t, 'error handlers get a thrown non-Error unchanged', async (t, awaited) => {
   const values = [{ kind: 'secret' }, 'secret', 7, Buffer.from('secret'), Readable.from(['secret'])]
-  const ways = {
+  const errorHandlers = {
     rejects: (error) => Promise.reject(error),
     throws: (error) => {
       throw error
@@ -150,18 +155,20 @@ awaitedOrNot(t, 'handlers get a value that is no Error as it was thrown', async 
   }
   const seen = []
   const api = await serve(t, { awaited }, (app) => {
-    for (const [name, errorHandler] of Object.entries(ways)) {
+    for (const [name, errorHandler] of Object.entries(errorHandlers)) {
       app.get(`/${name}/:index`, { errorHandler }, ({ params }) =>
         Promise.reject(values[params.index])
       )
     }
     app.setErrorHandler((error) => seen.push(error) && Promise.reject(error))
   })
-  for (const name of Object.keys(ways)) {
-    for (const index of values.keys()) t.equal((await api(`/${name}/${index}`)).line, MASKED, name)
+  for (const name of Object.keys(errorHandlers)) {
+    for (const index of values.keys()) {
+      t.equal((await api(`/${name}/${index}`)).line, MASKED, `the handler ${name} value ${index}`)
+    }
   }
   t.equal(seen.length, values.length, 'only a rejection reaches the next handler, as in Fastify')
-  for (const [index, value] of values.entries()) t.equal(seen[index], value)
+  for (const [index, value] of values.entries()) t.equal(seen[index], value, `value ${index}`)
 })
 
 t.test('a value that an error handler throws is masked and logged', async (t) => {
@@ -173,25 +180,27 @@ t.test('a value that an error handler throws is masked and logged', async (t) =>
     app.get('/sync/:index', { errorHandler: throws }, throwing(new Error('first')))
     app.get(
       '/async/:index',
-      { errorHandler: async (...all) => throws(...all) },
+      { errorHandler: async (...args) => throws(...args) },
       throwing(new Error('first'))
     )
   })
-  for (const way of ['sync', 'async']) {
-    for (const index of values.keys()) t.equal((await api(`/${way}/${index}`)).line, MASKED)
+  for (const kind of ['sync', 'async']) {
+    for (const index of values.keys()) {
+      t.equal((await api(`/${kind}/${index}`)).line, MASKED, `${kind} handler, value ${index}`)
+    }
   }
   t.equal(api.errorLogs().length, 6)
 })
 
-t.test('a handler may answer a thrown undefined with no body', async (t) => {
+t.test('an error handler can redirect after `throw undefined`', async (t) => {
   const errorHandler = (_error, _request, reply) => void reply.redirect('/login')
   const api = await serve(t, {}, (app) => app.get('/', { errorHandler }, throwing(undefined)))
   t.equal((await api('/')).line, '302 ')
 })
 
-t.test('the diagnostics channel tells of an error once', async (t) => {
-  const told = []
-  const listener = ({ error }) => told.push(error)
+t.test('an error is published once on the diagnostics channel', async (t) => {
+  const published = []
+  const listener = ({ error }) => published.push(error)
   diagnostics.subscribe('tracing:fastify.request.handler:error', listener)
   t.teardown(() => diagnostics.unsubscribe('tracing:fastify.request.handler:error', listener))
   const api = await serve(t, {}, (app) => {
@@ -199,10 +208,10 @@ t.test('the diagnostics channel tells of an error once', async (t) => {
     app.setErrorHandler((_error, _request, reply) => void reply.fail('No'))
   })
   t.equal((await api('/')).line, failLine(400, 'No'))
-  t.strictSame(told, ['secret'])
+  t.strictSame(published, ['secret'])
 })
 
-t.test("a later onRoute hook's errorHandler wins", async (t) => {
+t.test('an errorHandler set by a later onRoute hook is used', async (t) => {
   const toLogin = (_error, _request, reply) => reply.redirect('/login')
   for (const mode of ['all', 'declared']) {
     const api = await serve(t, { mode }, (app) => {
@@ -211,33 +220,33 @@ t.test("a later onRoute hook's errorHandler wins", async (t) => {
       })
       app.get('/', throwing(new Error('secret')))
     })
-    t.equal((await api('/')).status, 302)
+    t.equal((await api('/')).status, 302, `mode: ${mode}`)
   }
 })
 
 t.test('a later onRoute hook may replace the config or the schema', async (t) => {
   const warnings = watchWarnings(t)
-  const hooks = [
-    (route) => Object.assign(route, { config: { audited: true } }),
-    (route) => Object.assign(route, { schema: structuredClone(route.schema) })
-  ]
-  for (const hook of hooks) {
+  const hooks = {
+    config: (route) => Object.assign(route, { config: { audited: true } }),
+    schema: (route) => Object.assign(route, { schema: structuredClone(route.schema) })
+  }
+  for (const [name, hook] of Object.entries(hooks)) {
     const api = await start(t, async (app) => {
       await app.register(swagger, { openapi: {} })
       await app.register(envelopePlugin, { mode: 'declared', format: 'jsend' })
       app.addHook('onRoute', hook)
       app.get('/', responds({ 200: envelope({ type: 'integer' }) }), async () => 1)
     })
-    t.equal((await api('/')).text, '{"status":"success","data":1}')
+    t.equal((await api('/')).text, '{"status":"success","data":1}', `the hook replaces ${name}`)
     const { schema } = api.app.swagger().paths['/'].get.responses[200].content['application/json']
-    t.strictSame(schema.required, ['status', 'data'])
+    t.strictSame(schema.required, ['status', 'data'], `the hook replaces ${name}`)
   }
   t.strictSame(warnings, [])
 })
 
 awaitedOrNot(
   t,
-  'a hidden route keeps its answers, and its errors are masked',
+  "a hidden route's data is not wrapped, but its errors are masked",
   async (t, awaited) => {
     const hidden = { schema: { hide: true } }
     const api = await serve(t, { awaited, skip: '/away/gone' }, (app) => {
@@ -257,12 +266,12 @@ awaitedOrNot(
   }
 )
 
-t.test('errors of the one not-found handler stay plain on paths that are left alone', async (t) => {
+t.test('an error in the not-found handler is not masked on a skipped path', async (t) => {
   const api = await serve(t, { skip: '/old' }, (app) =>
-    app.setNotFoundHandler(throwing(new Error('told')))
+    app.setNotFoundHandler(throwing(new Error('visible')))
   )
   t.equal((await api('/new')).line, MASKED)
-  t.equal((await api('/old/a')).json.message, 'told')
+  t.equal((await api('/old/a')).json.message, 'visible')
 })
 
 beforeAndAfter(t, 'an onSend hook that throws every time is masked', async (t, serveWith) => {
@@ -274,55 +283,66 @@ beforeAndAfter(t, 'an onSend hook that throws every time is masked', async (t, s
     },
     (app) => {
       app.get('/', async (_, reply) => reply.header('x-kept', 'yes').code(409).send({}))
-      app.get('/missing', throwing(missing()))
+      app.get('/missing', throwing(notFoundError()))
     }
   )
-  const answer = await api('/')
-  t.strictSame([answer.line, answer.headers['x-kept']], [MASKED, 'yes'])
+  const response = await api('/')
+  t.strictSame([response.line, response.headers['x-kept']], [MASKED, 'yes'])
   t.equal((await api('/missing')).line, MASKED)
-  t.strictSame(reported, ['secret', 'secret', 'No user', 'secret'], 'as in plain Fastify')
-  t.strictSame(messages(api), [
+  t.strictSame(
+    reported,
+    ['secret', 'secret', 'No user', 'secret'],
+    'onError sees the same errors as in plain Fastify'
+  )
+  t.strictSame(loggedErrors(api), [
     [50, 'secret'],
     [30, 'No user'],
     [50, 'secret']
   ])
 })
 
-t.test('nothing of a first answer is left in the second', async (t) => {
-  const api = await serve(t, { format: 'jur' }, (app) => {
-    const options = {
-      ...responds({ 200: User, 503: User }),
-      onSend: async (_, reply) => {
-        if (reply.statusCode !== 503) throw new Error('secret')
-      },
-      errorHandler: (_error, _request, reply) =>
-        reply.code(503).send({ id: 1, name: 'A', password: 'secret' })
-    }
-    app.get('/fail', options, async (_, reply) => reply.fail('No', { data: 1 }))
-    app.get('/success', options, async (_, reply) =>
-      reply
-        .header('link', '</a>')
-        .success({ id: 2, name: 'B' }, { message: 'Hi', links: { nextPage: '/2' } })
-    )
-    const preSerialization = async (_, reply) => {
-      if (reply.statusCode === 404) throw new Error('secret')
-    }
-    app.get(
-      '/spread',
-      { ...options, preSerialization, ...responds({ 404: envelope(User), 503: User }) },
-      (_, reply) => void reply.code(404).send({})
-    )
-  })
-  for (const path of ['/fail', '/success', '/spread']) {
-    t.hasStrict((await api(path)).json, {
-      message: 'Service Unavailable',
-      data: { id: 1, name: 'A', password: undefined }
+t.test(
+  'a replacement response has no message, data or links from the failed attempt',
+  async (t) => {
+    const api = await serve(t, { format: 'jur' }, (app) => {
+      const options = {
+        ...responds({ 200: User, 503: User }),
+        onSend: async (_, reply) => {
+          if (reply.statusCode !== 503) throw new Error('secret')
+        },
+        errorHandler: (_error, _request, reply) =>
+          reply.code(503).send({ id: 1, name: 'A', password: 'secret' })
+      }
+      app.get('/fail', options, async (_, reply) => reply.fail('No', { data: 1 }))
+      app.get('/success', options, async (_, reply) =>
+        reply
+          .header('link', '</a>')
+          .success({ id: 2, name: 'B' }, { message: 'Hi', links: { nextPage: '/2' } })
+      )
+      const preSerialization = async (_, reply) => {
+        if (reply.statusCode === 404) throw new Error('secret')
+      }
+      app.get(
+        '/spread',
+        { ...options, preSerialization, ...responds({ 404: envelope(User), 503: User }) },
+        (_, reply) => void reply.code(404).send({})
+      )
     })
+    for (const path of ['/fail', '/success', '/spread']) {
+      t.hasStrict(
+        (await api(path)).json,
+        {
+          message: 'Service Unavailable',
+          data: { id: 1, name: 'A', password: undefined }
+        },
+        path
+      )
+    }
+    t.equal((await api('/success')).headers.link, '</a>')
   }
-  t.equal((await api('/success')).headers.link, '</a>')
-})
+)
 
-t.test('an onSend hook may answer again', async (t) => {
+t.test('an onSend hook can replace the response with reply.fail()', async (t) => {
   const onSend = (_request, reply, _payload, done) =>
     reply.statusCode === 200 ? void reply.fail('No') : done()
   const api = await serve(t, {}, (app) => {
@@ -332,8 +352,9 @@ t.test('an onSend hook may answer again', async (t) => {
   t.strictSame([line, headers.location], [failLine(400, 'No'), undefined])
 })
 
-const skip = Fastify().version === '6.0.0-alpha.4' && 'its own send does not drop a late answer'
-t.test('a reply method that comes too late only warns', { skip }, async (t) => {
+const skip =
+  Fastify().version === '6.0.0-alpha.4' && 'this Fastify does not drop a late reply.send()'
+t.test('a reply method called after a timeout only logs a warning', { skip }, async (t) => {
   const TIMED_OUT =
     '503 {"status":"error","message":"Service Unavailable","code":"503","data":null}'
   const methods = [
@@ -345,7 +366,7 @@ t.test('a reply method that comes too late only warns', { skip }, async (t) => {
     for (const isWrapped of [true, false]) {
       let finished
       const callLate = async (_request, reply) => {
-        finished = turn().then(() => methods.map((method) => method(reply)))
+        finished = nextTurn().then(() => methods.map((method) => method(reply)))
         await finished
       }
       const api = await serve(t, {}, (app) => {
@@ -355,16 +376,21 @@ t.test('a reply method that comes too late only warns', { skip }, async (t) => {
           () => {}
         )
       })
-      const answer = await api('/')
+      const response = await api('/')
       await finished
-      if (isWrapped) t.equal(answer.line, TIMED_OUT, hook)
-      else t.equal(answer.json.code, 'FST_ERR_HANDLER_TIMEOUT', hook)
-      t.equal(api.logs.filter(({ err }) => err?.code === 'FST_ERR_REP_ALREADY_SENT').length, 3)
+      const label = `${hook}, envelope: ${isWrapped}`
+      if (isWrapped) t.equal(response.line, TIMED_OUT, label)
+      else t.equal(response.json.code, 'FST_ERR_HANDLER_TIMEOUT', label)
+      t.equal(
+        api.logs.filter(({ err }) => err?.code === 'FST_ERR_REP_ALREADY_SENT').length,
+        3,
+        label
+      )
     }
   }
 })
 
-t.test("reply methods work in time, and in a timeout's error handler", async (t) => {
+t.test("reply methods work before a timeout, and in the timeout's error handler", async (t) => {
   const errorHandler = (_error, _request, reply) => reply.error('Too slow', { status: 504 })
   const api = await serve(t, {}, (app) => {
     app.get('/slow', { handlerTimeout: 5, errorHandler }, () => {})

@@ -8,7 +8,7 @@ import { MASKED, rawExchange, serve, start, timeless } from '../helpers/server.j
 const routes = (app) => app.get('/users/:id', async () => 1)
 const options = { format: 'rjes', skip: '/old', translate: (message) => `«${message}»` }
 
-t.test('a bad URL and a long parameter are enveloped', async (t) => {
+t.test('the errors for a bad URL and a long parameter are wrapped', async (t) => {
   const build = (app) => {
     routes(app)
     app.register(async (scope) => void scope.register(envelopePlugin, { format: 'jsend' }), {
@@ -31,7 +31,7 @@ t.test('a bad URL and a long parameter are enveloped', async (t) => {
   t.equal((await api('/old/%zz')).json.code, 'FST_ERR_BAD_URL')
 })
 
-t.test('what Node refuses is enveloped', async (t) => {
+t.test("a request that Node's HTTP server rejects gets an envelope", async (t) => {
   const http = { requestTimeout: 100, headersTimeout: 100, connectionsCheckingInterval: 20 }
   const { origin } = await start(t, routes, { ...serverOptions({ format: 'problem' }), http })
   const cases = [
@@ -46,13 +46,13 @@ t.test('what Node refuses is enveloped', async (t) => {
   for (const [bytes, status, title] of cases) {
     const body = `{"type":"about:blank","title":"${title}","status":${status},"detail":"${title}"}`
     const head = `HTTP/1.1 ${status} ${title}\r\nContent-Type: application/problem+json; charset=utf-8\r\nContent-Length: ${body.length}\r\nConnection: close`
-    t.equal(await rawExchange(origin, bytes), `${head}\r\n\r\n${body}`)
+    t.equal(await rawExchange(origin, bytes), `${head}\r\n\r\n${body}`, title)
   }
 })
 
-t.test('without a request, the default and house formats are still whole', async (t) => {
-  const bodyFrom = async (given) => {
-    const { origin } = await start(t, routes, serverOptions(given))
+t.test('default and custom formats write every field even without a request', async (t) => {
+  const bodyFrom = async (pluginOptions) => {
+    const { origin } = await start(t, routes, serverOptions(pluginOptions))
     return timeless((await rawExchange(origin, 'NOT HTTP\r\n\r\n')).split('\r\n\r\n')[1])
   }
   t.equal(
@@ -65,7 +65,7 @@ t.test('without a request, the default and house formats are still whole', async
   )
 })
 
-t.test('a reset connection gets no answer and does no harm', async (t) => {
+t.test('a reset connection gets no response, and the server keeps running', async (t) => {
   const api = await serve(t, {}, routes, serverOptions())
   const socket = connect(api.app.server.address().port, '127.0.0.1')
   const [accepted] = await once(api.app.server, 'connection')
@@ -76,16 +76,16 @@ t.test('a reset connection gets no answer and does no harm', async (t) => {
   t.equal((await api('/users/1')).status, 200)
 })
 
-t.test('the documented way round the 503 while closing', async (t) => {
+t.test('the documented workaround wraps the 503 sent while the server closes', async (t) => {
   let closing = false
-  let answer
+  let response
   const api = await serve(
     t,
     {},
     (app) => {
       app.addHook('preClose', async () => {
         closing = true
-        answer = await api('/users/1')
+        response = await api('/users/1')
       })
       app.addHook('onRequest', (_request, reply, done) => {
         if (closing) reply.error('Shutting down', { status: 503 })
@@ -96,10 +96,13 @@ t.test('the documented way round the 503 while closing', async (t) => {
     { return503OnClosing: false }
   )
   await api.app.close()
-  t.equal(answer.line, '503 {"status":"error","message":"Shutting down","code":"503","data":null}')
+  t.equal(
+    response.line,
+    '503 {"status":"error","message":"Shutting down","code":"503","data":null}'
+  )
 })
 
-t.test('a constraint that fails is masked and logged', async (t) => {
+t.test('an error in an async route constraint is masked and logged', async (t) => {
   const tenant = {
     name: 'tenant',
     storage: () => new Map(),
