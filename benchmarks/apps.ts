@@ -13,8 +13,8 @@ import { FLAT, type RowKind } from './rows.js'
 
 const failure = { ok: false, reason: field.message }
 
-/** A house format that uses the dearer pieces: a spread, a lookup, paging and a media type. */
-export const house = defineFormat({
+/** A custom format with the costlier features: a spread, a lookup, paging and a media type. */
+export const customFormat = defineFormat({
   name: 'house',
   success: {
     ok: true,
@@ -36,101 +36,103 @@ export const house = defineFormat({
   successType: 'application/vnd.house+json'
 })
 
-/** What a route does: its data and that data's schema, or a handler of its own. */
-export interface Work {
+/** What a benchmarked route does: it returns `data`, unless `route` has another handler. */
+export interface Workload {
   data?: unknown
   schema?: TSchema
   route?: Partial<RouteOptions>
 }
 
-export const oneRow = ({ at, schema }: RowKind = FLAT): Work => ({ data: at(7), schema })
+export const oneRow = ({ at, schema }: RowKind = FLAT): Workload => ({ data: at(7), schema })
 
-export const manyRows = ({ at, schema }: RowKind, count: number): Work => ({
+export const manyRows = ({ at, schema }: RowKind, count: number): Workload => ({
   data: Array.from({ length: count }, (_, index) => at(index)),
   schema: Type.Array(schema)
 })
 
-/** The list as a property of the data. */
-export const withTotal = ({ data, schema }: Work): Work => ({
+/** Nests the list in `{ items, total }`. */
+export const withTotal = ({ data, schema }: Workload): Workload => ({
   data: { items: data, total: 1_000_000 },
   schema: Type.Object({ items: schema as TSchema, total: Type.Integer() })
 })
 
-export const paged = (work: Work): Work => ({
-  ...work,
+export const paged = (workload: Workload): Workload => ({
+  ...workload,
   route: {
     handler: (_, reply) =>
-      void reply.success(work.data, { paging: { page: 2, pageSize: 20, total: 1000 } })
+      void reply.success(workload.data, { paging: { page: 2, pageSize: 20, total: 1000 } })
   }
 })
 
-export const validating = (): Work => ({
+export const validating = (): Workload => ({
   ...oneRow(),
   route: { method: 'POST', schema: { body: FLAT.schema } }
 })
 
-const throwing = (make: (request: FastifyRequest) => Error): Work => ({
+const throwing = (createError: (request: FastifyRequest) => Error): Workload => ({
   ...oneRow(),
   route: {
     handler: async (request) => {
-      throw make(request)
+      throw createError(request)
     }
   }
 })
-export const crashing = (): Work => throwing(() => new Error('Broken'))
-export const refusing = (): Work => throwing(() => new EnvelopeError(404, 'No such user'))
+export const crashing = (): Workload => throwing(() => new Error('Broken'))
+export const throwingEnvelopeError = (): Workload =>
+  throwing(() => new EnvelopeError(404, 'No such user'))
 const NoSuchUser = defineError({ status: 404, code: 'NO_USER', message: 'No such user' })
-export const refusingAsDeclared = (): Work => throwing(() => new NoSuchUser())
-export const refusingSensibly = (): Work =>
+export const throwingDeclaredError = (): Workload => throwing(() => new NoSuchUser())
+export const throwingSensibleError = (): Workload =>
   throwing(({ server }) => server.httpErrors.notFound('No such user'))
 
 function addRoute(
   app: FastifyInstance,
-  { data, route }: Work,
+  { data, route }: Workload,
   response?: TSchema
 ): FastifyInstance {
   const schema = response && { ...route?.schema, response: { 200: response } }
   return app.route({ method: 'GET', url: '/', handler: async () => data, ...route, schema })
 }
 
-export const bare = (work: Work): FastifyInstance => addRoute(Fastify(), work, work.schema)
+export const bare = (workload: Workload): FastifyInstance =>
+  addRoute(Fastify(), workload, workload.schema)
 
 export async function enveloped(
-  work: Work,
+  workload: Workload,
   options: EnvelopeOptions = {}
 ): Promise<FastifyInstance> {
   const app = Fastify()
   await app.register(envelopePlugin, options)
-  return addRoute(app, work, work.schema && envelope(work.schema))
+  return addRoute(app, workload, workload.schema && envelope(workload.schema))
 }
 
-export async function withSensible(work: Work): Promise<FastifyInstance> {
+export async function withSensible(workload: Workload): Promise<FastifyInstance> {
   const app = Fastify()
   await app.register(sensible)
-  return addRoute(app, work, work.schema)
+  return addRoute(app, workload, workload.schema)
 }
 
-/** JUR's bytes with no clock and no hooks: the least that any envelope could cost. */
-function floor(work: Work): FastifyInstance {
+/** Sends a JUR envelope with fixed times and no hooks, which is the least an envelope can cost. */
+function floor(workload: Workload): FastifyInstance {
   const app = Fastify()
   const head = '{"message":null,"request":"get","data":'
   const tail =
     ',"debug":{"elapsed":12,"issued_at":1797624000000100,"resolved_at":1797624000000112}}'
   // The default compiler exists only once a route has needed it, so borrow another instance's.
-  const lender = bare(work)
-  app.addHook('onReady', async () => void (await lender.ready()))
+  const compilerSource = bare(workload)
+  app.addHook('onReady', async () => void (await compilerSource.ready()))
   let serialize: ((data: unknown) => string) | undefined
   app.setSerializerCompiler((route) => (data) => {
-    serialize ??= lender.serializerCompiler?.(route)
+    serialize ??= compilerSource.serializerCompiler?.(route)
     return head + serialize?.(data) + tail
   })
-  return addRoute(app, work, work.schema)
+  return addRoute(app, workload, workload.schema)
 }
 
-/** The floor, plus three hooks that do nothing but read the clock twice. */
-export function timedFloor(work: Work): FastifyInstance {
+/** Like `floor`, plus three hooks that only read the clock twice. */
+export function timedFloor(workload: Workload): FastifyInstance {
   const readings = new BigUint64Array(2)
-  return floor(work)
+  return floor(workload)
     .addHook('onRequest', (_request, _reply, done) => {
       readings[0] = process.hrtime.bigint()
       done()
@@ -142,30 +144,30 @@ export function timedFloor(work: Work): FastifyInstance {
     })
 }
 
-/** JUR as it is usually written: async hooks that build an object around the data. */
-export function handWritten(work: Work): FastifyInstance {
+/** Sends JUR without the plugin, in the usual way: async hooks build an object around the data. */
+export function handWritten(workload: Workload): FastifyInstance {
   type Timed = FastifyRequest & { startedAt: bigint }
   const app = Fastify()
-  const anchor = BigInt(Date.now()) * 1_000_000n - process.hrtime.bigint()
+  const epochOffset = BigInt(Date.now()) * 1_000_000n - process.hrtime.bigint()
   app.decorateRequest('startedAt', 0n)
   app.addHook('onRequest', async (request) => {
     ;(request as Timed).startedAt = process.hrtime.bigint()
   })
   app.addHook('preSerialization', async (request, _reply, data) => {
-    const issued = Number(((request as Timed).startedAt + anchor) / 1000n)
-    const resolved = Number((process.hrtime.bigint() + anchor) / 1000n)
+    const issued = Number(((request as Timed).startedAt + epochOffset) / 1000n)
+    const resolved = Number((process.hrtime.bigint() + epochOffset) / 1000n)
     const debug = { elapsed: resolved - issued, issued_at: issued, resolved_at: resolved }
     return { message: null, request: request.method.toLowerCase(), data, debug }
   })
-  const whole = Type.Object({
+  const envelopeSchema = Type.Object({
     message: Type.Unsafe({ type: ['string', 'null'] }),
     request: Type.String(),
-    data: work.schema as TSchema,
+    data: workload.schema as TSchema,
     debug: Type.Object({
       elapsed: Type.Integer(),
       issued_at: Type.Integer(),
       resolved_at: Type.Integer()
     })
   })
-  return addRoute(app, work, whole)
+  return addRoute(app, workload, envelopeSchema)
 }

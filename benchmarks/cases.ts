@@ -1,16 +1,16 @@
 import type { FastifyInstance } from 'fastify'
 import type { EnvelopeOptions } from 'fastify-envelope'
 import * as apps from './apps.js'
-import { FLAT, LOWERED, REALISTIC, type RowKind } from './rows.js'
+import { FLAT, HAND_OPTIMIZED, REALISTIC, type RowKind } from './rows.js'
 
 export interface Variant {
   name: string
   build(): FastifyInstance | Promise<FastifyInstance>
-  /** The format that its answers must be in. None means no envelope. */
+  /** The format that responses must be in, or `undefined` for no envelope. */
   format?: EnvelopeOptions['format']
-  /** A header that its answers must have. */
+  /** A header that responses must have. */
   header?: string
-  /** The least speed, against the case's first variant, that the project aims for. */
+  /** The minimum speed that the project aims for, relative to the case's first variant. */
   target?: number
 }
 
@@ -19,8 +19,8 @@ export interface Case {
   title: string
   request?: { path?: string; method?: 'POST'; body?: string; headers?: Record<string, string> }
   status: number
-  /** Words that a failure must hold. A success must have the data of the first variant. */
-  words?: string
+  /** Text that a failure must contain. A success must have the same data in every variant. */
+  expectedText?: string
   /**
    * Requests in one round. Keep it small: a server that waits some five seconds for its turn ends
    * up with a smaller heap than the others, and runs slower.
@@ -28,36 +28,40 @@ export interface Case {
   amount: number
   connections?: number
   pipelining?: number
-  /** The share of the rounds that it gets, where each takes long. */
-  share?: number
-  /** The first is the baseline. */
+  /** The fraction of the rounds to run, for a case whose rounds are slow. */
+  roundsFraction?: number
+  /** The first variant is the baseline. */
   variants: Variant[]
 }
 
-type MakeWork = () => apps.Work
+type CreateWorkload = () => apps.Workload
 
-const bare = (work: MakeWork, name = 'bare'): Variant => ({ name, build: () => apps.bare(work()) })
+const bare = (createWorkload: CreateWorkload, name = 'bare'): Variant => ({
+  name,
+  build: () => apps.bare(createWorkload())
+})
 
 const enveloped = (
   name: string,
-  work: MakeWork,
+  createWorkload: CreateWorkload,
   options: EnvelopeOptions,
   target?: number
 ): Variant => ({
   name,
-  build: () => apps.enveloped(work(), options),
+  build: () => apps.enveloped(createWorkload(), options),
   format: options.skip ? undefined : (options.format ?? 'jur'),
   target
 })
 
-const jur = (work: MakeWork, target?: number): Variant => enveloped('jur', work, {}, target)
+const jur = (createWorkload: CreateWorkload, target?: number): Variant =>
+  enveloped('jur', createWorkload, {}, target)
 
-const workOf =
-  (kind: RowKind, count: number): MakeWork =>
+const rowsWorkload =
+  (kind: RowKind, count: number): CreateWorkload =>
   () =>
     count === 1 ? apps.oneRow(kind) : apps.manyRows(kind, count)
 
-function sized(
+function rowsCase(
   kind: 'flat' | 'realistic',
   count: number,
   amount: number,
@@ -71,49 +75,55 @@ function sized(
     status: 200,
     amount,
     ...(isLong && { connections: Math.min(4, amount), pipelining: 1 }),
-    share: count > 10_000 ? 0.25 : count === 10_000 ? 0.5 : 1,
+    roundsFraction: count > 10_000 ? 0.25 : count === 10_000 ? 0.5 : 1,
     variants
   }
 }
 
 const flat = (count: number, amount: number, target?: number): Case =>
-  sized('flat', count, amount, [bare(workOf(FLAT, count)), jur(workOf(FLAT, count), target)])
+  rowsCase('flat', count, amount, [
+    bare(rowsWorkload(FLAT, count)),
+    jur(rowsWorkload(FLAT, count), target)
+  ])
 
 function realistic(count: number, amount: number, target?: number, fastTarget?: number): Case {
-  const work = workOf(REALISTIC, count)
+  const createWorkload = rowsWorkload(REALISTIC, count)
   const fast = [
-    bare(workOf(LOWERED, count), 'lowered by hand'),
-    enveloped('fastUnions', work, { fastUnions: true }, fastTarget)
+    bare(rowsWorkload(HAND_OPTIMIZED, count), 'lowered by hand'),
+    enveloped('fastUnions', createWorkload, { fastUnions: true }, fastTarget)
   ]
-  return sized('realistic', count, amount, [
-    bare(work),
-    jur(work, target),
+  return rowsCase('realistic', count, amount, [
+    bare(createWorkload),
+    jur(createWorkload, target),
     ...(fastTarget ? fast : [])
   ])
 }
 
-const failing = (work: MakeWork): Variant[] => [bare(work), jur(work, 0.85)]
+const failureVariants = (createWorkload: CreateWorkload): Variant[] => [
+  bare(createWorkload),
+  jur(createWorkload, 0.85)
+]
 
-const oneRow = workOf(FLAT, 1)
-const held: MakeWork = () => apps.withTotal(apps.manyRows(REALISTIC, 10_000))
-const page: MakeWork = () => apps.paged(apps.manyRows(FLAT, 20))
+const oneRow = rowsWorkload(FLAT, 1)
+const nestedList: CreateWorkload = () => apps.withTotal(apps.manyRows(REALISTIC, 10_000))
+const page: CreateWorkload = () => apps.paged(apps.manyRows(FLAT, 20))
 
 export const CASES: Case[] = [
-  sized('flat', 1, 4000, [
+  rowsCase('flat', 1, 4000, [
     bare(oneRow),
     bare(oneRow, 'bare, again'),
     { name: 'floor', build: () => apps.timedFloor(oneRow()), format: 'jur' },
     { name: 'hand-written hooks', build: () => apps.handWritten(oneRow()), format: 'jur' },
     jur(oneRow, 0.93),
     enveloped('jsend', oneRow, { format: 'jsend' }),
-    enveloped('house', oneRow, { format: apps.house })
+    enveloped('house', oneRow, { format: apps.customFormat })
   ]),
   {
     name: 'options',
     title: '1 four-field row, with options',
     status: 200,
     amount: 4000,
-    share: 0.5,
+    roundsFraction: 0.5,
     variants: [
       bare(oneRow),
       enveloped('left alone', oneRow, { skip: '/' }),
@@ -131,7 +141,7 @@ export const CASES: Case[] = [
   realistic(10_000, 4, 1.5, 2.5),
   realistic(100_000, 1),
   {
-    ...sized('realistic', 10_000, 4, [bare(held), jur(held, 1.5)]),
+    ...rowsCase('realistic', 10_000, 4, [bare(nestedList), jur(nestedList, 1.5)]),
     name: 'held',
     title: 'the same 10,000 in { items, total }'
   },
@@ -140,11 +150,11 @@ export const CASES: Case[] = [
     title: '20 four-field rows with paging',
     status: 200,
     amount: 3000,
-    share: 0.5,
+    roundsFraction: 0.5,
     variants: [
-      bare(workOf(FLAT, 20)),
+      bare(rowsWorkload(FLAT, 20)),
       { ...jur(page), header: 'link' },
-      enveloped('house', page, { format: apps.house })
+      enveloped('house', page, { format: apps.customFormat })
     ]
   },
   {
@@ -152,38 +162,38 @@ export const CASES: Case[] = [
     title: 'a validation failure',
     request: { method: 'POST', body: '{"id":7}', headers: { 'content-type': 'application/json' } },
     status: 400,
-    words: 'name',
+    expectedText: 'name',
     amount: 2000,
-    variants: failing(apps.validating)
+    variants: failureVariants(apps.validating)
   },
   {
     name: 'not-found',
     title: 'an unknown route',
     request: { path: '/unknown' },
     status: 404,
-    words: 'ound',
+    expectedText: 'ound',
     amount: 4000,
-    variants: failing(oneRow)
+    variants: failureVariants(oneRow)
   },
   {
     name: 'thrown',
     title: 'a thrown Error',
     status: 500,
-    words: 'Internal Server Error',
+    expectedText: 'Internal Server Error',
     amount: 2000,
-    variants: failing(apps.crashing)
+    variants: failureVariants(apps.crashing)
   },
   {
     name: 'thrown-4xx',
     title: 'a thrown 404, against @fastify/sensible',
     status: 404,
-    words: 'No such user',
+    expectedText: 'No such user',
     amount: 2000,
-    share: 0.5,
+    roundsFraction: 0.5,
     variants: [
-      { name: 'bare', build: () => apps.withSensible(apps.refusingSensibly()) },
-      enveloped('EnvelopeError', apps.refusing, {}),
-      enveloped('defineError', apps.refusingAsDeclared, {})
+      { name: 'bare', build: () => apps.withSensible(apps.throwingSensibleError()) },
+      enveloped('EnvelopeError', apps.throwingEnvelopeError, {}),
+      enveloped('defineError', apps.throwingDeclaredError, {})
     ]
   }
 ]

@@ -6,7 +6,7 @@ export const forkScript = (script: string, args: string[], flags: string[] = [])
     execArgv: [...flags, '--import', new URL('./steady-ticks.js', import.meta.url).href]
   })
 
-/** The child's next message. Rejects if it exits first. */
+/** Resolves with the child's next message, or rejects if the child exits first. */
 export function nextMessage<T>(child: ChildProcess): Promise<T> {
   return new Promise((resolve, reject) => {
     const onExit = (code: number | null): void => reject(new Error(`A child exited with ${code}`))

@@ -14,18 +14,21 @@ export interface LoadRow {
   p99Ms: number
   cpuMicros: number
   peakMb: number
-  /** The baseline's CPU per request over this one's: 1 is as fast, and more is faster. */
+  /** The baseline's CPU per request divided by this variant's. Above 1 is faster. */
   speed: Spread
   target?: number
 }
 
 export interface LoadPlan {
   rounds: number
-  /** Rounds that are not counted. V8 recompiles as connections come and go, so one long one will not do. */
+  /**
+   * Rounds that are not counted. V8 recompiles as connections open and close, so one long warm-up
+   * round is not enough.
+   */
   warmUps: number
   /** The JIT treats each process a little differently, so servers are replaced this often. */
   roundsPerProcess: number
-  /** A share of each case's requests per round. */
+  /** Multiplies each case's number of requests per round. */
   scale: number
 }
 
@@ -39,21 +42,21 @@ interface Server {
 
 const ROUND_TIMEOUT_MS = 60_000
 
-/** Checks a server's answer, and returns its data. */
+/** Checks a server's response, and returns a text that must be equal for every variant. */
 async function verify(
-  { request, status, words = '' }: Case,
+  { request, status, expectedText = '' }: Case,
   { variant, origin }: Server
 ): Promise<string> {
   const response = await fetch(origin + (request?.path ?? '/'), request)
   const text = await response.text()
   const { name, format, header } = variant
   assert.ok(
-    response.status === status && text.includes(words),
-    `${name} answered ${text.slice(0, 200)}`
+    response.status === status && text.includes(expectedText),
+    `${name} sent an unexpected response: ${text.slice(0, 200)}`
   )
   assert.ok(!header || response.headers.has(header), `${name} has no ${header}`)
   const data = format ? parse(format, text, { status }).data : JSON.parse(text)
-  return status < 400 ? JSON.stringify(data) : words
+  return status < 400 ? JSON.stringify(data) : expectedText
 }
 
 function usageOf(child: ChildProcess): Promise<Usage> {
@@ -61,9 +64,13 @@ function usageOf(child: ChildProcess): Promise<Usage> {
   return nextMessage(child)
 }
 
-async function runRound(test: Case, { child, origin }: Server, scale: number): Promise<Sample> {
-  const { request: { path = '/', ...request } = {}, connections = 20, pipelining = 10 } = test
-  const amount = Math.max(connections, Math.round(test.amount * scale))
+async function runRound(
+  benchCase: Case,
+  { child, origin }: Server,
+  scale: number
+): Promise<Sample> {
+  const { request: { path = '/', ...request } = {}, connections = 20, pipelining = 10 } = benchCase
+  const amount = Math.max(connections, Math.round(benchCase.amount * scale))
   const before = await usageOf(child)
   const watchdog = setTimeout(() => child.kill(), ROUND_TIMEOUT_MS)
   const started = performance.now()
@@ -80,7 +87,7 @@ async function runRound(test: Case, { child, origin }: Server, scale: number): P
   const seconds = (performance.now() - started) / 1000
   clearTimeout(watchdog)
   assert.equal(result.errors, 0, 'Requests failed under load')
-  assert.deepEqual(Object.keys(result.statusCodeStats ?? {}), [`${test.status}`])
+  assert.deepEqual(Object.keys(result.statusCodeStats ?? {}), [`${benchCase.status}`])
   const after = await usageOf(child)
   return {
     requestsPerSecond: amount / seconds,
@@ -90,31 +97,37 @@ async function runRound(test: Case, { child, origin }: Server, scale: number): P
   }
 }
 
-async function startServer(test: Case, variant: Variant): Promise<Server> {
-  const child = forkScript('./server.js', [test.name, variant.name])
+async function startServer(benchCase: Case, variant: Variant): Promise<Server> {
+  const child = forkScript('./server.js', [benchCase.name, variant.name])
   return { variant, child, origin: await nextMessage<string>(child) }
 }
 
-/** Loads each variant of a case in turn, each in a process of its own, over many short rounds. */
+/** Measures a case's variants in turn over many short rounds, each variant in its own process. */
 export async function measureLoad(
-  test: Case,
+  benchCase: Case,
   plan: LoadPlan,
   onRound: () => void
 ): Promise<LoadRow[]> {
-  const samples = new Map(test.variants.map((variant) => [variant, [] as Sample[]]))
-  const { share = 1 } = test
-  const [rounds, warmUps] = [Math.ceil(plan.rounds * share), Math.ceil(plan.warmUps * share)]
+  const samples = new Map(benchCase.variants.map((variant) => [variant, [] as Sample[]]))
+  const { roundsFraction = 1 } = benchCase
+  const [rounds, warmUps] = [
+    Math.ceil(plan.rounds * roundsFraction),
+    Math.ceil(plan.warmUps * roundsFraction)
+  ]
   for (let round = 0; round < rounds; ) {
-    const servers = await Promise.all(test.variants.map((variant) => startServer(test, variant)))
-    const answers = new Set(await Promise.all(servers.map((server) => verify(test, server))))
-    assert.equal(answers.size, 1, `The servers of ${test.name} do not all send the same data`)
+    const servers = await Promise.all(
+      benchCase.variants.map((variant) => startServer(benchCase, variant))
+    )
+    const payloads = new Set(await Promise.all(servers.map((server) => verify(benchCase, server))))
+    assert.equal(payloads.size, 1, `The servers of ${benchCase.name} do not all send the same data`)
     for (let warmUp = 0; warmUp < warmUps; warmUp++) {
-      for (const server of orderFor(servers, round + warmUp))
-        await runRound(test, server, plan.scale)
+      for (const server of orderFor(servers, round + warmUp)) {
+        await runRound(benchCase, server, plan.scale)
+      }
     }
     for (const last = Math.min(round + plan.roundsPerProcess, rounds); round < last; round++) {
       for (const server of orderFor(servers, round)) {
-        samples.get(server.variant)?.push(await runRound(test, server, plan.scale))
+        samples.get(server.variant)?.push(await runRound(benchCase, server, plan.scale))
       }
       onRound()
     }
@@ -123,14 +136,14 @@ export async function measureLoad(
 
   const column = (variant: Variant, key: keyof Sample): number[] =>
     (samples.get(variant) as Sample[]).map((sample) => sample[key])
-  return test.variants.map((variant) => ({
+  return benchCase.variants.map((variant) => ({
     name: variant.name,
     requestsPerSecond: median(column(variant, 'requestsPerSecond')),
     p99Ms: median(column(variant, 'p99Ms')),
     cpuMicros: median(column(variant, 'cpuMicros')),
     peakMb: median(column(variant, 'peakMb')),
     speed: pairedRatio(
-      column(test.variants[0] as Variant, 'cpuMicros'),
+      column(benchCase.variants[0] as Variant, 'cpuMicros'),
       column(variant, 'cpuMicros')
     ),
     target: variant.target

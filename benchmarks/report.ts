@@ -10,8 +10,8 @@ const FIGURES = /(?<=<!-- figures -->\n)[\s\S]*(?=<!-- \/figures -->)/
 
 type Figure = (run: Results) => string
 
-function named<Row extends { name: string }>(rows: Row[], name: string): Row {
-  const row = rows.find((one) => one.name === name)
+function findByName<Row extends { name: string }>(rows: Row[], name: string): Row {
+  const row = rows.find((candidate) => candidate.name === name)
   assert(row, `A stored run lacks ${name}`)
   return row
 }
@@ -19,30 +19,34 @@ function named<Row extends { name: string }>(rows: Row[], name: string): Row {
 const speed =
   (caseName: string, variant = 'jur'): Figure =>
   ({ load }) =>
-    named(named(load, caseName).rows, variant).speed.median.toFixed(2)
+    findByName(findByName(load, caseName).rows, variant).speed.median.toFixed(2)
 
 const startup =
   (variant: string): Figure =>
   (run) =>
-    (1 / named(run.startup, variant).ratio.median).toFixed(2)
+    (1 / findByName(run.startup, variant).ratio.median).toFixed(2)
 
-function exportOf({ streams }: Results, way: StreamRow['way'], rows = 100_000): StreamRow {
-  const row = streams.find((one) => one.way === way && one.rows === rows)
-  assert(row, `A stored run lacks ${way} with ${rows} rows`)
+function findStreamRow(
+  { streams }: Results,
+  strategy: StreamRow['way'],
+  rows = 100_000
+): StreamRow {
+  const row = streams.find((candidate) => candidate.way === strategy && candidate.rows === rows)
+  assert(row, `A stored run lacks ${strategy} with ${rows} rows`)
   return row
 }
 
-const million = (run: Results): StreamRow => exportOf(run, 'streamed', 1_000_000)
+const million = (run: Results): StreamRow => findStreamRow(run, 'streamed', 1_000_000)
 
 const streamedAgainst =
-  (way: StreamRow['way']): Figure =>
+  (strategy: StreamRow['way']): Figure =>
   (run) =>
-    (exportOf(run, way).cpuMs / exportOf(run, 'streamed').cpuMs).toFixed(2)
+    (findStreamRow(run, strategy).cpuMs / findStreamRow(run, 'streamed').cpuMs).toFixed(2)
 
 const streamedAndCollected =
   (key: 'peakMb' | 'longestStallMs'): Figure =>
   (run) =>
-    [exportOf(run, 'streamed'), exportOf(run, 'bare, collected')]
+    [findStreamRow(run, 'streamed'), findStreamRow(run, 'bare, collected')]
       .map((row) => Math.round(row[key]))
       .join(' / ')
 
@@ -98,7 +102,7 @@ const figures = [
 ].join('\n\n')
 
 const page = readFileSync(PAGE, 'utf8')
-assert.match(page, FIGURES, `${PAGE} has lost the comments that mark its figures`)
+assert.match(page, FIGURES, `${PAGE} is missing the <!-- figures --> markers`)
 writeFileSync(
   PAGE,
   page.replace(FIGURES, () => `\n${figures}\n\n`)

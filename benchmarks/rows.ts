@@ -1,6 +1,6 @@
 import { type TSchema, Type } from '@sinclair/typebox'
 
-/** A kind of row: its schema, and the row at an index. */
+/** A kind of row: its schema, and a function that creates the row for an index. */
 export interface RowKind {
   schema: TSchema
   at(index: number): object
@@ -70,7 +70,7 @@ const issueAt = (id: number): object => ({
   closedAt: id % 4 === 3 ? new Date(1_795_000_000_000 + id * 60_000) : null
 })
 
-/** An issue of a tracker, as TypeBox is usually written: nullable values and literals are unions. */
+/** An issue-tracker row in typical TypeBox, where nullable values and enums are unions. */
 export const REALISTIC: RowKind = {
   schema: issueSchema(
     (schema) => Type.Union([schema, Type.Null()]),
@@ -79,8 +79,8 @@ export const REALISTIC: RowKind = {
   at: issueAt
 }
 
-/** The same, with its schema written by hand as `fastUnions` would have it. */
-export const LOWERED: RowKind = {
+/** The REALISTIC row, with its unions rewritten by hand as `fastUnions` would rewrite them. */
+export const HAND_OPTIMIZED: RowKind = {
   schema: issueSchema(
     (schema) => ({ ...schema, nullable: true }),
     (texts) => Type.String({ enum: texts })

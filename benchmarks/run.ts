@@ -26,14 +26,20 @@ const { values, positionals } = parseArgs({
 })
 const { quick, out } = values
 const rounds = Number(values.rounds ?? (quick ? 3 : 60))
-const unknown = positionals.find((name) => !NAMES.includes(name))
-const fault = unknown
-  ? `There is no case "${unknown}".`
-  : !(Number.isInteger(rounds) && rounds >= 1 && rounds <= 1000) &&
-    '--rounds takes a whole number from 1 to 1000.'
-if (fault || values.help) {
-  console.log(fault ? `${fault}\n${USAGE}` : USAGE)
-  process.exit(fault ? 2 : 0)
+
+function findUsageError(): string | undefined {
+  const unknown = positionals.find((name) => !NAMES.includes(name))
+  if (unknown) return `There is no case "${unknown}".`
+  if (!Number.isInteger(rounds) || rounds < 1 || rounds > 1000) {
+    return '--rounds takes a whole number from 1 to 1000.'
+  }
+  return undefined
+}
+
+const usageError = findUsageError()
+if (usageError || values.help) {
+  console.log(usageError ? `${usageError}\n${USAGE}` : USAGE)
+  process.exit(usageError ? 2 : 0)
 }
 const isChosen = (name: string): boolean => !positionals.length || positionals.includes(name)
 
@@ -58,20 +64,29 @@ const conditions = {
 const results: Results = values.update
   ? JSON.parse(readFileSync(out, 'utf8'))
   : { ...conditions, load: [], startup: [], streams: [] }
-assert.deepEqual({ ...results, ...conditions }, results, `${out} is from a run of another kind`)
+assert.deepEqual(
+  { ...results, ...conditions },
+  results,
+  `${out} was measured with a different Node, Fastify, machine or number of rounds`
+)
 console.log(
   `Node ${results.node}, Fastify ${results.fastify}, ${results.machine}, ${rounds} rounds`
 )
-if (quick)
+if (quick) {
   console.log('Quick mode shows that everything runs. Its figures are too noisy to compare.')
+}
 
 const plan = { rounds, warmUps: quick ? 2 : 12, roundsPerProcess: 20, scale: quick ? 0.6 : 1 }
-for (const test of CASES.filter(({ name }) => isChosen(name))) {
-  const rows = await report(test.title, (onRound) => measureLoad(test, plan, onRound), loadTable)
-  const stored = results.load.findIndex(({ name }) => name === test.name)
-  results.load[stored < 0 ? results.load.length : stored] = {
-    name: test.name,
-    title: test.title,
+for (const benchCase of CASES.filter(({ name }) => isChosen(name))) {
+  const rows = await report(
+    benchCase.title,
+    (onRound) => measureLoad(benchCase, plan, onRound),
+    loadTable
+  )
+  const storedIndex = results.load.findIndex(({ name }) => name === benchCase.name)
+  results.load[storedIndex < 0 ? results.load.length : storedIndex] = {
+    name: benchCase.name,
+    title: benchCase.title,
     rows
   }
 }

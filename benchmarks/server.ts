@@ -1,5 +1,7 @@
 import { CASES } from './cases.js'
 
+// The child process of load.ts. It serves one variant, and reports its CPU and memory on request.
+
 export interface Usage {
   cpuMicros: number
   peakKb: number

@@ -5,7 +5,7 @@ import Fastify from 'fastify'
 const [variant, count] = process.argv.slice(2)
 const started = performance.now()
 
-// Imported here, so that loading the plugin counts as part of its cost.
+// The plugin is imported after the timer starts, so that its loading time is measured too.
 const plugin = variant === 'bare' ? undefined : await import('fastify-envelope')
 const app = Fastify({ pluginTimeout: 0 })
 if (plugin) app.register(plugin.default, { fastUnions: variant === 'fastUnions' })

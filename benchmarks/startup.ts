@@ -5,13 +5,13 @@ export interface StartupRow {
   routes: number
   name: string
   millis: number
-  /** This one's time over the bare application's: less is faster. */
+  /** This variant's time divided by the bare application's. Below 1 is faster. */
   ratio: Spread
 }
 
 const VARIANTS = ['bare', 'awaited', 'not awaited', 'fastUnions']
 
-/** Times a fresh process from loading the plugin to `ready`, with a schema of its own on each route. */
+/** Times a fresh process from loading the plugin to `ready`. Each route has a different schema. */
 export async function measureStartup(
   routes: number,
   rounds: number,

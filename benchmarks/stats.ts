@@ -14,13 +14,16 @@ function quantile(values: number[], fraction: number): number {
 
 export const median = (values: number[]): number => quantile(values, 0.5)
 
-/** The spread of `tops[i] / bottoms[i]`. Pairing by round cancels the machine's drift. */
-export function pairedRatio(tops: number[], bottoms: number[]): Spread {
-  const ratios = tops.map((top, round) => top / (bottoms[round] as number))
+/**
+ * Returns the spread of `numerators[i] / denominators[i]`. Comparing values from the same round
+ * cancels out changes in the machine's speed.
+ */
+export function pairedRatio(numerators: number[], denominators: number[]): Spread {
+  const ratios = numerators.map((numerator, round) => numerator / (denominators[round] as number))
   return { median: median(ratios), low: quantile(ratios, 0.25), high: quantile(ratios, 0.75) }
 }
 
-/** The items in an order that differs each round, so that none always follows the same other. */
+/** Reorders the items for each round, so that no item always runs after the same neighbour. */
 export function orderFor<T>(items: T[], round: number): T[] {
   const shift = Math.floor(round / 2) % items.length
   const rotated = [...items.slice(shift), ...items.slice(0, shift)]

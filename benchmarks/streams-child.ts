@@ -4,6 +4,8 @@ import Fastify, { type FastifyReply } from 'fastify'
 import envelopePlugin, { envelope, streamed } from 'fastify-envelope'
 import { REALISTIC } from './rows.js'
 
+// The child process of streams.ts. It serves a long list in one way, and reports the cost.
+
 export interface Cost {
   cpuMs: number
   peakMb: number
@@ -20,22 +22,22 @@ async function collect(count: number): Promise<object[]> {
   return rows
 }
 
-function byHand(count: number, reply: FastifyReply): FastifyReply {
+function streamRowByRow(count: number, reply: FastifyReply): FastifyReply {
   const serialize = reply.compileSerializationSchema(REALISTIC.schema)
-  async function* texts(): AsyncGenerator<string> {
-    let mark = '['
+  async function* chunks(): AsyncGenerator<string> {
+    let separator = '['
     for await (const row of cursor(count)) {
-      yield mark + serialize(row as never)
-      mark = ','
+      yield separator + serialize(row as never)
+      separator = ','
     }
     yield ']'
   }
-  return reply.type('application/json').send(Readable.from(texts()))
+  return reply.type('application/json').send(Readable.from(chunks()))
 }
 
 const WAYS = {
   'bare, collected': collect,
-  'bare, row by row': byHand,
+  'bare, row by row': streamRowByRow,
   streamed: (count: number) => streamed(cursor(count))
 }
 

@@ -13,8 +13,8 @@ export interface StreamRow extends Cost {
   firstByteMs: number
 }
 
-/** A million rows are not collected: that takes gigabytes. */
-const EXPORTS: Array<[way: Way, rows: number, isCapped?: boolean]> = [
+/** No case collects a million rows into an array, because that would take gigabytes. */
+const STREAM_CASES: Array<[way: Way, rows: number, isCapped?: boolean]> = [
   ['bare, collected', 100_000],
   ['bare, row by row', 100_000],
   ['streamed', 100_000],
@@ -25,13 +25,13 @@ const EXPORTS: Array<[way: Way, rows: number, isCapped?: boolean]> = [
 const WARM_UP_ROWS = 2000
 const DEADLINE_MS = 120_000
 
-/** Reads a whole export without keeping it, and checks that it has every row. Gives the time to its first byte. */
+/** Downloads and discards a list, checks its row count, and returns the time to first byte. */
 async function download(origin: string, rows: number): Promise<number> {
   const started = performance.now()
   const request = get(`${origin}/${rows}`, { signal: AbortSignal.timeout(DEADLINE_MS) })
   const [response] = (await once(request, 'response')) as [IncomingMessage]
   const firstByteMs = performance.now() - started
-  // Each row has one `"labels"`, which may lie across two chunks.
+  // Each row has one `"labels"`, which may be split between two chunks.
   let [found, rest] = [0, '']
   for await (const chunk of response.setEncoding('latin1')) {
     const parts = (rest + chunk).split('"labels"')
@@ -59,26 +59,29 @@ async function measureOne(way: Way, rows: number, isCapped = false): Promise<Str
   return { way, rows, isCapped, ...cost, firstByteMs }
 }
 
-/** One request at a time, each in a fresh process. Gives the medians. */
+/** Measures each case with one request to a fresh process per round, and returns the medians. */
 export async function measureStreams(
   rounds: number,
   scale: number,
   onRound: () => void
 ): Promise<StreamRow[]> {
-  const samples = new Map(EXPORTS.map((one) => [one, [] as StreamRow[]]))
+  const samples = new Map(STREAM_CASES.map((streamCase) => [streamCase, [] as StreamRow[]]))
   for (let round = 0; round < rounds; round++) {
-    for (const one of orderFor(EXPORTS, round))
-      samples.get(one)?.push(await measureOne(one[0], one[1] * scale, one[2]))
+    for (const streamCase of orderFor(STREAM_CASES, round)) {
+      const [way, rows, isCapped] = streamCase
+      samples.get(streamCase)?.push(await measureOne(way, rows * scale, isCapped))
+    }
     onRound()
   }
-  return [...samples.values()].map((all) => {
-    const middle = (key: keyof Cost | 'firstByteMs'): number => median(all.map((row) => row[key]))
+  return [...samples.values()].map((caseSamples) => {
+    const medianOf = (key: keyof Cost | 'firstByteMs'): number =>
+      median(caseSamples.map((row) => row[key]))
     return {
-      ...(all[0] as StreamRow),
-      cpuMs: middle('cpuMs'),
-      peakMb: middle('peakMb'),
-      longestStallMs: middle('longestStallMs'),
-      firstByteMs: middle('firstByteMs')
+      ...(caseSamples[0] as StreamRow),
+      cpuMs: medianOf('cpuMs'),
+      peakMb: medianOf('peakMb'),
+      longestStallMs: medianOf('longestStallMs'),
+      firstByteMs: medianOf('firstByteMs')
     }
   })
 }

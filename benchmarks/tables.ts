@@ -19,12 +19,12 @@ const isFastEnough = ({ speed, target }: LoadRow): boolean => speed.median >= Nu
 
 const startsInTime = ({ ratio }: StartupRow): boolean => ratio.median <= STARTUP_TARGET
 
-const spreadText = ({ median, low, high }: Spread): string =>
+const formatSpread = ({ median, low, high }: Spread): string =>
   `${median.toFixed(3)} (${low.toFixed(2)}–${high.toFixed(2)})`
 
-const wholeText = (value: number): string => Math.round(value).toLocaleString('en-US')
+const formatInteger = (value: number): string => Math.round(value).toLocaleString('en-US')
 
-/** A Markdown table whose columns line up in a terminal too. */
+/** Returns a Markdown table whose columns line up in a terminal too. */
 export function table(head: string[], rows: string[][]): string {
   const widths = head.map((_, column) =>
     Math.max(...[head, ...rows].map((row) => `${row[column]}`.length))
@@ -41,11 +41,11 @@ export const loadTable = (rows: LoadRow[]): string =>
     ['server', 'req/s', 'p99 ms', 'CPU µs/req', 'peak MB', 'speed (middle half)', 'target'],
     rows.map((row) => [
       row.name,
-      wholeText(row.requestsPerSecond),
-      wholeText(row.p99Ms),
+      formatInteger(row.requestsPerSecond),
+      formatInteger(row.p99Ms),
       row.cpuMicros.toFixed(2),
-      wholeText(row.peakMb),
-      spreadText(row.speed),
+      formatInteger(row.peakMb),
+      formatSpread(row.speed),
       row.target ? verdict(row.target, isFastEnough(row)) : ''
     ])
   )
@@ -54,34 +54,34 @@ export const startupTable = (rows: StartupRow[]): string =>
   table(
     ['routes', 'register', 'ms', 'times bare (middle half)', 'target'],
     rows.map((row) => [
-      wholeText(row.routes),
+      formatInteger(row.routes),
       row.name,
-      wholeText(row.millis),
-      spreadText(row.ratio),
+      formatInteger(row.millis),
+      formatSpread(row.ratio),
       row.name === 'bare' ? '' : verdict(STARTUP_TARGET, startsInTime(row))
     ])
   )
 
-/** Each aim for streamed lists is a ratio of two rows of one run. */
+/** Checks the targets for streamed lists. Each target is a ratio of two rows from the same run. */
 function streamVerdicts(rows: StreamRow[]): string[][] {
-  const [collected, byHand, streamed, short, long] = rows as [
+  const [collected, rowByRow, streamed, short, long] = rows as [
     StreamRow,
     StreamRow,
     StreamRow,
     StreamRow,
     StreamRow
   ]
-  const aims: Array<[name: string, ratio: number, least: number, most: number]> = [
-    ['speed against row by row', byHand.cpuMs / streamed.cpuMs, 1.3, Infinity],
+  const targets: Array<[name: string, ratio: number, min: number, max: number]> = [
+    ['speed against row by row', rowByRow.cpuMs / streamed.cpuMs, 1.3, Infinity],
     ['speed against collected', collected.cpuMs / streamed.cpuMs, 2.5, Infinity],
     ['stall against collected', streamed.longestStallMs / collected.longestStallMs, 0, 0.05],
     ['memory for ten times the rows', long.peakMb / short.peakMb, 0, 1.3],
     ['CPU for ten times the rows', long.cpuMs / short.cpuMs, 0, 10]
   ]
-  return aims.map(([name, ratio, least, most]) => [
+  return targets.map(([name, ratio, min, max]) => [
     name,
     ratio.toFixed(3),
-    verdict(least || most, ratio >= least && ratio <= most)
+    verdict(min || max, ratio >= min && ratio <= max)
   ])
 }
 
@@ -90,9 +90,9 @@ export const streamsTable = (rows: StreamRow[]): string =>
     table(
       ['rows', 'server', 'CPU ms', 'peak MB', 'longest stall ms', 'first byte ms'],
       rows.map((row) => [
-        wholeText(row.rows),
+        formatInteger(row.rows),
         row.isCapped ? `${row.way}, in 64 MB` : row.way,
-        ...[row.cpuMs, row.peakMb, row.longestStallMs, row.firstByteMs].map(wholeText)
+        ...[row.cpuMs, row.peakMb, row.longestStallMs, row.firstByteMs].map(formatInteger)
       ])
     ),
     table(['streamed', 'ratio', 'target'], streamVerdicts(rows))

@@ -8,7 +8,8 @@ import Type from 'typebox'
 import ts from 'typescript'
 import { median, orderFor } from './stats.js'
 
-// Times the compiler on a program that calls each of 500 routes, with this client and with openapi-fetch.
+// Times the TypeScript compiler on a program that calls 500 routes, once with this package's client
+// and once with openapi-fetch.
 
 const FOLDER = 'dist/type-benchmark'
 const ROUNDS = 3
@@ -19,11 +20,16 @@ async function generateTypes(): Promise<string> {
   await app.register(swagger, { openapi: {} })
   await app.register(envelopePlugin, { format: 'jarspec-v2' })
   for (const index of ROUTES) {
-    const own = Type.Object({ [`key${index}`]: Type.Number() })
-    const Taken = defineError({ status: 409, code: `TAKEN_${index}`, message: 'Taken', data: own })
+    const schema = Type.Object({ [`key${index}`]: Type.Number() })
+    const Taken = defineError({
+      status: 409,
+      code: `TAKEN_${index}`,
+      message: 'Taken',
+      data: schema
+    })
     const params = Type.Object({ id: Type.Integer() })
-    const response = { 200: envelope(own), ...failures(Taken) }
-    app.post(`/route${index}/:id`, { schema: { params, body: own, response } }, async () => null)
+    const response = { 200: envelope(schema), ...failures(Taken) }
+    app.post(`/route${index}/:id`, { schema: { params, body: schema, response } }, async () => null)
   }
   await app.ready()
   return astToString(await openapiTypes(app.swagger() as OpenAPI3))
@@ -62,8 +68,8 @@ function secondsToCheck(file: string): number {
     module: ts.ModuleKind.NodeNext,
     types: []
   })
-  const faults = ts.getPreEmitDiagnostics(program).map(({ messageText }) => messageText)
-  assert.deepEqual(faults, [])
+  const errors = ts.getPreEmitDiagnostics(program).map(({ messageText }) => messageText)
+  assert.deepEqual(errors, [])
   return (performance.now() - start) / 1000
 }
 
@@ -77,5 +83,6 @@ const clients = Object.entries(PROGRAMS).map(([name, lines]) => {
 for (let round = 0; round < ROUNDS; round++) {
   for (const { file, seconds } of orderFor(clients, round)) seconds.push(secondsToCheck(file))
 }
-for (const { name, seconds } of clients)
+for (const { name, seconds } of clients) {
   console.log(`${name}: ${median(seconds).toFixed(2)} s with TypeScript ${ts.version}`)
+}

@@ -7,7 +7,7 @@ import { Task, type TaskStore, taskRoutes } from './task-routes.js'
 
 const TITLES = ['Buy milk', 'Water the plants', 'Fix the bike', 'Book a table', 'Return the books']
 
-/** A task API in two languages and two versions, each with a format of its own, and with Swagger UI. */
+/** Builds a task API with two languages and Swagger UI. Each API version has its own format. */
 export async function buildApp(
   versions: Record<string, FormatName | Format> = { v1: 'jur-v1', v2: 'jur' }
 ): Promise<FastifyInstance> {
@@ -17,7 +17,7 @@ export async function buildApp(
       info: { title: 'Tasks', version: '2.0.0' },
       components: { securitySchemes: { bearer: { type: 'http', scheme: 'bearer' } } }
     },
-    // Components take their ids as names, and so do the types of a generated client.
+    // Name each component after its $id, so that a generated client has readable type names.
     refResolver: {
       buildLocalReference: (json, _baseUri, _fragment, index) => `${json.$id ?? `def-${index}`}`
     }

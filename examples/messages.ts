@@ -15,7 +15,7 @@ const FRENCH: ReadonlyArray<[english: RegExp, french: string]> = [
   [/must be integer$/, 'doit être un entier']
 ]
 
-/** Reads the locale from the path, since an unknown route has no parameters. */
+/** Translates a message. The locale comes from the URL, because a 404 has no route params. */
 export function translate(message: string, request: FastifyRequest): string {
   if (!/^\/api\/v\d\/fr-fr\//.test(request.url)) return message
   const entry = FRENCH.find(([english]) => english.test(message))

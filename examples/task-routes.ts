@@ -17,7 +17,7 @@ export const Task = Type.Object(
 )
 export type Task = Static<typeof Task>
 
-// By reference, so that the document has one named component for it.
+// Routes use a $ref, so that the OpenAPI document has one named Task component.
 const TaskRef = Type.Unsafe<Task>(Type.Ref('Task'))
 
 const locale = Type.String({ enum: LOCALES })
@@ -39,29 +39,34 @@ export interface TaskStore {
   lastId: number
 }
 
-/** The same routes serve every version: none of them knows which format it answers in. */
+/** These routes serve every API version, because handlers do not depend on the format. */
 export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: string }> = async (
   app,
   { store, version }
 ) => {
-  const named = (name: string) => ({ operationId: name + version.toUpperCase(), tags: [version] })
+  const operation = (name: string) => ({
+    operationId: name + version.toUpperCase(),
+    tags: [version]
+  })
 
-  function find(id: number): Task {
+  function findTask(id: number): Task {
     const task = store.tasks.get(id)
     if (!task) throw new NoSuchTask()
     return task
   }
 
-  function checkTitle(title: string | undefined, id?: number): void {
-    const other = [...store.tasks.values()].find((task) => task.title === title && task.id !== id)
-    if (other) throw new TitleTaken({ data: other })
+  function assertTitleIsFree(title: string | undefined, id?: number): void {
+    const duplicate = [...store.tasks.values()].find(
+      (task) => task.title === title && task.id !== id
+    )
+    if (duplicate) throw new TitleTaken({ data: duplicate })
   }
 
   app.get(
     '/tasks',
     {
       schema: {
-        ...named('listTasks'),
+        ...operation('listTasks'),
         params: ListParams,
         querystring: Paging,
         response: { 200: envelope(Type.Array(TaskRef), { paged: true }) }
@@ -78,12 +83,12 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
     '/tasks/export',
     {
       schema: {
-        ...named('exportTasks'),
+        ...operation('exportTasks'),
         params: ListParams,
         response: { 200: envelope(Type.Array(TaskRef)) }
       }
     },
-    // A database's cursor would stand here.
+    // A real application would pass a database cursor here.
     async () => streamed(store.tasks.values())
   )
 
@@ -91,12 +96,12 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
     '/tasks/:id',
     {
       schema: {
-        ...named('getTask'),
+        ...operation('getTask'),
         params: TaskParams,
         response: { 200: envelope(TaskRef), ...failures(NoSuchTask) }
       }
     },
-    async ({ params }) => find(params.id)
+    async ({ params }) => findTask(params.id)
   )
 
   app.post(
@@ -104,7 +109,7 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
     {
       onRequest: requireToken,
       schema: {
-        ...named('createTask'),
+        ...operation('createTask'),
         security,
         params: ListParams,
         body: Draft,
@@ -112,7 +117,7 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
       }
     },
     async ({ body, params }, reply) => {
-      checkTitle(body.title)
+      assertTitleIsFree(body.title)
       const task = { id: ++store.lastId, title: body.title, done: body.done ?? false }
       store.tasks.set(task.id, task)
       const location = `${app.prefix.replace(':locale', params.locale)}/tasks/${task.id}`
@@ -125,7 +130,7 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
     {
       onRequest: requireToken,
       schema: {
-        ...named('updateTask'),
+        ...operation('updateTask'),
         security,
         params: TaskParams,
         body: Type.Partial(Draft),
@@ -133,8 +138,8 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
       }
     },
     async ({ body, params }, reply) => {
-      const task = find(params.id)
-      checkTitle(body.title, task.id)
+      const task = findTask(params.id)
+      assertTitleIsFree(body.title, task.id)
       task.title = body.title ?? task.title
       task.done = body.done ?? task.done
       return reply.success(task, { message: 'Task updated' })
@@ -146,14 +151,14 @@ export const taskRoutes: FastifyPluginAsyncTypebox<{ store: TaskStore; version: 
     {
       onRequest: requireToken,
       schema: {
-        ...named('deleteTask'),
+        ...operation('deleteTask'),
         security,
         params: TaskParams,
         response: { 200: envelope(Type.Null()), ...failures(NotSignedIn, NoSuchTask) }
       }
     },
     async ({ params }, reply) => {
-      store.tasks.delete(find(params.id).id)
+      store.tasks.delete(findTask(params.id).id)
       return reply.success(null, { message: 'Task deleted' })
     }
   )

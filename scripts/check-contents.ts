@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path'
 const RELATIVE_LINK = /\]\((?!https?:|#)([^)#]+)/g
 const SOURCE_MAP = /^\/\/# sourceMappingURL=(.+)/gm
 
-/** Throws if a page or a comment in the installed package points to a file that it lacks. */
+/** Throws if a Markdown link or source map comment in the installed package has no target. */
 export function checkContents(folder: string): void {
   const missing = readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter((file) => /\.(?:md|js|ts)$/.test(file) && !file.startsWith('node_modules'))
@@ -14,6 +14,7 @@ export function checkContents(folder: string): void {
         .filter(([, target]) => !existsSync(join(folder, dirname(file), `${target}`)))
         .map(([, target]) => `${file}: ${target}`)
     })
-  if (missing.length)
-    throw new Error(`The package points to files that it lacks:\n${missing.join('\n')}`)
+  if (missing.length) {
+    throw new Error(`The package refers to files that it does not contain:\n${missing.join('\n')}`)
+  }
 }

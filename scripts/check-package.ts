@@ -19,6 +19,7 @@ function run(cwd: string, command: string, ...args: string[]): void {
   execFileSync(command, args, { cwd, stdio: 'inherit' })
 }
 
+/** Installs packages into a new empty project, and returns the project's folder. */
 function install(name: string, ...packages: string[]): string {
   const folder = join(scratch, name)
   mkdirSync(folder)
@@ -54,10 +55,11 @@ try {
   for (const [name, packages] of Object.entries(installs)) {
     const folder = install(name, ...packages, `@types/node@${devDependencies['@types/node']}`)
     checkContents(join(folder, 'node_modules/fastify-envelope'))
-    // Each is compiled as an ES module and as CommonJS.
+    // Each TypeScript program is compiled both as an ES module and as CommonJS.
     const programs = ['consumer.mts', 'consumer.cts', 'exporter.mts', 'exporter.cts']
-    for (const program of programs)
+    for (const program of programs) {
       cpSync(`test/package/${program.replace(/.ts$/, 'ts')}`, join(folder, program))
+    }
     for (const script of SCRIPTS) cpSync(`test/package/${script}`, join(folder, script))
     run(
       folder,

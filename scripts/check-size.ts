@@ -1,7 +1,9 @@
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 
-const LIMIT = 11_500
+// Fails if the bundled client is too large, or imports a dependency.
+
+const MAX_BYTES = 11_500
 
 const { outputFiles, metafile } = await build({
   stdin: { contents: "export * from 'fastify-envelope/client'", resolveDir: process.cwd() },
@@ -13,7 +15,11 @@ const { outputFiles, metafile } = await build({
   write: false
 })
 const size = gzipSync(outputFiles[0]?.contents as Uint8Array, { level: 9 }).length
-const outside = Object.keys(metafile.inputs).filter((file) => file.includes('node_modules'))
+const dependencies = Object.keys(metafile.inputs).filter((file) => file.includes('node_modules'))
 console.log(`The client is ${size} bytes minified and gzipped`)
-if (size > LIMIT) throw new Error(`The client is ${size - LIMIT} bytes over its limit of ${LIMIT}`)
-if (outside.length) throw new Error(`The client must have no dependencies, but has ${outside}`)
+if (size > MAX_BYTES) {
+  throw new Error(`The client is ${size - MAX_BYTES} bytes over its limit of ${MAX_BYTES}`)
+}
+if (dependencies.length) {
+  throw new Error(`The client must have no dependencies, but has ${dependencies}`)
+}

@@ -2,6 +2,8 @@ import { mkdirSync, writeFileSync } from 'node:fs'
 import { builtInFormats } from '../schemas/formats/index.js'
 import { formatSchema } from '../schemas/json-schema/format-schema.js'
 
+// Runs after tsc. Marks dist/cjs as CommonJS, and writes each built-in format's JSON Schema.
+
 const dist = new URL('../', import.meta.url)
 
 writeFileSync(new URL('cjs/package.json', dist), '{ "type": "commonjs", "sideEffects": false }\n')

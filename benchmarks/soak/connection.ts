@@ -2,30 +2,30 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { builtInFormats } from '../../schemas/formats/index.js'
-import { type Asked, checkAnswer } from './check.js'
-import { CLOSING_KINDS, ENDLESS, KINDS, type Kind, LONG_LIST } from './kinds.js'
+import { checkResponse, type SentRequest } from './check.js'
+import { CLOSING_KINDS, ENDLESS, KINDS, LONG_LIST, type RequestKind } from './kinds.js'
 
 export const tally = { sent: 0, checked: 0, aborted: 0 }
 
 const BATCHES_PER_CONNECTION = 20
-const DEEPEST_PIPELINE = 20
+const MAX_PIPELINE_DEPTH = 20
 
-// Seeded, so that every run draws the same mix.
+// The random generator has a fixed seed, so that every run sends the same mix of requests.
 let state = 20_261_218
-function below(bound: number): number {
+function randomBelow(bound: number): number {
   state = (state * 48_271) % 2_147_483_647
   return state % bound
 }
-const pick = <T>(items: readonly T[]): T => items[below(items.length)] as T
+const pick = <T>(items: readonly T[]): T => items[randomBelow(items.length)] as T
 
-const ask = (kind: Kind): Asked => ({
+const createRequest = (kind: RequestKind): SentRequest => ({
   kind,
   format: pick(builtInFormats).name,
   token: `tok-${tally.sent++}`,
   sentAt: Date.now()
 })
 
-function requestText({ kind, format, token }: Asked): string {
+function requestText({ kind, format, token }: SentRequest): string {
   const body = kind.body?.(token) ?? ''
   const content =
     body && `content-type: ${kind.type ?? 'application/json'}\r\ncontent-length: ${body.length}\r\n`
@@ -33,8 +33,8 @@ function requestText({ kind, format, token }: Asked): string {
   return `${line}\r\nhost: soak\r\nx-token: ${token}\r\n${content}\r\n${body}`
 }
 
-/** The body that starts at a place in the text, and where it ends, once all of it has come. */
-function bodyIn(
+/** Returns the body that begins at `start` and its end, or `undefined` if it is incomplete. */
+function parseBody(
   head: string,
   text: string,
   start: number
@@ -54,54 +54,57 @@ function bodyIn(
   }
 }
 
-/** Sends pipelined batches over one connection and checks each answer. Half end in an abort. */
+/**
+ * Sends pipelined batches over one connection, and checks each response. Half of the connections
+ * end by aborting their last requests.
+ */
 export async function runConnection(port: number): Promise<void> {
   const socket = connect(port, '127.0.0.1').setEncoding('latin1')
   await once(socket, 'connect')
   const chunks = socket[Symbol.asyncIterator]()
   let buffered = ''
 
-  async function readAnswer(asked: Asked): Promise<void> {
+  async function readResponse(request: SentRequest): Promise<void> {
     for (;;) {
       const bodyAt = buffered.indexOf('\r\n\r\n') + 4
       const head = buffered.slice(0, bodyAt)
-      const whole = bodyAt > 3 ? bodyIn(head, buffered, bodyAt) : undefined
-      if (whole) {
-        checkAnswer(asked, head, whole.body)
-        buffered = buffered.slice(whole.end)
+      const parsed = bodyAt > 3 ? parseBody(head, buffered, bodyAt) : undefined
+      if (parsed) {
+        checkResponse(request, head, parsed.body)
+        buffered = buffered.slice(parsed.end)
         tally.checked++
         return
       }
       const { done, value } = await chunks.next()
-      if (done) throw new Error(`The connection closed before ${asked.token} was answered`)
+      if (done) throw new Error(`The connection closed before the response to ${request.token}`)
       buffered += value
     }
   }
 
-  const newBatch = (): Asked[] =>
-    Array.from({ length: 1 + below(DEEPEST_PIPELINE) }, () => ask(pick(KINDS)))
+  const newBatch = (): SentRequest[] =>
+    Array.from({ length: 1 + randomBelow(MAX_PIPELINE_DEPTH) }, () => createRequest(pick(KINDS)))
   for (let count = 0; count < BATCHES_PER_CONNECTION; count++) {
-    const batch = count ? newBatch() : [...newBatch(), ask(LONG_LIST)]
+    const batch = count ? newBatch() : [...newBatch(), createRequest(LONG_LIST)]
     socket.write(batch.map(requestText).join(''))
-    for (const asked of batch) await readAnswer(asked)
+    for (const request of batch) await readResponse(request)
   }
 
-  const ending = below(8)
+  const ending = randomBelow(8)
   if (ending === 0) {
-    // A slow reader, who leaves with more requests in the queue.
-    const batch = [ask(ENDLESS), ...newBatch()]
+    // Act as a slow client that disconnects in the middle of a stream, with more requests queued.
+    const batch = [createRequest(ENDLESS), ...newBatch()]
     tally.aborted += batch.length
     socket.write(batch.map(requestText).join(''))
     await chunks.next()
-    await sleep(below(20))
+    await sleep(randomBelow(20))
   } else if (ending % 2) {
-    const last = ask(pick(CLOSING_KINDS))
+    const last = createRequest(pick(CLOSING_KINDS))
     socket.write(requestText(last))
-    await readAnswer(last)
+    await readResponse(last)
   } else {
     const batch = newBatch()
     tally.aborted += batch.length
-    // Cut short, so that the last request is left half sent as well as unanswered.
+    // Drop the last two bytes, so that the server gets an incomplete last request.
     await new Promise((resolve) =>
       socket.write(batch.map(requestText).join('').slice(0, -2), resolve)
     )

@@ -6,9 +6,12 @@ import { parseArgs } from 'node:util'
 import { runConnection, tally } from './connection.js'
 import type { Report } from './worker.js'
 
+// The soak test: sends many mixed requests to two workers, checks every response, and fails if a
+// worker's heap grows or a streamed source is not closed.
+
 const CONNECTIONS = 16
 const CHECKPOINTS = 5
-const MOST_GROWTH_MB = 2
+const MAX_GROWTH_MB = 2
 const DEADLINE_MS = 20 * 60_000
 
 const { values } = parseArgs({ options: { requests: { type: 'string', default: '1000000' } } })
@@ -31,11 +34,11 @@ const [port] = (await Promise.all(
 
 const sourcesOpened = new Map<Worker, number>()
 
-/** The worker's heap, when no request is under way and so no source may be open. */
+/** Returns a worker's heap size. No request is running, so every source must be closed too. */
 async function heapMb(worker: Worker): Promise<number> {
   worker.send('report')
-  const [{ heapBytes, opened, letGo }] = (await once(worker, 'message')) as [Report]
-  assert.equal(letGo, opened, 'Not every source was let go exactly once')
+  const [{ heapBytes, opened, closed }] = (await once(worker, 'message')) as [Report]
+  assert.equal(closed, opened, 'Not every source was closed exactly once')
   sourcesOpened.set(worker, opened)
   return heapBytes / 2 ** 20
 }
@@ -62,10 +65,10 @@ const growth = Math.max(
 )
 const seconds = Math.round((performance.now() - started) / 1000)
 console.log(
-  `${tally.checked} answers checked and ${tally.aborted} requests aborted in ${seconds} s. The heap grew by at most ${growth.toFixed(2)} MB.`
+  `${tally.checked} responses checked and ${tally.aborted} requests aborted in ${seconds} s. The heap grew by at most ${growth.toFixed(2)} MB.`
 )
 console.log(
-  `${[...sourcesOpened.values()].reduce((a, b) => a + b)} sources were opened, and let go.`
+  `${[...sourcesOpened.values()].reduce((a, b) => a + b)} sources were opened and closed.`
 )
 assert.equal(tally.checked + tally.aborted, tally.sent)
-assert.ok(growth < MOST_GROWTH_MB, `The heap grew by ${MOST_GROWTH_MB} MB or more`)
+assert.ok(growth < MAX_GROWTH_MB, `The heap grew by ${MAX_GROWTH_MB} MB or more`)

@@ -12,7 +12,7 @@ import { builtInFormats } from '../../schemas/formats/index.js'
 import { LONG_LIST_LENGTH, SECRET, STREAMED_LENGTH } from './kinds.js'
 
 const response = {
-  200: envelope(Type.Object({ token: Type.String(), worked: Type.Optional(Type.Integer()) }))
+  200: envelope(Type.Object({ token: Type.String(), handlerMicros: Type.Optional(Type.Integer()) }))
 }
 const Row = Type.Object({ token: Type.Union([Type.String(), Type.Null()]) })
 const page = { response: { 200: envelope(Type.Array(Row), { paged: true }) } }
@@ -23,22 +23,22 @@ const OutOfCredit = defineError({
   message: 'Not enough credit',
   data: Row
 })
-const micros = (since: bigint): number => Number((process.hrtime.bigint() - since) / 1000n)
+const microsSince = (since: bigint): number => Number((process.hrtime.bigint() - since) / 1000n)
 
 export interface Report {
   heapBytes: number
   opened: number
-  letGo: number
+  closed: number
 }
 
-const sources = { opened: 0, letGo: 0 }
+const sources = { opened: 0, closed: 0 }
 
-/** A source that counts its own end, however that comes. With a `length` of -1 it throws. */
+/** Returns a row source that counts when it is opened and closed. A `length` of -1 throws. */
 function rowsOf(token: string, length: number): AsyncIterable<object> {
   sources.opened++
   let index = 0
   const end = async (): Promise<IteratorResult<object>> => {
-    sources.letGo++
+    sources.closed++
     return { done: true, value: undefined }
   }
   async function next(): Promise<IteratorResult<object>> {
@@ -51,15 +51,15 @@ function rowsOf(token: string, length: number): AsyncIterable<object> {
 function addRoutes(app: FastifyInstance): void {
   const schema = { response }
   app.get('/plain/:token', { schema }, async ({ id }) => ({ token: id, password: SECRET }))
-  app.get('/noted/:token', { schema }, async ({ id }, reply) =>
+  app.get('/message/:token', { schema }, async ({ id }, reply) =>
     reply.success({ token: id, password: SECRET }, { message: id, links: { nextPage: `/${id}` } })
   )
   app.get('/slow/:token', { schema }, async ({ id }) => {
     const entered = process.hrtime.bigint()
     await sleep(2)
-    return { token: id, worked: micros(entered) }
+    return { token: id, handlerMicros: microsSince(entered) }
   })
-  app.get('/refused/:token', async ({ id }, reply) => reply.fail(id, { status: 409 }))
+  app.get('/fail/:token', async ({ id }, reply) => reply.fail(id, { status: 409 }))
   app.get('/object/:token', async ({ id }, reply) => reply.code(403).send({ message: id }))
   app.get('/thrown/:token', ({ id }) =>
     Promise.reject(new EnvelopeError(503, id, { cause: SECRET }))
@@ -82,22 +82,24 @@ function addRoutes(app: FastifyInstance): void {
     'streamed-crash': -1,
     endless: Number.POSITIVE_INFINITY
   }
-  for (const [route, length] of Object.entries(lengths))
+  for (const [route, length] of Object.entries(lengths)) {
     app.get(`/${route}/:token`, { schema: list }, async ({ id }) => streamed(rowsOf(id, length)))
+  }
   app.get('/crash/:token', () => Promise.reject(new Error(SECRET)))
   app.get('/crash-value/:token', () => Promise.reject({ message: SECRET }))
-  const spoil = async (_: unknown, reply: FastifyReply): Promise<void> =>
+  const setInvalidHeader = async (_: unknown, reply: FastifyReply): Promise<void> =>
     void reply.header('vary', [undefined, SECRET])
-  app.get('/bad-header/:token', { onRequest: spoil }, async () => SECRET.length)
-  app.get('/bad-header-again/:token', { onSend: spoil }, async () => SECRET.length)
-  app.get('/unfit/:token', { schema }, async () => ({ token: '', worked: SECRET }))
+  app.get('/bad-header/:token', { onRequest: setInvalidHeader }, async () => SECRET.length)
+  app.get('/bad-header-again/:token', { onSend: setInvalidHeader }, async () => SECRET.length)
+  app.get('/schema-mismatch/:token', { schema }, async () => ({ token: '', handlerMicros: SECRET }))
   const body = Type.Record(Type.String(), Type.Integer())
   app.post('/body/:token', { schema: { body }, bodyLimit: 100 }, async () => null)
 }
 
 const app = Fastify({ requestIdHeader: 'x-token' })
 
-// A span from before the plugin's first reading of the clock to after its last.
+// The x-span header is an upper limit for the envelope's elapsed time. It is measured from before
+// the plugin's onRequest hook to after the plugin's onSend hook.
 const starts = new WeakMap<object, bigint>()
 app.addHook('onRequest', (request, _reply, done) => {
   starts.set(request, process.hrtime.bigint())
@@ -105,7 +107,7 @@ app.addHook('onRequest', (request, _reply, done) => {
 })
 await app.register(envelopePlugin)
 app.addHook('onSend', (request, reply, _payload, done) => {
-  reply.header('x-span', micros(starts.get(request) as bigint))
+  reply.header('x-span', microsSince(starts.get(request) as bigint))
   done()
 })
 
@@ -117,7 +119,7 @@ for (const [index, { name }] of builtInFormats.entries()) {
         etag: index % 3 === 1,
         fastUnions: index < 4
       })
-      // Half of the scopes pass errors through a handler of the application's.
+      // Half of the scopes pass errors through an application error handler.
       if (index % 2) scope.setErrorHandler((error, _request, reply) => reply.send(error))
       addRoutes(scope)
     },
@@ -127,7 +129,7 @@ for (const [index, { name }] of builtInFormats.entries()) {
 await app.listen({ port: 0, host: '127.0.0.1' })
 
 process.on('message', async () => {
-  // The last aborts may still be on their way.
+  // Wait for the server to notice the last aborted connections.
   await sleep(200)
   globalThis.gc?.()
   process.send?.({ heapBytes: process.memoryUsage().heapUsed, ...sources } satisfies Report)

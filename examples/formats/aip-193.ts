@@ -1,6 +1,6 @@
 import { defineFormat, field } from 'fastify-envelope'
 
-const NAMES = {
+const STATUS_NAMES = {
   400: 'INVALID_ARGUMENT',
   401: 'UNAUTHENTICATED',
   403: 'PERMISSION_DENIED',
@@ -16,14 +16,17 @@ const NAMES = {
 const error = {
   code: field.status,
   message: field.message,
-  status: field.status.lookup(NAMES, 'UNKNOWN')
+  status: field.status.lookup(STATUS_NAMES, 'UNKNOWN')
 }
 const fieldViolations = field.details({
   field: field.detail.path,
   description: field.detail.message
 })
 
-/** In the style of Google's APIs (AIP-193). A list and its page token are the route's own data. */
+/**
+ * In the style of Google's APIs (AIP-193). A handler returns a list and its page token as ordinary
+ * data.
+ */
 export const format = defineFormat({
   name: 'aip-193',
   success: field.data,

@@ -1,6 +1,6 @@
 import { defineFormat, field } from 'fastify-envelope'
 
-/** In the style of Django REST framework: the fields that failed are the keys of the body. */
+/** In the style of Django REST framework: each invalid field is a key of the body. */
 export const format = defineFormat({
   name: 'django-rest',
   success: field.data,

@@ -1,14 +1,15 @@
 import { defineFormat, field } from 'fastify-envelope'
 
-const tail = {
+const commonFields = {
   documentation_url: field.unchecked('https://docs.example/rest'),
   status: field.status.asString()
 }
-const failure = { message: field.message, ...tail }
+const failure = { message: field.message, ...commonFields }
 
 /**
- * In the style of GitHub's REST API. Register it with `validationStatus: 422`, and with an origin in
- * `linkBase`: Octokit puts its own base before a relative link, and so doubles any prefix.
+ * In the style of GitHub's REST API. Register it with `validationStatus: 422`, and include an
+ * origin in `linkBase`. Octokit puts its base URL before a relative link, which would repeat any
+ * path prefix.
  */
 export const format = defineFormat({
   name: 'github',
@@ -21,7 +22,7 @@ export const format = defineFormat({
       field: field.detail.path,
       code: field.detail.code.lookup({ required: 'missing_field' }, 'invalid')
     }),
-    ...tail
+    ...commonFields
   },
   error: failure
 })

@@ -1,9 +1,9 @@
 import { defineFormat, field } from 'fastify-envelope'
 
-const text = { type: 'string' }
+const stringSchema = { type: 'string' }
 const pagingSchema = {
   type: 'object',
-  properties: { next: { type: 'object', properties: { after: text, link: text } } }
+  properties: { next: { type: 'object', properties: { after: stringSchema, link: stringSchema } } }
 }
 
 /** The last page has no `paging` at all. */
@@ -29,7 +29,7 @@ const failure = {
 } as const
 const errors = field.details({ message: field.detail.sentence, in: field.detail.path })
 
-/** In the style of HubSpot's CRM API. Page it by cursor, with `param: 'after'`. */
+/** In the style of HubSpot's CRM API. Use cursor pagination, with `param: 'after'`. */
 export const format = defineFormat({
   name: 'hubspot',
   success: field.data,

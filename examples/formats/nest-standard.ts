@@ -1,7 +1,7 @@
 import { defineFormat, field } from 'fastify-envelope'
 
 const { pageSize, offset, total } = field.paging
-const tail = { error: field.statusText, statusCode: field.status }
+const statusFields = { error: field.statusText, statusCode: field.status }
 
 /** In the style of the nest-standard-response package. */
 export const format = defineFormat({
@@ -14,7 +14,7 @@ export const format = defineFormat({
     pagination: { limit: pageSize, offset, count: total },
     data: field.data
   },
-  fail: { message: field.message, ...tail },
-  invalid: { message: field.details(field.detail.sentence), ...tail },
+  fail: { message: field.message, ...statusFields },
+  invalid: { message: field.details(field.detail.sentence), ...statusFields },
   error: { statusCode: field.status, message: field.message }
 })

@@ -2,15 +2,15 @@ import { defineFormat, field } from 'fastify-envelope'
 
 const { page, pageSize, total, pageCount } = field.paging
 
-const problem = {
+const fieldErrorSchema = {
   type: 'object',
   properties: { code: { type: 'string' }, message: { type: 'string' } }
 }
 
-/** An object for each field that failed. */
+/** Maps the path of each invalid field to its code and message. */
 const data = field.fromRequest(
   'data',
-  { type: 'object', additionalProperties: problem },
+  { type: 'object', additionalProperties: fieldErrorSchema },
   (_, { details }) =>
     Object.fromEntries(
       details.map(({ path, code = 'invalid', message }) => [
@@ -21,7 +21,7 @@ const data = field.fromRequest(
 )
 const failure = { status: field.status, message: field.message, data: data.or({}) }
 
-/** In the style of PocketBase's API: a record is bare, and the details are a map of objects. */
+/** In the style of PocketBase's API: a record has no envelope, and validation errors are a map. */
 export const format = defineFormat({
   name: 'pocketbase',
   success: field.data,

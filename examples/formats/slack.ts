@@ -2,19 +2,30 @@ import { defineFormat, field } from 'fastify-envelope'
 
 const success = { ok: true, '...': field.data } as const
 
-const byStatus = field.status.lookup({ 401: 'not_authed', 429: 'ratelimited' }, 'invalid_request')
-
-/** Fastify's own refusals, such as of malformed JSON, have codes too. This keeps them out. */
-const forFastify = field.fromRequest('error', { type: 'string' }, (_, { code, status }) =>
-  `${code}`.startsWith('FST_') ? (status === 401 ? 'not_authed' : 'invalid_request') : undefined
+const codeForStatus = field.status.lookup(
+  { 401: 'not_authed', 429: 'ratelimited' },
+  'invalid_request'
 )
 
-/** In the style of Slack's Web API: the data's keys stand beside `ok`, and all failures but a 429 go out with 200. */
+/** Replaces Fastify's own error codes, such as the code for malformed JSON, with Slack's. */
+const codeForFastifyError = field.fromRequest(
+  'error',
+  { type: 'string' },
+  (_, { code, status }) => {
+    if (!`${code}`.startsWith('FST_')) return undefined
+    return status === 401 ? 'not_authed' : 'invalid_request'
+  }
+)
+
+/**
+ * In the style of Slack's Web API: the data's keys are next to `ok`, and every failure except a 429
+ * is sent with status 200.
+ */
 export const format = defineFormat({
   name: 'slack',
   success,
   paged: { ...success, response_metadata: { next_cursor: field.paging.nextCursor.or('') } },
-  fail: { ok: false, error: forFastify.or(field.code.or(byStatus)) },
+  fail: { ok: false, error: codeForFastifyError.or(field.code.or(codeForStatus)) },
   invalid: {
     ok: false,
     error: 'invalid_arguments',

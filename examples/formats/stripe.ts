@@ -1,15 +1,21 @@
 import { defineFormat, EnvelopeError, field } from 'fastify-envelope'
 
-/** Register the format with this, to keep Fastify's own codes, such as that for malformed JSON, out of `code`. */
+/**
+ * Pass this as the `mapError` option. It keeps Fastify's own error codes, such as the code for
+ * malformed JSON, out of the `code` field.
+ */
 export function mapError(
   error: Error & { code?: unknown; statusCode?: number }
 ): EnvelopeError | undefined {
   const { code, statusCode = 500, message } = error
-  const isFastifys = `${code}`.startsWith('FST_') && code !== 'FST_ERR_VALIDATION'
-  return isFastifys && statusCode < 500 ? new EnvelopeError(statusCode, message) : undefined
+  const isFastifyError = `${code}`.startsWith('FST_') && code !== 'FST_ERR_VALIDATION'
+  return isFastifyError && statusCode < 500 ? new EnvelopeError(statusCode, message) : undefined
 }
 
-/** In the style of Stripe's API: a single object is bare, and only the first problem is told. */
+/**
+ * In the style of Stripe's API: a single object has no envelope, and only the first validation
+ * error is sent.
+ */
 export const format = defineFormat({
   name: 'stripe',
   success: field.data,
