@@ -116,11 +116,29 @@ t.test('an error whose getters throw is masked', async (t) => {
   t.equal(api.errorLogs()[0].msg, 'A request failed with a value that cannot be logged')
 })
 
-t.test('a route whose schemas cannot be read still answers', async (t) => {
+t.test('a route whose schema is a $ref to itself still masks errors', async (t) => {
   const api = await serve(t, {}, (app) => {
     app.setSerializerCompiler(() => JSON.stringify).addSchema({ $id: 'Loop', $ref: 'Loop' })
     app.get('/', responds({ 200: { $ref: 'Loop' } }), throwSecret)
   })
+  t.equal((await api('/')).line, MASKED)
+  t.strictSame(
+    api.errorLogs().map(({ msg }) => msg),
+    ['secret']
+  )
+})
+
+t.test('a route whose schemas cannot be read still masks errors', async (t) => {
+  let isListening = false
+  const schema = {
+    type: 'object',
+    get properties() {
+      if (isListening) throw new Error('getter broke')
+      return {}
+    }
+  }
+  const api = await serve(t, {}, (app) => app.get('/', responds({ 200: schema }), throwSecret))
+  isListening = true
   t.equal((await api('/')).line, MASKED)
   t.equal(api.errorLogs()[0].msg, "fastify-envelope cannot read this route's response schemas")
 })
