@@ -5,8 +5,8 @@ import ts from 'typescript'
 const FOREIGN_TYPES = /node_modules\/(?:fastify|@fastify\/swagger|@types\/node)\//
 const MUTATORS = /^(?:Object\.(?:assign|definePropert|setPrototypeOf)|Reflect\.(?:set|de))/
 
-/** `statusMessage` is Node's documented way to set the status phrase. */
-const DOCUMENTED_SETTERS = new Set(['statusMessage'])
+/** Node documents these two properties as settings. */
+const DOCUMENTED_SETTERS = new Set(['statusMessage', 'stackTraceLimit'])
 
 /** Returns the expression inside parentheses, casts and `Object(…)`, which would hide its type. */
 function uncast(node) {
