@@ -1,3 +1,6 @@
+// Compiles all the templates of a format, and works out once what the rest of the plugin needs
+// to know about the format.
+
 import {
   allFieldsOf,
   detailsInData,
@@ -16,53 +19,59 @@ import type { RenderContext, Writer } from './render-context.js'
 
 const TIME_KINDS: FieldKind[] = ['elapsed', 'issued', 'resolved', 'timestamp']
 
-type SuccessName = 'success' | 'paged'
+type SuccessTemplateName = 'success' | 'paged'
 
-/** A writer for each template. Where a format has no `paged` or `invalid`, its outcome's serves. */
+/** A writer for each template. `paged` defaults to `success`, and `invalid` defaults to `fail`. */
 export interface FormatWriter extends Record<TemplateName, Writer> {
-  /** The successes without the fields that change on every request, for the ETag. */
-  forEtag: Record<SuccessName, Writer>
-  /** The success of a 200 with nothing but data, for one method. Most requests end here. */
+  /** Writers of the text that the ETag hashes: a success without its volatile fields. */
+  forEtag: Record<SuccessTemplateName, Writer>
+  /** Returns a faster writer for the most common response: a 200 that has only data. */
   plain(method: string): Writer
-  /** The keys that a success's data is spread beside, if it is. */
-  keysBesideData: Record<SuccessName, string[] | undefined>
-  /** Whether a success has time fields, and all of them follow its data. */
-  hasTimeAfterData: Record<SuccessName, boolean>
+  /** The other keys of the object that the data is spread into, if the template spreads it. */
+  keysBesideData: Record<SuccessTemplateName, string[] | undefined>
+  /** Whether the template has time fields, and all of them come after the data. */
+  hasTimeAfterData: Record<SuccessTemplateName, boolean>
+  /** The style of the validation details, if the format sends them in its data field. */
   detailsInData: DetailsStyle | undefined
   /** The names of the `field.fromReply` fields. */
   replyFields: Set<string | undefined>
+  /** The `Content-Type` header of a success. */
   successType: string
+  /** The `Content-Type` header of a fail or an error. */
   failureType: string
-  /** Whether any body tells when the request began, and whether any tells a time at all. */
+  /** Whether any template needs the time at which the request arrived. */
   needsStartTime: boolean
+  /** Whether any template has a time field. */
   needsEndTime: boolean
 }
 
-/** JSON:API forbids any parameter of its media type but its own two. */
+/** Adds the charset to a media type, except for JSON:API, which forbids that parameter. */
 const toContentType = (type = 'application/json'): string =>
   type === 'application/vnd.api+json' ? type : `${type}; charset=utf-8`
 
-const withoutVolatile: ConstantFolder = (spec, text) => {
+const foldForEtag: ConstantFolder = (spec, writeField) => {
   if (spec.volatile) return undefined
-  // HEAD must get GET's tag, even where the body names the method.
-  return spec.kind === 'method' && text({ request: { method: 'GET' } } as RenderContext)
+  if (spec.kind !== 'method') return false
+  // HEAD must get the same ETag as GET, even if the body contains the method.
+  return writeField({ request: { method: 'GET' } } as RenderContext)
 }
 
-function compilePlain(format: Format, method: string): Writer {
-  const known = { request: { method }, status: 200, meta: {} } as RenderContext
-  return compileWriter(format.success, 'success', (spec, text) => {
+/** Compiles `success` for a 200 that has only data, in which most fields are constants. */
+function compilePlainWriter(format: Format, method: string): Writer {
+  const plainContext = { request: { method }, status: 200, meta: {} } as RenderContext
+  return compileWriter(format.success, 'success', (spec, writeField) => {
     const varies = spec.volatile || spec.compute || spec.kind === 'data' || spec.kind === 'path'
-    return !varies && text(known)
+    return varies ? false : writeField(plainContext)
   })
 }
 
 function hasTimeAfterData(template: Template): boolean {
   const kinds = fieldsOf(template).map(({ kind }) => kind)
-  const firstTime = kinds.findIndex((kind) => TIME_KINDS.includes(kind))
-  return firstTime > kinds.indexOf('data')
+  const firstTimeIndex = kinds.findIndex((kind) => TIME_KINDS.includes(kind))
+  return firstTimeIndex > kinds.indexOf('data')
 }
 
-function createWriter(format: Format): FormatWriter {
+function createFormatWriter(format: Format): FormatWriter {
   const plainWriters = new Map<string, Writer>()
   const fields = allFieldsOf(format)
   const kinds = new Set(fields.map(({ kind }) => kind))
@@ -75,11 +84,11 @@ function createWriter(format: Format): FormatWriter {
     invalid: compileWriter(invalid, 'invalid'),
     error: compileWriter(error, 'error'),
     forEtag: {
-      success: compileWriter(success, 'success', withoutVolatile),
-      paged: compileWriter(paged, 'paged', withoutVolatile)
+      success: compileWriter(success, 'success', foldForEtag),
+      paged: compileWriter(paged, 'paged', foldForEtag)
     },
     plain(method) {
-      const writer = plainWriters.get(method) ?? compilePlain(format, method)
+      const writer = plainWriters.get(method) ?? compilePlainWriter(format, method)
       plainWriters.set(method, writer)
       return writer
     },
@@ -96,9 +105,9 @@ function createWriter(format: Format): FormatWriter {
 
 const writers = new WeakMap<Format, FormatWriter>()
 
-/** A format's writers, compiled once however many scopes use it. */
+/** Returns a format's writers. They are compiled once, and shared by all scopes. */
 export function writerFor(format: Format): FormatWriter {
-  const writer = writers.get(format) ?? createWriter(format)
+  const writer = writers.get(format) ?? createFormatWriter(format)
   writers.set(format, writer)
   return writer
 }

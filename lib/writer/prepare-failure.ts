@@ -3,26 +3,31 @@ import { MAX_MESSAGE_LENGTH, truncate } from '../failure/limits.js'
 import { statusText } from '../failure/status-text.js'
 import type { FormatWriter } from './format-writer.js'
 import type { ResponseMeta, Writer } from './render-context.js'
-import { detailsText } from './write-details.js'
+import { writeDetails } from './write-details.js'
 
-interface Prepared {
+interface PreparedFailure {
   write: Writer
   meta: ResponseMeta
-  /** The text of the details, where they take the place of the data. */
+  /** The serialized validation details, if the format sends them in its data field. */
   details: string | undefined
 }
 
-/** Picks the template for a failure, and gives what that template is written from. */
+function selectWriter(writer: FormatWriter, { status, problems }: Failure): Writer {
+  if (status >= 500) return writer.error
+  return problems ? writer.invalid : writer.fail
+}
+
+/** Returns the writer for a failure's body, and the values that the writer needs. */
 export function prepareFailure(
   { writer, detailCodes }: { writer: FormatWriter; detailCodes?: boolean },
   failure: Failure
-): Prepared {
+): PreparedFailure {
   const { status, code, statusName, type, title, fields, problems } = failure
   const message = truncate(failure.message ?? statusText(status), MAX_MESSAGE_LENGTH)
   const style = writer.detailsInData
   return {
-    write: status >= 500 ? writer.error : problems ? writer.invalid : writer.fail,
+    write: selectWriter(writer, failure),
     meta: { message, code, statusName, type, title, fields, problems, detailCodes },
-    details: problems && style && detailsText(problems, style, detailCodes)
+    details: problems && style && writeDetails(problems, style, detailCodes)
   }
 }

@@ -7,7 +7,7 @@ import type {
 import type { NamedRoute } from '../base/warnings.js'
 import type { ValidationProblem } from '../failure/failure.js'
 
-/** What a response has to say beside its data. */
+/** The values of a response other than its status and its data. */
 export interface ResponseMeta {
   message?: string
   code?: number | string
@@ -15,36 +15,39 @@ export interface ResponseMeta {
   type?: string
   title?: string
   links?: Links
-  /** The same, fit for a header. */
+  /** `links`, percent-encoded for the `Link` header. */
   encodedLinks?: Links
   location?: string
   paging?: PageFacts
   problems?: ValidationProblem[]
-  /** Whether details in a ready-made style carry their code and parameters. */
+  /** Whether details in a built-in style include their `code` and `params`. */
   detailCodes?: boolean
+  /** The values of the `field.fromReply` fields, by name. */
   fields?: Readonly<Record<string, unknown>>
 }
 
-/** Everything that a writer reads. */
+/** Everything that a writer needs to write the body of one response. */
 export interface RenderContext {
   request: RequestLike & { originalUrl?: string }
   status: number
   meta: ResponseMeta
-  /** The data as JSON text, if there is any. */
+  /** The serialized data, or `undefined` if the response has no data. */
   data: string | undefined
-  /** A guess at whether that text is a list. A wrong one costs time, never correctness. */
+  /** A hint that `data` is an array. A wrong hint makes writing slower, but not incorrect. */
   looksLikeList: boolean
-  /** Whether that text is known to have none of the keys that it is spread beside. */
+  /** True if `data` cannot contain a key of the envelope object that it is spread into. */
   hasNoEnvelopeKeys: boolean
-  /** Microseconds since the Unix epoch. */
+  /** When the request arrived, in microseconds since the Unix epoch. */
   issuedAt: number
+  /** When the response was written, in microseconds since the Unix epoch. */
   resolvedAt: number
-  /** Set after a field of the user's own threw, so that the error can still be written. */
+  /** Writes custom fields as having no value, so that an error can be sent after one threw. */
   skipCustomFields: boolean
-  /** Where a body is written twice: the texts of the user's own fields, which are computed once. */
+  /** The JSON of each custom field, so that a body that is written twice computes it only once. */
   customFieldCache?: Map<FieldSpec, string | undefined>
-  /** The route that warnings name. It is absent when an OpenAPI example is being written. */
+  /** The route to name in warnings, or `undefined` when writing an OpenAPI example. */
   route: NamedRoute | undefined
 }
 
+/** Returns a response body as JSON text. */
 export type Writer = (context: RenderContext) => string

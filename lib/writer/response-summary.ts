@@ -2,7 +2,10 @@ import type { ResponseSummary } from '../../schemas/declaration/template.js'
 import type { RenderContext } from './render-context.js'
 import { DETAIL_PARTS } from './write-details.js'
 
-/** What a `field.fromRequest` function is shown. The notes have been masked and translated already. */
+/**
+ * Returns the second argument of a `field.fromRequest` function. The messages in `meta` are
+ * already masked and translated.
+ */
 export function summarizeResponse({ status, meta }: RenderContext): ResponseSummary {
   const { message, code, problems = [], paging, links } = meta
   const details = problems.map((problem) => ({
@@ -13,6 +16,6 @@ export function summarizeResponse({ status, meta }: RenderContext): ResponseSumm
     code: problem.code,
     params: problem.params
   }))
-  // Copies, since the headers are made from the same facts.
+  // The user's function gets copies, because the headers are built from `paging` and `links` too.
   return { status, message, code, details, paging: paging && { ...paging }, links: { ...links } }
 }

@@ -1,46 +1,54 @@
+// Formats the time fields. Converting a 16-digit number to a string is the slowest step in writing
+// an envelope, and `toISOString()` is slower still. Responses that are close in time share all but
+// their last digits, so each formatter caches the part that changes slowly.
+
 import { MICROSECONDS, type TimeUnit } from '../../schemas/declaration/template.js'
 
-// Turning a 16-digit number into text is the dearest step of an envelope, and toISOString() dearer
-// still. Responses come in bursts, so each function here remembers the slow-moving part.
+type Formatter = (number: number) => string
 
+/** The strings '000' to '999'. */
 const THREE_DIGITS = Array.from({ length: 1000 }, (_, number) => `${number}`.padStart(3, '0'))
 
-/** Remembers the text of the last number. */
-function remembering(toText: (number: number) => string): (number: number) => string {
+/** Returns a formatter that calls `format` only when the number differs from the previous call. */
+function cacheLastResult(format: Formatter): Formatter {
   const last = { number: Number.NaN, text: '' }
   return (number) => {
     if (number !== last.number) {
       last.number = number
-      last.text = toText(number)
+      last.text = format(number)
     }
     return last.text
   }
 }
 
-/** Writes a number as its remembered thousands, then its last three digits. */
-function byThousands(thousandsText: (thousands: number) => string): (number: number) => string {
-  const prefix = remembering(thousandsText)
+/** Returns a formatter that caches the text for `number / 1000`, and adds the last three digits. */
+function cacheThousands(formatThousands: Formatter): Formatter {
+  const formatPrefix = cacheLastResult(formatThousands)
   return (number) => {
     const thousands = Math.floor(number / 1000)
-    return prefix(thousands) + THREE_DIGITS[number - thousands * 1000]
+    return formatPrefix(thousands) + THREE_DIGITS[number - thousands * 1000]
   }
 }
 
-/** Writes microseconds since the epoch as a whole number of `unit`. */
-export function instantText(unit: TimeUnit): (micros: number) => string {
-  const size = MICROSECONDS[unit]
-  const fast = unit === 'us' ? byThousands(String) : remembering(String)
-  // Under a thousand there are no thousands to write: a clock that was never set, or a test's.
-  return (micros) =>
-    micros < 1000 ? `${Math.floor(micros / size)}` : fast(Math.floor(micros / size))
+/** Returns a function that formats microseconds since the Unix epoch as an integer in `unit`. */
+export function createEpochFormatter(unit: TimeUnit): Formatter {
+  const microsPerUnit = MICROSECONDS[unit]
+  const format = unit === 'us' ? cacheThousands(String) : cacheLastResult(String)
+  return (micros) => {
+    const time = Math.floor(micros / microsPerUnit)
+    // `cacheThousands` would write 7 as 0007, which is not JSON. A time is this small only if the
+    // clock was never set, or is mocked in a test.
+    return micros < 1000 ? `${time}` : format(time)
+  }
 }
 
-/** Writes microseconds since the epoch as a quoted UTC timestamp. */
-export function timestampText(isSql: boolean): (micros: number) => string {
-  const unclosed = byThousands((seconds) => {
-    const iso = new Date(seconds * 1000).toISOString().slice(0, -4)
-    return `"${isSql ? iso.replace('T', ' ') : iso}`
+/** Returns a function that formats microseconds since the Unix epoch as a quoted UTC timestamp. */
+export function createTimestampFormatter(isSql: boolean): Formatter {
+  const formatWithoutEnding = cacheThousands((seconds) => {
+    const isoPrefix = new Date(seconds * 1000).toISOString().slice(0, -'000Z'.length)
+    return `"${isSql ? isoPrefix.replace('T', ' ') : isoPrefix}`
   })
-  const whole = remembering((millis) => unclosed(millis) + (isSql ? '"' : 'Z"'))
-  return (micros) => whole(Math.floor(micros / 1000))
+  const ending = isSql ? '"' : 'Z"'
+  const formatMillis = cacheLastResult((millis) => formatWithoutEnding(millis) + ending)
+  return (micros) => formatMillis(Math.floor(micros / 1000))
 }

@@ -10,10 +10,11 @@ import t from 'tap'
 import { SEED } from '../helpers/arbitraries.js'
 import { answers, declarations } from '../helpers/declarations.js'
 
-/** A schema with just this value's keys in their order, so that fast-json-stringify writes it whole. */
+/** Returns a schema with which fast-json-stringify writes all of the value's keys, in order. */
 function schemaOf(value) {
-  if (Array.isArray(value))
+  if (Array.isArray(value)) {
     return { type: 'array', items: value.map(schemaOf), additionalItems: false }
+  }
   if (value === null) return { type: 'null' }
   if (typeof value !== 'object') return { type: typeof value }
   const properties = Object.entries(value).map(([key, inner]) => [key, schemaOf(inner)])
@@ -27,36 +28,45 @@ function schemaOf(value) {
 const Data = Type.Object({ id: Type.Integer(), name: Type.String(), ok: Type.String() })
 
 t.test(
-  'any declaration is written as fast-json-stringify would, fits its schema, and is read back',
+  'random formats match fast-json-stringify and their schema, and the client reads them',
   async (t) => {
     const counts = { success: 0, paged: 0, fail: 0, invalid: 0, error: 0 }
     const property = fc.asyncProperty(
       declarations,
       fc.array(answers, { minLength: 8, maxLength: 8 }),
       fc.boolean(),
-      async ({ declaration, models }, all, hasSchema) => {
+      async ({ declaration, models }, scenarios, hasSchema) => {
         const format = defineFormat(declaration)
         const ajv = new Ajv({ allowUnionTypes: true }).addSchema(formatSchema(format), 'format')
         const app = Fastify()
         await app.register(envelopePlugin, { format })
-        let answer
+        let scenario
         app.get(
           '/',
           hasSchema ? { schema: { response: { 200: envelope(Data) } } } : {},
-          (_, reply) => void answer.send(reply)
+          (_, reply) => void scenario.send(reply)
         )
 
-        for (answer of all) {
+        for (scenario of scenarios) {
           const response = await app.inject('/')
-          const { body, read } = models[answer.name](answer)
-          assert.equal(response.body, stringify(schemaOf(body))(body))
-          assert.equal(response.statusCode, format.alwaysOk ? 200 : answer.status)
-          assert.ok(ajv.validate(`format#/definitions/${answer.outcome}`, body), ajv.errorsText())
+          const { body, read } = models[scenario.name](scenario)
+          const label = `${scenario.name} response ${response.body}`
+          assert.equal(response.body, stringify(schemaOf(body))(body), `${label}: body`)
+          assert.equal(
+            response.statusCode,
+            format.alwaysOk ? 200 : scenario.status,
+            `${label}: status`
+          )
+          assert.ok(
+            ajv.validate(`format#/definitions/${scenario.outcome}`, body),
+            `${label}: ${ajv.errorsText()}`
+          )
           const result = await readResponse(format, response)
-          assert.equal(result.outcome, answer.outcome, result.message)
-          for (const [pick, expected] of read)
-            assert.deepEqual(pick(result), expected, `${pick} in ${response.body}`)
-          counts[answer.name]++
+          assert.equal(result.outcome, scenario.outcome, `${label}: ${result.message}`)
+          for (const [pick, expected] of read) {
+            assert.deepEqual(pick(result), expected, `${label}: ${pick}`)
+          }
+          counts[scenario.name]++
         }
       }
     )
@@ -67,7 +77,7 @@ t.test(
     })
     t.ok(
       Object.values(counts).every((count) => count > 60),
-      JSON.stringify(counts)
+      `every template was used often enough: ${JSON.stringify(counts)}`
     )
   }
 )

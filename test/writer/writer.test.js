@@ -9,8 +9,8 @@ import { bodySchema } from '../../dist/schemas/json-schema/body-schema.js'
 import { SEED, schemaWithValues, text } from '../helpers/arbitraries.js'
 import { acme } from '../helpers/sample-api.js'
 
-/** The data as each format's rules place it in the body. */
-function placed(name, body, data) {
+/** Returns the body with the data put where the named format should have it. */
+function withData(name, body, data) {
   const isList = data === null || Array.isArray(data)
   if (name === 'problem') return data
   if (name === 'acme') return { ...body, result: data }
@@ -19,7 +19,8 @@ function placed(name, body, data) {
   return { ...body, data }
 }
 
-// fast-json-stringify writes required keys first, and the formats fix their order.
+// fast-json-stringify writes required keys first. Marking all of the body's keys as required keeps
+// them in the format's order.
 function withRequired(schema, body) {
   if (!schema.properties || schema.additionalProperties !== false) return schema
   const present = Object.keys(schema.properties).filter((key) => key in body)
@@ -29,33 +30,37 @@ function withRequired(schema, body) {
   return { ...schema, properties, required: [...new Set([...present, ...(schema.required ?? [])])] }
 }
 
-const notes = fc.option(
+const successOptions = fc.option(
   fc.record({ message: text, links: fc.record({ nextPage: text }) }, { requiredKeys: [] }),
   { nil: undefined }
 )
 const routeCases = schemaWithValues.chain(([schema, values]) =>
   fc.tuple(
     fc.constant(schema),
-    fc.array(fc.tuple(values, notes, text), { minLength: 3, maxLength: 3 })
+    fc.array(fc.record({ data: values, options: successOptions, requestId: text }), {
+      minLength: 3,
+      maxLength: 3
+    })
   )
 )
 
 for (const format of [...builtInFormats, acme]) {
-  t.test(`${format.name} equals fast-json-stringify on the whole envelope`, async (t) => {
+  t.test(`${format.name} writes the same body as fast-json-stringify`, async (t) => {
     let compared = 0
-    const property = fc.asyncProperty(routeCases, async ([schema, answers]) => {
-      let answer
-      const app = Fastify({ genReqId: () => answer[2] })
+    const property = fc.asyncProperty(routeCases, async ([schema, scenarios]) => {
+      let scenario
+      const app = Fastify({ genReqId: () => scenario.requestId })
       await app.register(envelopePlugin, { format })
       app.get('/', { schema: { response: { 200: envelope(schema) } } }, (_, reply) => {
-        reply.success(answer[0], answer[1])
+        reply.success(scenario.data, scenario.options)
       })
-      const whole = bodySchema(format, 'success', schema)
-      for (answer of answers) {
+      const envelopeSchema = bodySchema(format, 'success', schema)
+      for (scenario of scenarios) {
         const { body } = await app.inject('/')
-        // The frame's values come from the answer, so the schema judges its keys, types and escapes.
-        const expected = placed(format.name, JSON.parse(body), answer[0])
-        if (body !== stringify(withRequired(whole, expected))(expected)) return false
+        // The envelope's values are copied from the response, so the comparison checks only their
+        // keys, types and escaping. The data is checked in full.
+        const expected = withData(format.name, JSON.parse(body), scenario.data)
+        if (body !== stringify(withRequired(envelopeSchema, expected))(expected)) return false
         compared++
       }
       return true
@@ -65,19 +70,23 @@ for (const format of [...builtInFormats, acme]) {
   })
 }
 
-t.test('a key is taken out of serialized text as it would be out of the object', async (t) => {
-  const objects = fc.dictionary(
-    fc.oneof(text, fc.constant('message')),
-    fc.oneof(text, fc.jsonValue())
-  )
-  const property = fc.property(objects, fc.constantFrom(0, 2), (object, indent) => {
-    const json = JSON.stringify(object, null, indent)
-    const { message, ...rest } = JSON.parse(json)
-    const found = extractMember(json, 'message')
-    const taken = found && [JSON.parse(found.value), JSON.parse(found.rest)]
-    return (
-      JSON.stringify(taken) === JSON.stringify(message === undefined ? undefined : [message, rest])
+t.test(
+  'extractMember removes a key from JSON text as destructuring does from the object',
+  async (t) => {
+    const objects = fc.dictionary(
+      fc.oneof(text, fc.constant('message')),
+      fc.oneof(text, fc.jsonValue())
     )
-  })
-  t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 500 }))
-})
+    const property = fc.property(objects, fc.constantFrom(0, 2), (object, indent) => {
+      const json = JSON.stringify(object, null, indent)
+      const { message, ...rest } = JSON.parse(json)
+      const found = extractMember(json, 'message')
+      const extracted = found && [JSON.parse(found.value), JSON.parse(found.rest)]
+      return (
+        JSON.stringify(extracted) ===
+        JSON.stringify(message === undefined ? undefined : [message, rest])
+      )
+    })
+    t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 500 }))
+  }
+)
