@@ -1,20 +1,25 @@
 import type { Links } from '../../schemas/declaration/template.js'
 import { encodeUrl, pathOf } from '../base/url.js'
 import type { Page } from './page-metadata.js'
-import type { Paging } from './paging-options.js'
+import type { Paging, QueryParamNames } from './paging-options.js'
 import { resolvePage } from './resolve-page.js'
 
-const encodeValue = (value: number | string): string =>
+const encodeComponent = (value: number | string): string =>
   typeof value === 'number' ? `${value}` : encodeURIComponent(value.toWellFormed())
 
-function nameOf(pair: string): string | undefined {
+/** Returns the decoded name of a `name=value` pair from a query string. */
+function decodeParamName(pair: string): string | undefined {
   const end = pair.indexOf('=')
   const name = end < 0 ? pair : pair.slice(0, end)
+  // Most names need no decoding, and can skip the slower URLSearchParams.
   return /[%+]/.test(name) ? new URLSearchParams(pair).keys().next().value : name
 }
 
-/** A request line may hold a whole URL, and a path that starts with two slashes reads as a host. */
-function relativeUrl(originalUrl: string): string {
+/**
+ * Returns the request's path and query. A link must not lead to a host that the client chose, but
+ * a request line may contain an absolute URL, and a link that starts with `//` names a host too.
+ */
+function toRelativeUrl(originalUrl: string): string {
   const url = encodeUrl(originalUrl)
   if (url[0] === '/' && url[1] !== '/' && !url.includes('#')) return url
   return url
@@ -23,37 +28,40 @@ function relativeUrl(originalUrl: string): string {
     .replace(/#.*/, '')
 }
 
-/** The query without the parameters of the links. Each pair is followed by `&`. */
-function keptQuery(query: string, { next, prev }: Page['params']): string {
-  let kept = ''
+/** Returns the query without its pagination parameters. Every remaining pair ends with `&`. */
+function removePagingParams(query: string, { next, prev }: QueryParamNames): string {
+  let remaining = ''
   for (const pair of query.split('&')) {
-    const name = nameOf(pair)
-    if (pair && name !== next && name !== prev) kept += `${pair}&`
+    const name = decodeParamName(pair)
+    if (pair && name !== next && name !== prev) remaining += `${pair}&`
   }
-  return kept
+  return remaining
 }
 
-/** The links are in wire order, and fit for a header as they are. */
-export function buildPageLinks(originalUrl: string, { params, targets }: Page): Links {
-  const url = relativeUrl(originalUrl)
+/** Returns a page's links in the order in which they are sent, percent-encoded for a header. */
+export function buildPageLinks(originalUrl: string, { paramNames, linkValues }: Page): Links {
+  const url = toRelativeUrl(originalUrl)
   const path = pathOf(url)
-  const kept = `${path}?${keptQuery(url.slice(path.length + 1), params)}`
-  const forwards = `${kept}${encodeValue(params.next)}=`
-  const backwards = params.prev === params.next ? forwards : `${kept}${encodeValue(params.prev)}=`
-  const { currentPage, prevPage, nextPage, firstPage, lastPage } = targets
+  // The base ends with `?` or `&`, ready for one more parameter.
+  const base = `${path}?${removePagingParams(url.slice(path.length + 1), paramNames)}`
+  const prefix = `${base}${encodeComponent(paramNames.next)}=`
+  const prevPrefix =
+    paramNames.prev === paramNames.next ? prefix : `${base}${encodeComponent(paramNames.prev)}=`
+  const { currentPage, prevPage, nextPage, firstPage, lastPage } = linkValues
 
-  // Only the request knows the cursor of its own page.
-  const links: Links = { currentPage: currentPage == null ? url : forwards + currentPage }
-  if (prevPage != null) links.prevPage = backwards + encodeValue(prevPage)
-  if (nextPage != null) links.nextPage = forwards + encodeValue(nextPage)
-  links.firstPage = firstPage == null ? kept.slice(0, -1) : forwards + firstPage
-  if (lastPage != null) links.lastPage = forwards + lastPage
+  // With cursors, the current page is the request's own URL, and the first page has no cursor.
+  const links: Links = { currentPage: currentPage === undefined ? url : prefix + currentPage }
+  if (prevPage !== undefined) links.prevPage = prevPrefix + encodeComponent(prevPage)
+  if (nextPage !== undefined) links.nextPage = prefix + encodeComponent(nextPage)
+  links.firstPage = firstPage === undefined ? base.slice(0, -1) : prefix + firstPage
+  if (lastPage !== undefined) links.lastPage = prefix + lastPage
   return links
 }
 
 /**
- * Links to the pages around this one. They keep the request's other query parameters, and are
- * relative: the Host header is never used.
+ * Returns the links to the current, previous, next, first and last page, where those exist. The
+ * links keep the request's other query parameters. They are relative, and never use the `Host`
+ * header.
  *
  * @example
  * reply.success(tasks, { links: pageLinks(request, { page, pageSize: 20, total }) })

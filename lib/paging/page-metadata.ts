@@ -1,151 +1,174 @@
+// Works out the pagination metadata, and where each link leads, from the `paging` option.
+
 import { isObject, type Links, type PageFacts } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
 import { streamsIn } from '../base/stream-mark.js'
 import {
-  capped,
-  countFromIn,
-  cursorIn,
-  type Given,
-  kindOf,
+  capToSafeInteger,
+  detectPagingKind,
   type Paging,
   type PagingKind,
-  paramsIn,
-  wholeIn
+  type QueryParamNames,
+  readCountFrom,
+  readCursor,
+  readInteger,
+  readParamNames,
+  type UncheckedPaging
 } from './paging-options.js'
 
-/** The value of the parameter in each link that there is. Null leaves the parameter out. */
-type Targets = { [Name in keyof Links]?: number | string | null }
-
-interface Place {
+interface PagePosition {
   metadata: PageFacts
-  targets: Targets
-  /** Whether a next page may exist that no link leads to. */
-  mayEndEarly: boolean
+  /** For each link, the page number, offset or cursor to put in its query string. */
+  linkValues: { [Name in keyof Links]?: number | string }
+  /** Whether there may be a next page although there is no link to it. */
+  mayLackNextLink: boolean
 }
 
-export interface Page extends Place {
+export interface Page extends PagePosition {
   kind: PagingKind
-  params: { next: string; prev: string }
+  paramNames: QueryParamNames
 }
 
-/** What is known of a list beside the place of this page. */
-interface Extent {
+/** The values that show how long the list is. Any of them may be unknown. */
+interface ListSize {
   total: number | undefined
   hasMore: boolean | undefined
+  /** The number of items on this page. */
   count: number | undefined
 }
 
-function pageCountOf(
+const isSizeUnknown = ({ total, hasMore, count }: ListSize): boolean =>
+  total === undefined && hasMore === undefined && count === undefined
+
+function countPages(
   page: number,
-  size: number,
-  { total, hasMore, count }: Extent
+  pageSize: number,
+  { total, hasMore, count }: ListSize
 ): number | undefined {
-  if (total === undefined || size === 0) return undefined
-  // Beside `hasMore` the total may be an estimate, and the pages that are known to exist count.
-  const known = hasMore ? page + 1 : hasMore === false && count ? page : 1
-  return Math.max(known, Math.ceil(total / size))
+  if (total === undefined || pageSize === 0) return undefined
+  // With `hasMore`, the total may be a low estimate. Pages that are known to exist still count.
+  let minimum = 1
+  if (hasMore) minimum = page + 1
+  else if (hasMore === false && count) minimum = page
+  return Math.max(minimum, Math.ceil(total / pageSize))
 }
 
-/** `first` is what `prevPage` and `nextPage` call the first page. */
-function countedFacts(
-  index: number,
+function hasNextPage(
   offset: number,
-  size: number,
-  extent: Extent,
-  first: number
+  pageSize: number,
+  { total, hasMore, count = 0 }: ListSize
+): boolean {
+  if (hasMore !== undefined) return hasMore
+  if (total !== undefined) return offset + pageSize < total
+  // Without `hasMore` or `total`, a full page is assumed to have a next page.
+  return count >= pageSize
+}
+
+/**
+ * Returns the metadata for pagination by page or by offset. `prevPage` and `nextPage` are counted
+ * from `firstPage`, which is 0 or 1.
+ */
+function buildNumberedMetadata(
+  pageIndex: number,
+  offset: number,
+  pageSize: number,
+  listSize: ListSize,
+  firstPage: number
 ): PageFacts {
-  const { total, hasMore, count } = extent
-  const page = index + 1
-  const pageCount = pageCountOf(page, size, extent)
-  // With nothing else to go by, a full page is taken to have another after it.
-  const isFollowed = hasMore ?? (total === undefined ? (count ?? 0) >= size : offset + size < total)
-  // A size of 0 asks for the count alone, and has no neighbours.
-  const goesOn = isFollowed && size > 0
-  const goesBack = index > 0 && size > 0
+  const { total, count } = listSize
+  const page = pageIndex + 1
+  const pageCount = countPages(page, pageSize, listSize)
+  // A page size of 0 asks only for the total, so there is no next or previous page.
+  const hasMore = pageSize > 0 && hasNextPage(offset, pageSize, listSize)
+  const hasPrevPage = pageSize > 0 && pageIndex > 0
+  // From a page past the end of the list, the previous page is the last page.
+  const prevIndex = Math.min(pageIndex, pageCount ?? pageIndex) - 1
   return {
     page,
-    pageIndex: index,
-    pageSize: size,
+    pageIndex,
+    pageSize,
     pageCount,
-    prevPage: goesBack ? Math.min(index, pageCount ?? index) - 1 + first : undefined,
-    nextPage: goesOn ? page + first : undefined,
+    prevPage: hasPrevPage ? prevIndex + firstPage : undefined,
+    nextPage: hasMore ? pageIndex + 1 + firstPage : undefined,
     total,
     count,
     offset,
     from: count ? offset + 1 : undefined,
     to: count ? offset + count : undefined,
-    hasMore: goesOn,
-    hasPrevious: offset > 0 && size > 0
+    hasMore,
+    hasPrevious: pageSize > 0 && offset > 0
   }
 }
 
-const isOpenEnded = ({ total, hasMore, count }: Extent): boolean =>
-  total === undefined && hasMore === undefined && count === undefined
-
-function byPage(given: Given, extent: Extent): Place {
-  const first = countFromIn(given, 1)
-  const index = wholeIn(given, 'page', first) - first
-  const size = wholeIn(given, 'pageSize', 0)
-  const metadata = countedFacts(index, capped(index * size), size, extent, first)
+function locateByPage(paging: UncheckedPaging, listSize: ListSize): PagePosition {
+  const firstPage = readCountFrom(paging, 1)
+  const currentPage = readInteger(paging, 'page', firstPage)
+  const pageSize = readInteger(paging, 'pageSize', 0)
+  const pageIndex = currentPage - firstPage
+  const offset = capToSafeInteger(pageIndex * pageSize)
+  const metadata = buildNumberedMetadata(pageIndex, offset, pageSize, listSize, firstPage)
   const { prevPage, nextPage, pageCount } = metadata
-  const lastPage = pageCount && pageCount - 1 + first
+  const lastPage = pageCount && pageCount - 1 + firstPage
   return {
     metadata,
-    targets: { currentPage: index + first, prevPage, nextPage, firstPage: first, lastPage },
-    mayEndEarly: isOpenEnded(extent)
+    linkValues: { currentPage, prevPage, nextPage, firstPage, lastPage },
+    mayLackNextLink: isSizeUnknown(listSize)
   }
 }
 
-function byOffset(given: Given, extent: Extent): Place {
-  const first = countFromIn(given, 0)
-  const offset = wholeIn(given, 'offset', first) - first
-  const size = wholeIn(given, 'limit', 0)
-  const metadata = countedFacts(size && Math.floor(offset / size), offset, size, extent, 1)
-  const last = metadata.pageCount && (metadata.pageCount - 1) * size
-  const before = Math.min(Math.max(0, offset - size), last ?? offset)
+function locateByOffset(paging: UncheckedPaging, listSize: ListSize): PagePosition {
+  // The offsets below are counted from 0. The links add `countFrom` again.
+  const countFrom = readCountFrom(paging, 0)
+  const offset = readInteger(paging, 'offset', countFrom) - countFrom
+  const limit = readInteger(paging, 'limit', 0)
+  const pageIndex = limit === 0 ? 0 : Math.floor(offset / limit)
+  const metadata = buildNumberedMetadata(pageIndex, offset, limit, listSize, 1)
+  const lastOffset = metadata.pageCount && (metadata.pageCount - 1) * limit
+  const prevOffset = Math.min(Math.max(0, offset - limit), lastOffset ?? offset)
   return {
     metadata,
-    targets: {
-      currentPage: offset + first,
-      prevPage: metadata.hasPrevious ? before + first : undefined,
-      nextPage: metadata.hasMore ? offset + size + first : undefined,
-      firstPage: first,
-      lastPage: last === undefined ? undefined : last + first
+    linkValues: {
+      currentPage: offset + countFrom,
+      prevPage: metadata.hasPrevious ? prevOffset + countFrom : undefined,
+      nextPage: metadata.hasMore ? offset + limit + countFrom : undefined,
+      firstPage: countFrom,
+      lastPage: lastOffset === undefined ? undefined : lastOffset + countFrom
     },
-    mayEndEarly: isOpenEnded(extent)
+    mayLackNextLink: isSizeUnknown(listSize)
   }
 }
 
-function byCursor(given: Given, { total, hasMore, count }: Extent): Place {
-  const [nextCursor, prevCursor] = [cursorIn(given, 'nextCursor'), cursorIn(given, 'prevCursor')]
-  const pageSize = given.limit === undefined ? undefined : wholeIn(given, 'limit', 0)
-  const goesOn = (hasMore ?? nextCursor !== undefined) && pageSize !== 0
-  const hasPrevious = prevCursor !== undefined && pageSize !== 0
+function locateByCursor(paging: UncheckedPaging, listSize: ListSize): PagePosition {
+  const { total, count } = listSize
+  const nextCursor = readCursor(paging, 'nextCursor')
+  const prevCursor = readCursor(paging, 'prevCursor')
+  const pageSize = paging.limit === undefined ? undefined : readInteger(paging, 'limit', 0)
+  const hasMore = pageSize !== 0 && (listSize.hasMore ?? nextCursor !== undefined)
+  const hasPrevious = pageSize !== 0 && prevCursor !== undefined
   return {
-    metadata: { pageSize, total, count, hasMore: goesOn, hasPrevious, nextCursor, prevCursor },
-    targets: {
+    metadata: { pageSize, total, count, hasMore, hasPrevious, nextCursor, prevCursor },
+    linkValues: {
       prevPage: hasPrevious ? prevCursor : undefined,
-      nextPage: goesOn ? nextCursor : undefined,
-      firstPage: null
+      nextPage: hasMore ? nextCursor : undefined
     },
-    mayEndEarly: goesOn && nextCursor === undefined
+    mayLackNextLink: hasMore && nextCursor === undefined
   }
 }
 
-const PLACES = { page: byPage, offset: byOffset, cursor: byCursor }
+const LOCATE_BY_KIND = { page: locateByPage, offset: locateByOffset, cursor: locateByCursor }
 
-/** The number of items in data that is a list, or an object with one list in it. */
-function countIn(data: unknown): number | undefined {
+/** Returns the number of items, if the data is an array or an object with exactly one array. */
+function countItems(data: unknown): number | undefined {
   if (streamsIn(data).length) return undefined
   if (Array.isArray(data)) return data.length
   const lists = isObject(data) ? Object.values(data).filter(Array.isArray) : []
   return lists.length === 1 ? lists[0]?.length : undefined
 }
 
-/** Checks a handler's `paging`, and works out all that follows from it. */
+/** Validates the `paging` option, and returns the page's metadata and the values for its links. */
 export function describePage(paging: Paging, data?: unknown): Page {
   checkArgument(isObject(paging), 'paging', 'an object', paging)
-  const given = paging as Given
+  const unchecked = paging as UncheckedPaging
   const { hasMore } = paging
   checkArgument(
     hasMore === undefined || typeof hasMore === 'boolean',
@@ -153,12 +176,10 @@ export function describePage(paging: Paging, data?: unknown): Page {
     'true or false',
     hasMore
   )
-  const kind = kindOf(given)
-  const total = given.total == null ? undefined : wholeIn(given, 'total', 0)
-  const { metadata, targets, mayEndEarly } = PLACES[kind](given, {
-    total,
-    hasMore,
-    count: countIn(data)
-  })
-  return { kind, params: paramsIn(given, kind), metadata, targets, mayEndEarly }
+  const kind = detectPagingKind(unchecked)
+  const total = unchecked.total == null ? undefined : readInteger(unchecked, 'total', 0)
+  const listSize = { total, hasMore, count: countItems(data) }
+  const { metadata, linkValues, mayLackNextLink } = LOCATE_BY_KIND[kind](unchecked, listSize)
+  const paramNames = readParamNames(unchecked, kind)
+  return { kind, paramNames, metadata, linkValues, mayLackNextLink }
 }

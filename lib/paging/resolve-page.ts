@@ -1,9 +1,12 @@
+// Applies the `paging` option to a request. An invalid value becomes a 400 if the client sent it,
+// and a route that cannot link to its next page gets a warning.
+
 import { isObject } from '../../schemas/declaration/template.js'
 import { type NamedRoute, warnAboutRoute, warnOnce } from '../base/warnings.js'
 import { describePage, type Page } from './page-metadata.js'
-import type { Given, Paging } from './paging-options.js'
+import type { Paging, PagingKind, UncheckedPaging } from './paging-options.js'
 
-/** As much of a request as paging looks at. */
+/** The parts of a Fastify request that pagination reads. */
 export interface PagedRequest {
   readonly originalUrl: string
   readonly query?: unknown
@@ -16,32 +19,45 @@ export interface PagedRequest {
   }
 }
 
-/** The numbers that a caller picks. */
-const ASKED_FOR = ['page', 'pageSize', 'offset', 'limit', 'nextCursor', 'prevCursor']
+/** The keys of `paging` whose values can come from the client. */
+const CLIENT_KEYS = ['page', 'pageSize', 'offset', 'limit', 'nextCursor', 'prevCursor']
 
-/** The values of the request that have passed a schema. */
-function validatedIn({ routeOptions, query, body, params }: PagedRequest): unknown[] {
+/** Returns the top-level values of the query, body and params that a route schema validated. */
+function getValidatedValues({ routeOptions, query, body, params }: PagedRequest): unknown[] {
   const schemas: Record<string, unknown> = Object(routeOptions?.schema)
   return [schemas.querystring && query, schemas.body && body, schemas.params && params]
     .filter(isObject)
     .flatMap(Object.values)
 }
 
-/** A handler may have made a number of the request's text. */
-const isSame = (asked: unknown, given: unknown): boolean =>
-  asked === given || (typeof asked === 'string' && Number(asked) === given)
+/** Compares the values, allowing for a handler that converted the request's string to a number. */
+const isSameValue = (requestValue: unknown, pagingValue: unknown): boolean =>
+  requestValue === pagingValue ||
+  (typeof requestValue === 'string' && Number(requestValue) === pagingValue)
 
-/** A wrong number that the route's schema let in is the caller's fault. Ajv lets `-Infinity` pass any minimum. */
-function isCallersFault({ message }: Error, given: Given, request: PagedRequest): boolean {
-  const name = ASKED_FOR.find((candidate) => message.startsWith(`${candidate} must`))
-  return name !== undefined && validatedIn(request).some((value) => isSame(value, given[name]))
+/**
+ * Returns whether the invalid `paging` value came from the request and passed the route's schema.
+ * Even a strict schema can let such a value through: Ajv accepts `-Infinity` for any `minimum`.
+ */
+function isClientError(
+  { message }: Error,
+  paging: UncheckedPaging,
+  request: PagedRequest
+): boolean {
+  const name = CLIENT_KEYS.find((candidate) => message.startsWith(`${candidate} must`))
+  if (name === undefined) return false
+  return getValidatedValues(request).some((value) => isSameValue(value, paging[name]))
 }
 
-function warnOfNoNextPage(
+function warnAboutMissingNextLink(
   { routeOptions }: PagedRequest,
   route: NamedRoute | undefined,
-  advice: string
+  kind: PagingKind
 ): void {
+  const advice =
+    kind === 'cursor'
+      ? 'hasMore is true, so paging needs the nextCursor too'
+      : 'its items cannot be counted, so pass total or hasMore in paging'
   const code = 'FST_ENVELOPE_NO_NEXT_PAGE'
   const message = `gives no link to a next page: ${advice}`
   const name = routeOptions ? `${routeOptions.method} ${routeOptions.url}` : 'A route'
@@ -49,7 +65,7 @@ function warnOfNoNextPage(
   else warnOnce(code, `${name} ${message}`, name)
 }
 
-/** The page that a request is answered with. `route` is the route that warnings name, if it is known. */
+/** Returns the page that `paging` describes. `route` is the route to name in a warning. */
 export function resolvePage(
   request: PagedRequest,
   paging: Paging,
@@ -60,15 +76,11 @@ export function resolvePage(
   try {
     page = describePage(paging, data)
   } catch (error) {
-    if (isCallersFault(error as Error, paging as Given, request)) Object(error).statusCode = 400
+    if (isClientError(error as Error, paging as UncheckedPaging, request)) {
+      Object(error).statusCode = 400
+    }
     throw error
   }
-  if (page.mayEndEarly) {
-    const advice =
-      page.kind === 'cursor'
-        ? 'hasMore is true, so paging needs the nextCursor too'
-        : 'its items cannot be counted, so pass total or hasMore in paging'
-    warnOfNoNextPage(request, route, advice)
-  }
+  if (page.mayLackNextLink) warnAboutMissingNextLink(request, route, page.kind)
   return page
 }

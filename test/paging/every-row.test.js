@@ -1,3 +1,6 @@
+// Paginates through random lists. The client must get every row once and in order, or else a
+// failure that explains why it stopped.
+
 import assert from 'node:assert/strict'
 import fc from 'fast-check'
 import Fastify from 'fastify'
@@ -7,71 +10,81 @@ import t from 'tap'
 import { SEED } from '../helpers/arbitraries.js'
 import { FORMATS } from '../helpers/server.js'
 
-// Every row comes once and in order, or the walk ends in a failure that says why.
-
 const { page, pageIndex, pageSize, offset, total, hasMore, nextCursor } = field.paging
-const house = (paged) =>
+const customFormat = (paged) =>
   defineFormat({
-    name: 'house',
+    name: 'custom',
     success: field.data,
     paged: { rows: field.data, ...paged },
     fail: { why: field.message },
     error: { why: field.message }
   })
-const HOUSES = [
-  house({ total }),
-  house({ next: field.link('nextPage') }),
-  house({ meta: { page, offset, pageSize, hasMore, nextCursor } }),
-  house({ pageIndex, hasMore }),
-  house({ offset, hasMore })
+const CUSTOM_FORMATS = [
+  customFormat({ total }),
+  customFormat({ next: field.link('nextPage') }),
+  customFormat({ meta: { page, offset, pageSize, hasMore, nextCursor } }),
+  customFormat({ pageIndex, hasMore }),
+  customFormat({ offset, hasMore })
 ]
 
-const name = fc.constantFrom('p', 'page[number]', 'né xt')
+const paramName = fc.constantFrom('p', 'page[number]', 'né xt')
 const lists = fc.record({
   length: fc.nat(12),
   size: fc.integer({ min: 1, max: 5 }),
   kind: fc.constantFrom('page', 'offset', 'cursor'),
   countFrom: fc.constantFrom(undefined, 0, 1),
-  param: fc.option(name, { nil: undefined, freq: 2 }),
+  param: fc.option(paramName, { nil: undefined, freq: 2 }),
   hasTwoParams: fc.boolean(),
-  total: fc.oneof(fc.constantFrom('true', 'true', 'missing'), fc.nat(20)),
-  spell: fc.constantFrom(Number, String, BigInt),
+  total: fc.oneof(fc.constantFrom('exact', 'exact', 'missing'), fc.nat(20)),
+  toNumberType: fc.constantFrom(Number, String, BigInt),
   filter: fc.oneof(fc.string(), fc.constantFrom('a&page=9', '100%', 'é#,;<>', 'x'.repeat(2500))),
   prefix: fc.constantFrom('', '/api', '/a/v1'),
-  format: fc.oneof(fc.constantFrom(...FORMATS), fc.constantFrom(...HOUSES)),
+  format: fc.oneof(fc.constantFrom(...FORMATS), fc.constantFrom(...CUSTOM_FORMATS)),
   sendsLinks: fc.constantFrom(true, true, false)
 })
 
-function answer(list, { query }, reply) {
-  const { length, size, kind, countFrom, param, spell } = list
+function sendPage(list, { query }, reply) {
+  const { length, size, kind, countFrom, param, toNumberType } = list
   assert.equal(query.filter, list.filter)
   const first = kind === 'cursor' ? 0 : (countFrom ?? Number(kind === 'page'))
-  const asked = query[param ?? kind]
+  const requested = query[param ?? kind]
   // A cursor is the last row that was seen, so the first one is 0 where a page has one row.
   const start =
-    asked === undefined
+    requested === undefined
       ? 0
-      : { page: (asked - first) * size, offset: asked - first, cursor: +asked + 1 }[kind]
+      : { page: (requested - first) * size, offset: requested - first, cursor: +requested + 1 }[
+          kind
+        ]
   const rows = Array.from({ length }, (_, id) => id).slice(start, start + size)
-  const goesOn = start + size < length
-  const places = {
-    page: { page: spell(asked ?? first), pageSize: spell(size), countFrom, param },
-    offset: { offset: spell(asked ?? first), limit: spell(size), countFrom, param },
+  const hasNextPage = start + size < length
+  const positions = {
+    page: {
+      page: toNumberType(requested ?? first),
+      pageSize: toNumberType(size),
+      countFrom,
+      param
+    },
+    offset: {
+      offset: toNumberType(requested ?? first),
+      limit: toNumberType(size),
+      countFrom,
+      param
+    },
     cursor: {
-      nextCursor: goesOn ? spell(rows.at(-1)) : null,
+      nextCursor: hasNextPage ? toNumberType(rows.at(-1)) : null,
       param: list.hasTwoParams ? { next: param ?? kind, prev: 'before' } : param
     }
   }
-  const extents = { true: { total: spell(length) }, missing: { total: null } }
+  const totals = { exact: { total: toNumberType(length) }, missing: { total: null } }
   const paging = {
-    ...places[kind],
-    ...(extents[list.total] ?? { total: spell(list.total), hasMore: goesOn })
+    ...positions[kind],
+    ...(totals[list.total] ?? { total: toNumberType(list.total), hasMore: hasNextPage })
   }
   return reply.success(rows, { paging, links: list.sendsLinks ? undefined : false })
 }
 
-/** Each yields results. */
-const WALKS = {
+/** The ways to paginate through a list. Each generator yields one client result per page. */
+const PAGINATORS = {
   pages: (api, path, { param, countFrom }) => api.pages(path, { param, countFrom }),
   async *next(api, path) {
     for (let url = path; url; ) {
@@ -90,34 +103,41 @@ const WALKS = {
   }
 }
 
-/** With no links, only a body or a total that tells of more can keep a walk from ending early. */
-const tellsOfMore = ({ format, total }) => total === 'true' || HOUSES.indexOf(format) >= 2
+/** Without links, a client needs an exact total or `hasMore` to know that there are more rows. */
+const reportsMoreRows = ({ format, total }) =>
+  total === 'exact' || CUSTOM_FORMATS.indexOf(format) >= 2
 
-t.test('no walk loses a row', async (t) => {
-  const counts = { whole: 0, byFacts: 0, failed: 0 }
+t.test('no way of paginating loses a row', async (t) => {
+  const counts = { byLinks: 0, byMetadata: 0, failed: 0 }
   const property = fc.asyncProperty(lists, async (list) => {
-    fc.pre(list.sendsLinks || tellsOfMore(list))
+    fc.pre(list.sendsLinks || reportsMoreRows(list))
     const { format, prefix, length } = list
     const app = Fastify({ forceCloseConnections: true })
     await app.register(envelopePlugin, { format })
-    app.get(`${prefix}/rows`, (...all) => answer(list, ...all))
+    app.get(`${prefix}/rows`, (request, reply) => sendPage(list, request, reply))
     const baseUrl = (await app.listen({ port: 0, host: '127.0.0.1' })) + prefix
     const path = `/rows?filter=${encodeURIComponent(list.filter)}`
-    const table = Array.from({ length }, (_, id) => id)
+    const allRows = Array.from({ length }, (_, id) => id)
     try {
-      for (const walk of list.sendsLinks ? Object.values(WALKS) : [WALKS.pages]) {
+      for (const name of list.sendsLinks ? Object.keys(PAGINATORS) : ['pages']) {
         const rows = []
         let failure
-        for await (const result of walk(createClient({ baseUrl, format }), path, list, baseUrl)) {
-          assert.equal(failure, undefined)
+        const client = createClient({ baseUrl, format })
+        for await (const result of PAGINATORS[name](client, path, list, baseUrl)) {
+          assert.equal(failure, undefined, `${name}: no page follows a failure`)
           if (result.ok) rows.push(...result.data)
           else failure = result.message
         }
-        assert.deepEqual(rows, failure ? table.slice(0, rows.length) : table)
-        if (failure) assert.match(failure, /no link or fact|is not the next page/)
-        // A link too long for the header leaves a last page with nothing but an estimate.
-        if (failure && list.sendsLinks) assert.deepEqual([rows, list.filter.length], [table, 2500])
-        counts[failure ? 'failed' : list.sendsLinks ? 'whole' : 'byFacts']++
+        assert.deepEqual(rows, failure ? allRows.slice(0, rows.length) : allRows, `${name}: rows`)
+        if (failure) {
+          assert.match(failure, /no link or fact|is not the next page/, `${name}: ${failure}`)
+        }
+        // With links, the only allowed failure comes after the last row: the links were too long
+        // for the header, so the client had only an estimated total.
+        if (failure && list.sendsLinks) {
+          assert.deepEqual([rows, list.filter.length], [allRows, 2500], `${name}: ${failure}`)
+        }
+        counts[failure ? 'failed' : list.sendsLinks ? 'byLinks' : 'byMetadata']++
       }
     } finally {
       await app.close()
@@ -128,5 +148,8 @@ t.test('no walk loses a row', async (t) => {
     numRuns: Number(process.env.RUNS ?? 200),
     includeErrorInReport: true
   })
-  t.ok(counts.whole > 300 && counts.byFacts > 10 && counts.failed > 5, JSON.stringify(counts))
+  t.ok(
+    counts.byLinks > 300 && counts.byMetadata > 10 && counts.failed > 5,
+    `every outcome occurred often enough: ${JSON.stringify(counts)}`
+  )
 })

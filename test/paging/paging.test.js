@@ -4,30 +4,30 @@ import t from 'tap'
 import { z } from 'zod'
 import { FORMATS, MASKED, responds, serve, User, watchWarnings } from '../helpers/server.js'
 
-const facts = Object.fromEntries(
-  Object.entries(field.paging).map(([name, fact]) => [name, fact.optional()])
+const metadata = Object.fromEntries(
+  Object.entries(field.paging).map(([name, pagingField]) => [name, pagingField.optional()])
 )
 const format = defineFormat({
   name: 'pages',
   success: { data: field.data },
-  paged: { data: field.data, facts, links: field.links },
+  paged: { data: field.data, metadata, links: field.links },
   fail: {},
   error: {}
 })
 
-/** Answers with the rows and the options that the request's body holds. */
+/** Adds a route that passes the data and options in the request body to `reply.success`. */
 const echo = (app) =>
   app.post('*', async ({ body: { data = [1, 2], ...options } }, reply) =>
     reply.success(data, options)
   )
 
-t.test('by page', async (t) => {
+t.test('pagination by page or by offset gives the metadata, links and headers', async (t) => {
   watchWarnings(t)
   const api = await serve(t, { format }, echo)
-  const ask = (paging, data) =>
+  const requestPage = (paging, data) =>
     api('/t?q=a%20b&page=7', { json: { paging, data }, headers: { host: 'elsewhere.test' } })
-  const middle = await ask({ page: 2, pageSize: 2, total: 5 })
-  t.strictSame(middle.json.facts, {
+  const middle = await requestPage({ page: 2, pageSize: 2, total: 5 })
+  t.strictSame(middle.json.metadata, {
     page: 2,
     pageIndex: 1,
     pageSize: 2,
@@ -47,6 +47,7 @@ t.test('by page', async (t) => {
     middle.headers.link,
     '</t?q=a%20b&page=2>; rel="self", </t?q=a%20b&page=1>; rel="prev", </t?q=a%20b&page=3>; rel="next", </t?q=a%20b&page=1>; rel="first", </t?q=a%20b&page=3>; rel="last"'
   )
+  // Each case is [name, paging, data, the value in each link, X-Total-Count].
   const cases = [
     [
       'the last page',
@@ -69,12 +70,22 @@ t.test('by page', async (t) => {
       [3],
       'current 2, prev 1, next 3, first 1'
     ],
-    ['no more', { page: 1, pageSize: 2, hasMore: false }, [1, 2], 'current 1, first 1'],
-    ['neither, and full', { page: 1, pageSize: 2 }, { rows: [1, 2] }, 'current 1, next 2, first 1'],
-    ['neither, and short', { page: 1, pageSize: 2 }, [1], 'current 1, first 1'],
-    ['neither, and no list', { page: 1, pageSize: 2 }, null, 'current 1, first 1'],
+    ['hasMore is false', { page: 1, pageSize: 2, hasMore: false }, [1, 2], 'current 1, first 1'],
     [
-      'digits',
+      'no total or hasMore, full page',
+      { page: 1, pageSize: 2 },
+      { rows: [1, 2] },
+      'current 1, next 2, first 1'
+    ],
+    ['no total or hasMore, short page', { page: 1, pageSize: 2 }, [1], 'current 1, first 1'],
+    [
+      'no total or hasMore, data is not a list',
+      { page: 1, pageSize: 2 },
+      null,
+      'current 1, first 1'
+    ],
+    [
+      'numbers as strings',
       { page: '2', pageSize: '2', total: '5' },
       [3, 4],
       'current 2, prev 1, next 3, first 1, last 3',
@@ -101,34 +112,28 @@ t.test('by page', async (t) => {
       '5'
     ],
     [
-      'a low estimate',
+      'a total that is too low',
       { page: 4, pageSize: 2, total: 3, hasMore: true },
       [7, 8],
       'current 4, prev 3, next 5, first 1, last 5',
       '3'
     ],
     [
-      'the end of it',
+      'the last page, with a total that is too low',
       { page: 5, pageSize: 2, total: 3, hasMore: false },
       [9],
       'current 5, prev 4, first 1, last 5',
       '3'
     ],
     [
-      'a high estimate',
+      'a total that is too high',
       { page: 1, pageSize: 2, total: 9, hasMore: false },
       [1],
       'current 1, first 1, last 5',
       '9'
     ],
-    ['the count alone', { page: 2, pageSize: 0, total: 5 }, [], 'current 2, first 1', '5'],
-    [
-      'the count alone, by offset',
-      { offset: 2, limit: 0, total: 5 },
-      [],
-      'current 2, first 0',
-      '5'
-    ],
+    ['a pageSize of 0', { page: 2, pageSize: 0, total: 5 }, [], 'current 2, first 1', '5'],
+    ['a limit of 0', { offset: 2, limit: 0, total: 5 }, [], 'current 2, first 0', '5'],
     [
       'past 2^53',
       { page: 1e300, pageSize: 2, total: 5 },
@@ -159,19 +164,19 @@ t.test('by page', async (t) => {
     ['the first offset', { offset: 0, limit: 2, total: 0 }, [], 'current 0, first 0, last 0', '0']
   ]
   for (const [name, paging, data, links, total] of cases) {
-    const { json, headers } = await ask(paging, data)
-    const brief = Object.entries(json.links).map(
+    const { json, headers } = await requestPage(paging, data)
+    const linkValues = Object.entries(json.links).map(
       ([key, url]) => `${key.replace('Page', '')} ${url.split('=').at(-1)}`
     )
     t.strictSame(
-      [brief.join(', '), headers['x-total-count'], json.facts.hasMore],
+      [linkValues.join(', '), headers['x-total-count'], json.metadata.hasMore],
       [links, total, links.includes('next')],
       name
     )
   }
 })
 
-t.test('by cursor', async (t) => {
+t.test('pagination by cursor gives the metadata and links', async (t) => {
   const api = await serve(t, { format }, echo)
   const { json } = await api('/t?after=x&q=1', {
     json: {
@@ -190,7 +195,7 @@ t.test('by cursor', async (t) => {
     nextPage: '/t?q=1&after=a%2Bb%2Fc%3D%26%0D%0A%EF%BF%BD',
     firstPage: '/t?q=1'
   })
-  t.hasStrict(json.facts, {
+  t.hasStrict(json.metadata, {
     pageSize: 2,
     total: 9,
     count: 2,
@@ -201,7 +206,7 @@ t.test('by cursor', async (t) => {
   })
   const last = await api('/t?cursor=x', { json: { paging: { nextCursor: null } } })
   t.strictSame(
-    [last.json.links, last.json.facts],
+    [last.json.links, last.json.metadata],
     [
       { currentPage: '/t?cursor=x', firstPage: '/t' },
       { count: 2, hasMore: false, hasPrevious: false }
@@ -209,7 +214,7 @@ t.test('by cursor', async (t) => {
   )
 })
 
-t.test('pageLinks takes the same three shapes', async (t) => {
+t.test('pageLinks accepts all three kinds of pagination', async (t) => {
   const request = { originalUrl: '/t?page[number]=1' }
   t.equal(
     pageLinks(request, { page: 1, pageSize: 1, total: 2, param: 'page[number]' }).nextPage,
@@ -222,7 +227,7 @@ t.test('pageLinks takes the same three shapes', async (t) => {
   t.equal(pageLinks(request, { prevCursor: 'c' }).prevPage, '/t?page[number]=1&cursor=c')
 })
 
-t.test('every format has the headers, and so does a route that is left alone', async (t) => {
+t.test('the pagination headers are sent in every format, and on a skipped route', async (t) => {
   for (const options of [...FORMATS.map((format) => ({ format })), { skip: '/' }]) {
     const api = await serve(t, { ...options, linkBase: '/api' }, echo)
     const { headers } = await api('/t', {
@@ -230,12 +235,13 @@ t.test('every format has the headers, and so does a route that is left alone', a
     })
     t.strictSame(
       [headers['x-total-count'], headers.link],
-      ['2', '</api/t?page=1>; rel="self", </api/t?page=1>; rel="first", </api/end>; rel="last"']
+      ['2', '</api/t?page=1>; rel="self", </api/t?page=1>; rel="first", </api/end>; rel="last"'],
+      JSON.stringify(options)
     )
   }
 })
 
-t.test('linkBase goes before what starts with one slash', async (t) => {
+t.test('linkBase is prepended to URLs that start with a single slash', async (t) => {
   const links = {
     currentPage: '/a',
     prevPage: '?page=1',
@@ -250,12 +256,12 @@ t.test('linkBase goes before what starts with one slash', async (t) => {
     (await api('/', { json: { location: '/7' }, headers })).headers.location,
     'https://example.com/api/7'
   )
-  t.equal((await api('/', { json: {} })).status, 200, 'it is not asked when there is no link')
+  t.equal((await api('/', { json: {} })).status, 200, 'linkBase is not called if there is no link')
   t.equal((await api('/', { json: { links } })).status, 500)
   t.match(api.errorLogs()[0].msg, "linkBase's result must be a string")
 })
 
-t.test('a new total is a new ETag', async (t) => {
+t.test('the ETag changes when the total changes', async (t) => {
   let total = 3
   const api = await serve(t, { etag: true }, (app) =>
     app.get('/', async (_, reply) =>
@@ -268,7 +274,7 @@ t.test('a new total is a new ETag', async (t) => {
   t.equal((await api('/', { headers })).status, 200)
 })
 
-t.test('wrong paging is misuse', async (t) => {
+t.test('an invalid paging option gives a masked 500 and a logged error', async (t) => {
   const api = await serve(t, {}, echo)
   const cases = [
     [{ page: -1, pageSize: 2 }, 'page must be a whole number from 1, not -1'],
@@ -295,57 +301,72 @@ t.test('wrong paging is misuse', async (t) => {
     [null, 'paging must be an object, not null']
   ]
   for (const [paging, message] of cases) {
-    t.equal((await api('/', { json: { paging } })).line, MASKED)
-    t.hasStrict(api.errorLogs().at(-1).err, { code: 'FST_ENVELOPE_BAD_ARGUMENT', message })
+    t.equal((await api('/', { json: { paging } })).line, MASKED, `masked: ${message}`)
+    t.hasStrict(
+      api.errorLogs().at(-1).err,
+      { code: 'FST_ENVELOPE_BAD_ARGUMENT', message },
+      `logged: ${message}`
+    )
   }
 })
 
-t.test('countFrom moves the neighbours, and no other fact', async (t) => {
-  const api = await serve(t, { format }, echo)
-  const factsOf = async (paging) => (await api('/', { json: { paging } })).json.facts
-  t.hasStrict(await factsOf({ page: 1, pageSize: 2, total: 6, countFrom: 0 }), {
-    page: 2,
-    pageIndex: 1,
-    pageCount: 3,
-    prevPage: 0,
-    nextPage: 2,
-    offset: 2,
-    from: 3
-  })
-  t.hasStrict(await factsOf({ offset: 3, limit: 2, total: 6, countFrom: 1 }), {
-    page: 2,
-    prevPage: 1,
-    nextPage: 3,
-    offset: 2,
-    from: 3
-  })
-})
+t.test(
+  'countFrom changes how prevPage and nextPage are counted, but no other metadata',
+  async (t) => {
+    const api = await serve(t, { format }, echo)
+    const metadataOf = async (paging) => (await api('/', { json: { paging } })).json.metadata
+    t.hasStrict(await metadataOf({ page: 1, pageSize: 2, total: 6, countFrom: 0 }), {
+      page: 2,
+      pageIndex: 1,
+      pageCount: 3,
+      prevPage: 0,
+      nextPage: 2,
+      offset: 2,
+      from: 3
+    })
+    t.hasStrict(await metadataOf({ offset: 3, limit: 2, total: 6, countFrom: 1 }), {
+      page: 2,
+      prevPage: 1,
+      nextPage: 3,
+      offset: 2,
+      from: 3
+    })
+  }
+)
 
-t.test('cursors of any type, in two parameters', async (t) => {
-  const request = { originalUrl: '/t?after=61&q=1&before=9&flag' }
-  const param = { next: 'after', prev: 'before' }
-  t.strictSame(pageLinks(request, { nextCursor: 2n ** 63n, prevCursor: 0, param }), {
-    currentPage: '/t?after=61&q=1&before=9&flag',
-    prevPage: '/t?q=1&flag&before=0',
-    nextPage: '/t?q=1&flag&after=9223372036854775808',
-    firstPage: '/t?q=1&flag'
-  })
-  t.strictSame(Object.keys(pageLinks(request, { nextCursor: 1, prevCursor: 1, limit: 0n })), [
-    'currentPage',
-    'firstPage'
-  ])
-  t.throws(
-    () => pageLinks(request, { page: 1, pageSize: 1, total: 1 / 0 }),
-    /total must be a whole number/
-  )
-})
+t.test(
+  'cursors can be numbers or BigInts, with a query parameter for each direction',
+  async (t) => {
+    const request = { originalUrl: '/t?after=61&q=1&before=9&flag' }
+    const param = { next: 'after', prev: 'before' }
+    t.strictSame(pageLinks(request, { nextCursor: 2n ** 63n, prevCursor: 0, param }), {
+      currentPage: '/t?after=61&q=1&before=9&flag',
+      prevPage: '/t?q=1&flag&before=0',
+      nextPage: '/t?q=1&flag&after=9223372036854775808',
+      firstPage: '/t?q=1&flag'
+    })
+    t.strictSame(Object.keys(pageLinks(request, { nextCursor: 1, prevCursor: 1, limit: 0n })), [
+      'currentPage',
+      'firstPage'
+    ])
+    t.throws(
+      () => pageLinks(request, { page: 1, pageSize: 1, total: 1 / 0 }),
+      /total must be a whole number/
+    )
+  }
+)
 
-t.test('links can be taken away', async (t) => {
+t.test('links: false removes all links, and null removes a single link', async (t) => {
   const api = await serve(t, { format }, echo)
   const paging = { page: 1, pageSize: 2, total: 3 }
   const none = await api('/t', { json: { paging, links: false } })
   t.strictSame(
-    [none.json.links, none.headers.link, none.headers['x-total-count'], none.json.facts.nextPage],
+    [
+      none.json.links,
+      none.headers.link,
+      none.headers['x-total-count'],
+      none.json.metadata.nextPage
+    ],
     [null, undefined, '3', 2]
   )
   const { headers } = await api('/t', {
@@ -355,7 +376,7 @@ t.test('links can be taken away', async (t) => {
 })
 
 t.test(
-  'the Link header gives up links to stay within 2,000 bytes, and the body none',
+  'the Link header drops links to stay within 2,000 bytes, but the body keeps them',
   async (t) => {
     const api = await serve(t, { format }, echo)
     const cases = [
@@ -369,84 +390,107 @@ t.test(
     for (const [length, relations, page = 2] of cases) {
       const paging = { page, pageSize: 2, total: 6 }
       const { json, headers } = await api(`/?q=${'a'.repeat(length)}`, { json: { paging } })
-      t.equal(headers.link?.match(/(?<=rel=")\w+/g).join(' ') ?? '', relations)
-      t.equal(Object.keys(json.links).length, page === 2 ? 5 : 4)
+      const label = `page ${page} with a query of ${length} bytes`
+      t.equal(headers.link?.match(/(?<=rel=")\w+/g).join(' ') ?? '', relations, `${label}: header`)
+      t.equal(Object.keys(json.links).length, page === 2 ? 5 : 4, `${label}: body`)
     }
   }
 )
 
-t.test("a value that passed the route's schema is no 500", async (t) => {
+t.test("a client's value that passed the route's schema never causes a 500", async (t) => {
   const number = { type: 'number', default: 1 }
-  const part = {
+  const pagingSchema = {
     type: 'object',
     properties: { page: { ...number, type: 'integer', minimum: 1 }, pageSize: number }
   }
   const api = await serve(t, {}, (app) => {
-    const answer = (reply, given, total = 7) => reply.success([], { paging: { ...given, total } })
-    app.get('/', { schema: { querystring: part } }, ({ query }, reply) => answer(reply, query))
-    app.post('/', { schema: { body: part } }, ({ body }, reply) => answer(reply, body))
-    app.get('/:page/:pageSize', { schema: { params: part } }, ({ params }, reply) =>
-      answer(reply, params)
+    const sendPage = (reply, paging, total = 7) =>
+      reply.success([], { paging: { ...paging, total } })
+    app.get('/', { schema: { querystring: pagingSchema } }, ({ query }, reply) =>
+      sendPage(reply, query)
+    )
+    app.post('/', { schema: { body: pagingSchema } }, ({ body }, reply) => sendPage(reply, body))
+    app.get('/:page/:pageSize', { schema: { params: pagingSchema } }, ({ params }, reply) =>
+      sendPage(reply, params)
     )
     const digits = { type: 'object', properties: { page: { type: 'string' } } }
     app.get('/text', { schema: { querystring: digits } }, ({ query }, reply) =>
-      answer(reply, { page: +query.page, pageSize: 1 })
+      sendPage(reply, { page: +query.page, pageSize: 1 })
     )
-    app.get('/total', { schema: { querystring: part } }, ({ query }, reply) =>
-      answer(reply, { page: 1, pageSize: 1 }, query.pageSize)
+    app.get('/total', { schema: { querystring: pagingSchema } }, ({ query }, reply) =>
+      sendPage(reply, { page: 1, pageSize: 1 }, query.pageSize)
     )
   })
-  for (const query of ['page=9223372036854775807', 'page=1e999&pageSize=1e999', 'pageSize=0'])
-    t.equal((await api(`/?${query}`)).line, '200 {"status":"success","message":"","data":[]}')
-  const told = async (...all) => (await api(...all)).line.replace(/{.*"message":|,"data.*/g, '')
-  t.equal(await told('/?page=-Infinity'), '400 "page must be a whole number from 1, not -Infinity"')
-  t.equal(await told('/1/1.5'), '400 "pageSize must be a whole number from 0, not 1.5"')
+  for (const query of ['page=9223372036854775807', 'page=1e999&pageSize=1e999', 'pageSize=0']) {
+    t.equal(
+      (await api(`/?${query}`)).line,
+      '200 {"status":"success","message":"","data":[]}',
+      query
+    )
+  }
+  const statusAndMessage = async (...args) =>
+    (await api(...args)).line.replace(/{.*"message":|,"data.*/g, '')
   t.equal(
-    await told('/', { json: { pageSize: -1 } }),
+    await statusAndMessage('/?page=-Infinity'),
+    '400 "page must be a whole number from 1, not -Infinity"'
+  )
+  t.equal(await statusAndMessage('/1/1.5'), '400 "pageSize must be a whole number from 0, not 1.5"')
+  t.equal(
+    await statusAndMessage('/', { json: { pageSize: -1 } }),
     '400 "pageSize must be a whole number from 0, not -1"'
   )
-  t.equal(await told('/text?page=0'), '400 "page must be a whole number from 1, not 0"')
+  t.equal(await statusAndMessage('/text?page=0'), '400 "page must be a whole number from 1, not 0"')
   t.equal((await api('/total?pageSize=-1')).line, MASKED)
 })
 
-t.test('a route warns once where a walk could end early', async (t) => {
+t.test('a route warns once if it cannot link to a next page', async (t) => {
   const warnings = watchWarnings(t, true)
-  const api = await serve(t, { skip: '/bare' }, (app) => {
+  const api = await serve(t, { skip: '/skipped' }, (app) => {
     const twoLists = (_, reply) =>
       reply.success({ a: [1], b: [] }, { paging: { offset: 0, limit: 1 } })
     app.get('/two', twoLists)
-    app.get('/bare', twoLists)
+    app.get('/skipped', twoLists)
     app.get('/cursor', (_, reply) =>
       reply.success([1], { paging: { nextCursor: null, hasMore: true } })
     )
   })
-  for (const path of ['/two', '/two', '/bare', '/bare', '/cursor']) await api(path)
+  for (const path of ['/two', '/two', '/skipped', '/skipped', '/cursor']) await api(path)
   pageLinks({ originalUrl: '/' }, { page: 1, pageSize: 1 })
-  const uncounted =
+  const cannotCountWarning =
     'gives no link to a next page: its items cannot be counted, so pass total or hasMore in paging'
   t.strictSame(warnings, [
-    `FST_ENVELOPE_NO_NEXT_PAGE: GET /two ${uncounted}`,
-    `FST_ENVELOPE_NO_NEXT_PAGE: GET /bare ${uncounted}`,
+    `FST_ENVELOPE_NO_NEXT_PAGE: GET /two ${cannotCountWarning}`,
+    `FST_ENVELOPE_NO_NEXT_PAGE: GET /skipped ${cannotCountWarning}`,
     'FST_ENVELOPE_NO_NEXT_PAGE: GET /cursor gives no link to a next page: hasMore is true, so paging needs the nextCursor too',
-    `FST_ENVELOPE_NO_NEXT_PAGE: A route ${uncounted}`
+    `FST_ENVELOPE_NO_NEXT_PAGE: A route ${cannotCountWarning}`
   ])
 })
 
-t.test('a route warns once where its answer breaks its own schema', async (t) => {
+t.test('a route warns once if its response does not match its schema', async (t) => {
   const warnings = watchWarnings(t, true)
-  const nothing = (_, reply) => void reply.send()
+  const sendNoData = (_, reply) => void reply.send()
   const api = await serve(t, {}, (app) => {
     const paged = responds({ 200: envelope({ type: 'array' }, { paged: true }), 202: {} })
     app.get('/list', paged, async () => [])
     app.get('/linked', paged, (_, reply) => reply.success([], { links: { nextPage: '/2' } }))
     app.get('/later', paged, (_, reply) => reply.code(202).success())
-    app.get('/user', responds({ 200: envelope(User) }), nothing)
-    app.get('/nullable', responds({ 200: envelope({ anyOf: [User, { type: 'null' }] }) }), nothing)
-    app.get('/zod', { ...responds({ 200: z.string() }), serializerCompiler }, nothing)
-    app.head('/head', responds({ 200: User }), nothing)
+    app.get('/user', responds({ 200: envelope(User) }), sendNoData)
+    app.get(
+      '/nullable',
+      responds({ 200: envelope({ anyOf: [User, { type: 'null' }] }) }),
+      sendNoData
+    )
+    app.get('/zod', { ...responds({ 200: z.string() }), serializerCompiler }, sendNoData)
+    app.head('/head', responds({ 200: User }), sendNoData)
   })
   for (const path of ['/list', '/linked', '/later', '/user', '/nullable', '/zod']) {
-    for (const _ of [1, 2]) t.match((await api(path)).line, /^20[02] .*"data":(\[\]|null)}$/)
+    for (const attempt of [1, 2]) {
+      t.match(
+        (await api(path)).line,
+        /^20[02] .*"data":(\[\]|null)}$/,
+        `${path}, request ${attempt}`
+      )
+    }
   }
   await api('/head', { method: 'HEAD' })
   t.strictSame(warnings, [
