@@ -4,10 +4,14 @@ import { compile } from './helpers/typescript.js'
 
 const files = readdirSync('test/types').map((file) => `test/types/${file}`)
 
-t.equal(files.length, 7)
-t.strictSame(compile(files), [], 'right uses compile, and each marked wrong one is refused')
+t.equal(files.length, 7, 'all type test files are found')
+t.strictSame(
+  compile(files),
+  [],
+  'valid code compiles, and each line that is marked as an error fails'
+)
 t.strictSame(
   compile(['test/types/declared.ts'], { noEmit: true, exactOptionalPropertyTypes: true }),
   [],
-  'and with exact optional properties'
+  'declared.ts also compiles with exactOptionalPropertyTypes'
 )

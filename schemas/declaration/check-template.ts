@@ -1,157 +1,166 @@
+// Validates one template of a format, so that a mistake throws at startup and names its key.
+
 import { fieldsOf } from './fields-of.js'
 import {
+  type FieldKind,
   type FieldSpec,
   fieldSpecOf,
   isObject,
   LINK_RELATIONS,
   MICROSECONDS,
   SPREAD,
-  type Template
+  type Template,
+  type TimeUnit
 } from './template.js'
 
-export function assertFormat(holds: unknown, key: string, expected: string): asserts holds {
-  if (!holds) {
-    throw Object.assign(new TypeError(`Bad format: ${key} must be ${expected}`), {
+/** Throws `FST_ENVELOPE_BAD_FORMAT` with the message, unless `isValid` is truthy. */
+export function assertValid(isValid: unknown, message: string): asserts isValid {
+  if (!isValid) {
+    throw Object.assign(new TypeError(`Bad format: ${message}`), {
       code: 'FST_ENVELOPE_BAD_FORMAT'
     })
   }
 }
 
-/** Where in a declaration a template stands. */
-interface Place {
-  key: string
-  /** The objects and lists around it. */
+/** Like `assertValid`, with the message "`key` must be `expected`". */
+export function assertFormat(isValid: unknown, key: string, expected: string): asserts isValid {
+  assertValid(isValid, `${key} must be ${expected}`)
+}
+
+/** Where a value is in the format. */
+interface TemplateLocation {
+  /** The path to name in error messages, such as `success.meta.took`. */
+  path: string
+  /** The objects and arrays that contain the value, for detecting a circular reference. */
   parents: unknown[]
-  /** Whether it is the value of an object's key, the only place where a field can be left out. */
-  isMember?: boolean
-  /** Whether it is written for failures only. */
+  /** Whether the value is an object's property. Only a property can be left out of a body. */
+  isProperty?: boolean
+  /** Whether the value is in a template that only failures use. */
   isFailure?: boolean
 }
 
-const STYLES: unknown[] = ['list', 'map', 'lists', 'pointers']
+const DETAILS_STYLES: unknown[] = ['list', 'map', 'lists', 'pointers']
 
-const holdsKind = (template: Template | undefined, ...kinds: string[]): boolean =>
+const containsField = (template: Template | undefined, ...kinds: FieldKind[]): boolean =>
   fieldsOf(template).some(({ kind }) => kinds.includes(kind))
 
-function checkArguments(spec: FieldSpec, key: string): void {
+/** Checks the arguments that the field was created with, such as the unit of `field.elapsed()`. */
+function checkArguments(spec: FieldSpec, path: string): void {
   const { kind, names, advice } = spec
-  assertFormat(!advice, key, `${advice}`)
-  assertFormat(!('unit' in spec) || MICROSECONDS[spec.unit as 's'], key, 'in us, ms or s')
-  assertFormat(
+  assertValid(!advice, `${path} must be ${advice}`)
+  assertValid(
+    !('unit' in spec) || MICROSECONDS[spec.unit as TimeUnit],
+    `${path} needs the unit us, ms or s`
+  )
+  assertValid(
     !('shape' in spec) || spec.shape === 'array' || spec.shape === 'array|object',
-    key,
-    'array or array|object'
+    `${path} needs the shape array or array|object`
   )
-  assertFormat(!('sign' in spec) || Math.abs(spec.sign as number) === 1, key, 'signed 1 or -1')
-  assertFormat(
-    kind !== 'details' || spec.item || STYLES.includes(spec.style),
-    key,
-    'list, map or pointers, lists, or a template for each detail'
+  assertValid(
+    !('sign' in spec) || Math.abs(spec.sign as number) === 1,
+    `${path} needs the sign 1 or -1`
   )
-  assertFormat(
+  assertValid(
+    kind !== 'details' || spec.item || DETAILS_STYLES.includes(spec.style),
+    `${path} needs a template or one of the styles ${DETAILS_STYLES.join(', ')}`
+  )
+  // A method that is not in the list is written as `get` or `post`.
+  assertValid(
     !names || (names.includes('get') && names.includes('post')),
-    key,
-    'given get and post among its methods'
+    `${path} needs get and post in its methods`
   )
-  assertFormat(
+  assertValid(
     kind !== 'link' || Object.hasOwn(LINK_RELATIONS, `${spec.part}`),
-    key,
-    `the link ${Object.keys(LINK_RELATIONS).join(', ')}`
+    `${path} needs one of the links ${Object.keys(LINK_RELATIONS).join(', ')}`
   )
   if (kind === 'own') {
-    assertFormat(
+    assertValid(
       typeof spec.name === 'string' && isObject(spec.schema),
-      key,
-      'given a name and a schema'
+      `${path} needs a name and a schema`
     )
-    assertFormat(
+    assertValid(
       spec.compute === undefined || typeof spec.compute === 'function',
-      key,
-      'computed by a function'
+      `${path} needs a function to compute its value`
     )
   }
 }
 
 function checkLookup(
   { kind, types, table, otherwise = null, asString }: FieldSpec,
-  { key, parents }: Place
+  { path, parents }: TemplateLocation
 ): void {
-  const isScalar = kind === 'own' || !(types.includes('array') || types.includes('object'))
-  assertFormat(isScalar, key, 'a text, a number or a boolean to be looked up')
-  assertFormat(!asString, key, 'looked up without asString: write strings in the table')
-  assertFormat(
-    isObject(table) && !fieldSpecOf(table),
-    key,
-    'looked up in a table such as { 404: "NOT_FOUND" }'
+  // The type of a custom field's value is not known until the response is written.
+  const isPrimitive = kind === 'own' || !(types.includes('array') || types.includes('object'))
+  assertValid(isPrimitive, `${path} cannot use lookup() on an object or an array`)
+  assertValid(
+    !asString,
+    `${path} cannot use both lookup() and asString(): put strings in the table`
   )
-  checkTemplate({ ...table, otherwise }, { key: `${key}.lookup`, parents })
-  assertFormat(
+  assertValid(
+    isObject(table) && !fieldSpecOf(table),
+    `${path} needs a lookup table, such as { 404: "NOT_FOUND" }`
+  )
+  checkTemplate({ ...table, otherwise }, { path: `${path}.lookup`, parents })
+  assertValid(
     !fieldsOf([table, otherwise]).length,
-    key,
-    'looked up among constants: give a field to or()'
+    `${path} cannot have a field in its lookup table: use or()`
   )
 }
 
-function checkField(spec: FieldSpec, place: Place): void {
-  const { key, parents, isMember } = place
-  checkArguments(spec, key)
-  assertFormat(isMember || !spec.optional, key, "an object's key to be optional")
-  assertFormat(
+function checkField(spec: FieldSpec, location: TemplateLocation): void {
+  const { path, parents, isProperty, isFailure } = location
+  checkArguments(spec, path)
+  assertValid(isProperty || !spec.optional, `${path} cannot use optional(): it is not a property`)
+  assertValid(
     !spec.optional || spec.or === undefined,
-    key,
-    'optional or given a fallback, not both'
+    `${path} cannot use both optional() and or()`
   )
-  assertFormat(
-    !spec.asString || `${spec.types}` === 'number',
-    key,
-    'a number to be written as a string'
+  assertValid(
+    !spec.asString || spec.types.join() === 'number',
+    `${path} cannot use asString(): it is not a number`
   )
   const isAlwaysNull =
-    spec.kind === 'paging' && place.isFailure && !spec.optional && spec.or === undefined
-  assertFormat(!isAlwaysNull, key, 'in success or paged: a failure has no paging')
-  if ('table' in spec) checkLookup(spec, place)
-  for (const part of ['or', 'value', 'item'] as const) {
-    if (spec[part] !== undefined) checkTemplate(spec[part], { key: `${key}.${part}`, parents })
+    spec.kind === 'paging' && isFailure && !spec.optional && spec.or === undefined
+  assertValid(!isAlwaysNull, `${path} must be in success or paged: a failure has no paging`)
+  if ('table' in spec) checkLookup(spec, location)
+  for (const key of ['or', 'value', 'item'] as const) {
+    if (spec[key] !== undefined) checkTemplate(spec[key], { path: `${path}.${key}`, parents })
   }
-  assertFormat(
-    !holdsKind([spec.or ?? null, spec.value ?? null], 'data'),
-    key,
-    'given a fallback without data'
+  assertValid(
+    !containsField([spec.or ?? null, spec.value ?? null], 'data'),
+    `${path} cannot have field.data in its fallback`
   )
-  assertFormat(
-    !holdsKind(spec.item, 'data', 'details'),
-    key,
-    'given an item without field.data or field.details: use field.detail'
+  assertValid(
+    !containsField(spec.item, 'data', 'details'),
+    `${path} cannot have field.data or field.details in its template: use field.detail`
   )
 }
 
-function checkSpread(spec: FieldSpec | undefined, key: string): void {
-  assertFormat(
+function checkSpread(spec: FieldSpec | undefined, path: string): void {
+  assertValid(
     spec?.types.includes('object') && !spec.shape && spec.kind !== 'unchecked',
-    key,
-    "a field that holds an object, such as field.data or field.details('lists')"
+    `${path} must be a field whose value is an object, such as field.data`
   )
-  assertFormat(spec?.or === undefined && !spec?.table, key, 'spread without or() and lookup()')
+  assertValid(spec?.or === undefined && !spec?.table, `${path} cannot use or() or lookup()`)
 }
 
-/** Throws unless the template is made of constants and of fields that can work where they stand. */
-export function checkTemplate(template: unknown, place: Place): void {
-  const { key, parents } = place
+/** Throws unless the template has only JSON constants, and fields that are valid where they are. */
+export function checkTemplate(template: unknown, location: TemplateLocation): void {
+  const { path, parents } = location
   const spec = fieldSpecOf(template)
+  // Comparing the name also accepts a plain object from another realm, as under Jest.
+  const isPlainObject = (template as object | null)?.constructor?.name === 'Object'
   if (spec) {
-    checkField(spec, place)
-  } else if (
-    Array.isArray(template) ||
-    (template as object | null)?.constructor?.name === 'Object'
-  ) {
-    assertFormat(!parents.includes(template), key, 'free of cycles')
-    for (const [name, child] of Object.entries(template as object)) {
-      if (name === SPREAD) checkSpread(fieldSpecOf(child), `${key}['...']`)
+    checkField(spec, location)
+  } else if (isPlainObject || Array.isArray(template)) {
+    assertValid(!parents.includes(template), `${path} is a circular reference`)
+    for (const [key, child] of Object.entries(template as object)) {
+      if (key === SPREAD) checkSpread(fieldSpecOf(child), `${path}['...']`)
       checkTemplate(child, {
-        ...place,
-        key: `${key}.${name}`,
+        ...location,
+        path: `${path}.${key}`,
         parents: [...parents, template],
-        isMember: !Array.isArray(template)
+        isProperty: !Array.isArray(template)
       })
     }
   } else {
@@ -159,6 +168,6 @@ export function checkTemplate(template: unknown, place: Place): void {
       template === null ||
       Number.isFinite(template) ||
       ['string', 'boolean'].includes(typeof template)
-    assertFormat(isConstant, key, 'a field or JSON')
+    assertValid(isConstant, `${path} must be a field or JSON`)
   }
 }

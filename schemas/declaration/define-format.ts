@@ -1,4 +1,4 @@
-import { assertFormat, checkTemplate } from './check-template.js'
+import { assertValid, checkTemplate } from './check-template.js'
 import { fieldsOf, keysBesideData, templatesOf } from './fields-of.js'
 import {
   type Format,
@@ -9,7 +9,7 @@ import {
   type TemplateName
 } from './template.js'
 
-const KEYS = [
+const FORMAT_KEYS = [
   'name',
   ...OUTCOMES,
   'validation',
@@ -21,64 +21,69 @@ const KEYS = [
   'alwaysOk'
 ]
 
+const isFailureStatus = (status: unknown): boolean =>
+  typeof status === 'number' && /^[45]\d\d$/.test(`${status}`)
+
+/** Checks one of the format's templates, including the rules that apply to a body as a whole. */
 function checkBody(format: Format, name: TemplateName): void {
   const template = format[name]
   const isSuccess = OUTCOME_OF[name] === 'success'
-  assertFormat(isObject(template), name, 'an object')
+  assertValid(isObject(template), `${name} must be an object`)
   checkTemplate(template, {
-    key: name,
+    path: name,
     parents: [],
     isFailure: !isSuccess && template !== format.success
   })
-  const count = fieldsOf(template).filter(({ kind }) => kind === 'data').length
-  assertFormat(count === 1 || (count === 0 && !isSuccess), name, 'given one field.data')
-  const bare = fieldSpecOf(template)?.kind
-  assertFormat(
-    !bare || (isSuccess ? bare === 'data' : name === 'invalid' && bare === 'details'),
-    name,
-    'an object'
-  )
+
+  const dataFieldCount = fieldsOf(template).filter(({ kind }) => kind === 'data').length
+  assertValid(dataFieldCount > 0 || !isSuccess, `${name} needs field.data`)
+  assertValid(dataFieldCount <= 1, `${name} cannot have field.data more than once`)
+
+  // Only two fields can be a whole body: the data of a success, and the details in `invalid`.
+  const rootKind = fieldSpecOf(template)?.kind
+  const canBeWholeBody = isSuccess
+    ? rootKind === 'data'
+    : name === 'invalid' && rootKind === 'details'
+  assertValid(!rootKind || canBeWholeBody, `${name} must be an object`)
 }
 
+/** Checks the keys of the format that are not templates. */
 function checkSettings(format: Format): void {
-  const { validation = 'none' } = format
-  assertFormat(
+  // The checks below apply only to a `validation` that is set, and 'none' passes them all.
+  const { validation = 'none', challenge, alwaysOk } = format
+  assertValid(
     ['list', 'map', 'pointers', 'none'].includes(validation),
-    'validation',
-    'list, map, pointers or none'
+    'validation must be list, map, pointers or none'
   )
-  assertFormat(
+  assertValid(
     validation === 'none' || format.invalid === undefined,
-    'validation',
-    'left out beside invalid: put field.details() there'
+    'a format cannot have both validation and invalid: use field.details() in invalid'
   )
-  assertFormat(
+  assertValid(
     ['none', 'map'].includes(validation) || !keysBesideData(format.fail),
-    'validation',
-    'map or none where fail spreads its data'
+    'validation must be map or none if fail spreads its data'
   )
   for (const key of ['successType', 'failureType'] as const) {
-    assertFormat(
+    assertValid(
       /^application\/([\w.-]+\+)?json$/.test(format[key] ?? 'application/json'),
-      key,
-      'a JSON media type'
+      `${key} must be a JSON media type`
     )
   }
-  const { challenge, alwaysOk } = format
+  assertValid(typeof (challenge ?? false) === 'boolean', 'challenge must be a boolean')
   const { except } = Object(alwaysOk)
-  const isFailure = (status: unknown): boolean =>
-    typeof status === 'number' && /^[45]\d\d$/.test(`${status}`)
-  assertFormat(typeof (challenge ?? false) === 'boolean', 'challenge', 'a boolean')
-  assertFormat(
-    typeof (alwaysOk ?? false) === 'boolean' || (Array.isArray(except) && except.every(isFailure)),
-    'alwaysOk',
-    'a boolean, or { except } with statuses from 400 to 599'
+  assertValid(
+    typeof (alwaysOk ?? false) === 'boolean' ||
+      (Array.isArray(except) && except.every(isFailureStatus)),
+    'alwaysOk must be a boolean, or { except } with statuses from 400 to 599'
   )
 }
 
 /**
- * Declares a wire format. The one declaration gives the schemas, the writer, the client's reader
- * and the wire type. A faulty one throws at once and names the key.
+ * Declares a custom format: the JSON body of a success, a fail (4xx) and an error (5xx). Pass the
+ * result as the `format` option of the plugin and of the client. The OpenAPI schemas and the
+ * `Envelope` type come from the same declaration.
+ *
+ * Throws `FST_ENVELOPE_BAD_FORMAT` if the declaration is invalid. The message names the wrong key.
  *
  * @example
  * const acme = defineFormat({
@@ -89,9 +94,14 @@ function checkSettings(format: Format): void {
  * })
  */
 export function defineFormat<const F extends Format>(format: F): F {
-  assertFormat(typeof format?.name === 'string', 'name', 'a string')
-  for (const key of Object.keys(format))
-    assertFormat(KEYS.includes(key), key, `one of ${KEYS.join(', ')}`)
+  assertValid(typeof format?.name === 'string', 'name must be a string')
+  for (const key of Object.keys(format)) {
+    assertValid(
+      FORMAT_KEYS.includes(key),
+      `${key} is not one of the keys ${FORMAT_KEYS.join(', ')}`
+    )
+  }
+  // The three outcomes are required, so they are checked even if the format lacks them.
   for (const name of new Set([...OUTCOMES, ...templatesOf(format)])) checkBody(format, name)
   checkSettings(format)
   return format

@@ -1,3 +1,5 @@
+// The types and the documentation of `field.*`. The implementation is in field.ts.
+
 import type { SchemaValue } from './schema-value.js'
 import type {
   AnyField,
@@ -13,45 +15,65 @@ import type {
   TimeUnit
 } from './template.js'
 
-// What a field's type says where its value depends on the route or the template. They are aliases
-// that are not exported, which a user's declaration file can write out in place.
+// The four markers below are placeholders for types that depend on the route or on the template.
+// formats/wire-type.ts replaces them with the real types. They are unexported type aliases, so that
+// TypeScript can inline them when it emits a declaration file for a user's format.
 
-type DataSlot<Shape extends DataShape | undefined = undefined> = { readonly '~data': Shape }
+/** The route's data. */
+type DataMarker<Shape extends DataShape | undefined = undefined> = { readonly '~data': Shape }
 
-/** A value that is sure to be there in some templates, and may be absent in the others. */
-type SureSlot<Value, In extends TemplateName> = { readonly '~sure': [Value, In] }
+/** A value that is always present in the templates `Names`, and may be absent in the others. */
+type PresentInMarker<Value, Names extends TemplateName> = { readonly '~sure': [Value, Names] }
 
-/** A list with one such template for each detail. */
-type ItemsSlot<Item> = { readonly '~items': Item }
+/** An array in which the template `Item` is written once for each validation detail. */
+type ItemsMarker<Item> = { readonly '~items': Item }
 
-/** Whatever this template writes. */
-type Fallback<T> = { readonly '~fallback': T }
+/** The JSON that the template `T` writes. */
+type TemplateMarker<T> = { readonly '~fallback': T }
 
 /**
- * A place in a template that is filled for each response.
- * `Value` is its type on the wire, and `Absent` what stands there when it has no value.
+ * A placeholder in a template, which the plugin fills in for each response. A field that has no
+ * value is written as `null`, unless you use `optional()` or `or()`.
+ *
+ * `Value` is the field's type in the body. `Absent` is its type when it has no value.
  */
 export interface Field<Value = unknown, Absent = never> extends AnyField {
+  /** Carries the type parameters for the `Envelope` type. It does not exist at run time. */
   readonly '~types'?: { value: Value; absent: Absent }
-  /** Leaves the key out when there is no value, where `null` would be written. */
+  /** Leaves the key out of the body when the field has no value, instead of writing `null`. */
   optional(): Field<Value, undefined>
-  /** Writes this template when there is no value, where `null` would be written. */
-  or<const T extends Template>(fallback: T): Field<Value, Fallback<T>>
-  /** Writes a number in quotes. Readers accept both spellings. */
+  /**
+   * Writes `fallback` when the field has no value, instead of `null`. The fallback can be a
+   * constant, another field, or an object or array of those.
+   *
+   * @example
+   * field.code.or('UNKNOWN')
+   */
+  or<const T extends Template>(fallback: T): Field<Value, TemplateMarker<T>>
+  /** Writes a number as a string: `"404"`. The client accepts both `"404"` and `404`. */
   asString(this: Field<number, Absent>): Field<string, Absent>
-  /** Writes the table's entry for the value, and `otherwise` for a value that it lacks. */
+  /**
+   * Replaces the field's value with its entry in `table`. A value that is not in the table is
+   * written as `otherwise`, which is `null` by default.
+   *
+   * @example
+   * field.status.lookup({ 404: 'NOT_FOUND' }, 'OTHER')
+   */
   lookup<
     const Table extends Readonly<Record<string | number, Template>>,
     const Otherwise extends Template = null
   >(
     table: Table,
     otherwise?: Otherwise
-  ): Field<Fallback<Table[keyof Table] | Otherwise>, Exclude<Absent, null>>
-  /** Lets readers accept a body without this key. */
+  ): Field<TemplateMarker<Table[keyof Table] | Otherwise>, Exclude<Absent, null>>
+  /** Makes the client accept a body that lacks this key. The server still writes the key. */
   lenient(): Field<Value, Absent>
-  /** Lets readers look under this top-level key when the field is not in its place. */
+  /** Makes the client read the top-level `key` of the body if this field is missing. */
   alsoAt(key: string): Field<Value, Absent>
-  /** Keeps the field out of the ETag, as the clock and the request id are. */
+  /**
+   * Excludes the field from the ETag. Use it for a value that changes with every request. The time
+   * fields and `requestId` are already excluded.
+   */
   volatile(): Field<Value, Absent>
 }
 
@@ -65,85 +87,134 @@ interface DetailsByStyle {
 type DetailFields = {
   readonly [Part in keyof DetailParts]-?: undefined extends DetailParts[Part]
     ? Field<NonNullable<DetailParts[Part]>, null>
-    : Field<SureSlot<DetailParts[Part], 'invalid'>, null>
+    : Field<PresentInMarker<DetailParts[Part], 'invalid'>, null>
 }
 
 type PagingFields = {
   readonly [Part in keyof PageFacts]-?: NonNullable<PageFacts[Part]> extends boolean
-    ? Field<SureSlot<boolean, 'paged'>, null>
+    ? Field<PresentInMarker<boolean, 'paged'>, null>
     : Field<NonNullable<PageFacts[Part]>, null>
 }
 
 export interface Fields {
-  /** The handler's data. */
-  data: Field<DataSlot, null>
-  /** The data, with a lone value (or, for `'array|object'`, a lone primitive) in a list of one. */
-  dataAs<Shape extends DataShape>(shape: Shape): Field<DataSlot<Shape>, null>
-  /** The message. Fails and errors always have one. */
-  message: Field<SureSlot<string, 'fail' | 'invalid' | 'error'>, null>
-  /** The application's own code. */
+  /** The data that the handler returned, or the `data` of a failure. */
+  data: Field<DataMarker, null>
+  /**
+   * The data, wrapped in an array if it does not have this shape. `'array'` wraps objects and
+   * primitives, and `'array|object'` wraps only primitives. `null` is never wrapped.
+   */
+  dataAs<Shape extends DataShape>(shape: Shape): Field<DataMarker<Shape>, null>
+  /** The response's message. It is optional on a success, and always set on a fail or an error. */
+  message: Field<PresentInMarker<string, 'fail' | 'invalid' | 'error'>, null>
+  /** The failure's `code`, such as `'OUT_OF_CREDIT'` or `1300`. */
   code: Field<number | string, null>
-  /** The application's own code, when it is a number. */
+  /** The failure's `code` if it is a number. For a string code, the field has no value. */
   numericCode: Field<number, null>
-  /** The size of the application's whole-number code, else the HTTP status, with this sign. */
+  /**
+   * The failure's `code` if it is a non-zero integer, and otherwise the HTTP status. The number is
+   * written as positive, or as negative if `sign` is -1.
+   */
   codeOrStatus(sign?: 1 | -1): Field<number>
-  /** The URI of a failure's `type`, and `about:blank` where it has none. */
+  /** The failure's `type` URI, as in RFC 9457. The default is `about:blank`. */
   errorType: Field<string>
-  /** A failure's `title`, and the status phrase where it has none. */
+  /** The failure's `title`, as in RFC 9457. The default is the status text, such as `Not Found`. */
   title: Field<string>
-  /** The HTTP status. */
+  /** The HTTP status code, such as `404`. */
   status: Field<number>
-  /** The status as Jarspec names it: `ok`, `not-found`, `already-exists`. */
+  /** Jarspec's name for the status, such as `ok`, `not-found` or `already-exists`. */
   statusName: Field<string>
-  /** The status as HTTP names it: `Not Found`. */
+  /** The HTTP status text, such as `Not Found`. */
   statusText: Field<string>
   /**
-   * The HTTP method in lower case. With `names`, one that is not listed takes its entry in
-   * `aliases`, else `get` if it is safe and `post` if not. Readers accept the keys of `aliases` too.
+   * The request's HTTP method in lower case.
+   *
+   * `names` limits the methods that are written, and must include `get` and `post`. Any other
+   * method is written as its entry in `aliases`. Without an entry, a safe method such as HEAD is
+   * written as `get`, and the rest as `post`. The client also accepts the keys of `aliases`.
+   *
+   * @example
+   * field.method(['get', 'post', 'put', 'delete'], { patch: 'put' })
    */
   method<const Name extends string = string>(
     names?: readonly Name[],
     aliases?: Readonly<Record<string, NoInfer<Name>>>
   ): Field<Name>
-  /** Exactly `resolvedAt` less `issuedAt` in the same unit. */
+  /** How long the request took: exactly `resolvedAt(unit)` minus `issuedAt(unit)`. */
   elapsed(unit: TimeUnit): Field<number>
-  /** When the request arrived, in whole units since the Unix epoch. */
+  /** When the request arrived, as an integer number of `unit` since the Unix epoch. */
   issuedAt(unit: TimeUnit): Field<number>
-  /** When the response was written, in whole units since the Unix epoch. */
+  /** When the response was written, as an integer number of `unit` since the Unix epoch. */
   resolvedAt(unit: TimeUnit): Field<number>
-  /** When the response was written: `2026-12-18T20:00:00.123Z`. */
+  /** When the response was written, in ISO 8601: `2026-12-18T20:00:00.123Z`. */
   timestamp: Field<string>
   /** When the response was written, in UTC: `2026-12-18 20:00:00.123`. */
   sqlTimestamp: Field<string>
-  /** The request id, as in the log. */
+  /** Fastify's `request.id`, which is also in the request's log lines. */
   requestId: Field<string>
-  /** The request's path, without the query. */
+  /** The request's path, without the query string. */
   path: Field<string, null>
-  /** The links given to `reply.success`. */
+  /** An object with the links that `reply.success` got in `links` or built from `paging`. */
   links: Field<Links, null>
-  /** One of those links. */
+  /** The URL of a single link, such as `field.link('nextPage')`. */
   link(name: keyof Links): Field<string, null>
-  /** The facts of a success that has `paging`. */
+  /**
+   * The pagination metadata, such as `field.paging.total`. These fields have a value only if the
+   * handler passes `paging` to `reply.success`.
+   */
   paging: PagingFields
-  /** The details of a fail, in a ready-made style. */
+  /**
+   * The validation details of a fail, in a built-in style:
+   *
+   * - `'list'` (the default): `[{ in, path, message }]`
+   * - `'map'`: `{ [path]: message }`, with the first message for each path
+   * - `'lists'`: `{ [path]: [message] }`, with all the messages for each path
+   * - `'pointers'`: `[{ detail, in, pointer }]`, as in RFC 9457
+   */
   details<Style extends keyof DetailsByStyle = 'list'>(
     style?: Style
-  ): Field<SureSlot<DetailsByStyle[Style], 'invalid'>, null>
-  /** The details of a fail, as a list with this template for each. */
+  ): Field<PresentInMarker<DetailsByStyle[Style], 'invalid'>, null>
+  /**
+   * The validation details of a fail, as an array. The template `item` is written for each detail.
+   *
+   * @example
+   * field.details({ name: field.detail.path, reason: field.detail.message })
+   */
   details<const Item extends Exclude<Template, string | number | boolean | null>>(
     item: Item
-  ): Field<SureSlot<ItemsSlot<Item>, 'invalid'>, null>
-  /** The facts of one detail. Outside an item of `details`, they are those of the first. */
+  ): Field<PresentInMarker<ItemsMarker<Item>, 'invalid'>, null>
+  /**
+   * The parts of one validation detail, such as `field.detail.path`. Inside `field.details(item)`
+   * they describe each detail in turn. Anywhere else they describe the first detail.
+   */
   detail: DetailFields
-  /** A constant that readers do not check, since other servers write other values. */
+  /** A constant that the client does not check. Use it if other servers send a different value. */
   unchecked<const T extends string | number | boolean>(value: T): Field<T>
-  /** A field of your own, computed from the request and from what the client is being told. */
+  /**
+   * A custom field whose value `compute` returns for each response. `compute` must not be async.
+   * The client returns the value in `result.fields[name]`.
+   *
+   * `schema` gives the field its TypeScript type and its OpenAPI schema. It does not validate or
+   * filter the value.
+   *
+   * @example
+   * field.fromRequest('host', { type: 'string' }, ({ headers }) => headers.host?.toString())
+   */
   fromRequest<const Schema extends object, Request extends RequestLike = RequestLike>(
     name: string,
     schema: Schema,
-    compute: (request: Request, answer: ResponseSummary) => SchemaValue<Schema> | null | undefined
+    compute: (request: Request, response: ResponseSummary) => SchemaValue<Schema> | null | undefined
   ): Field<SchemaValue<Schema>, null>
-  /** A field of your own, passed with the reply as `{ fields: { [name]: value } }`. */
+  /**
+   * A custom field whose value the handler passes as `{ fields: { [name]: value } }` to
+   * `reply.success`, `reply.fail`, `reply.error` or an `EnvelopeError`. The client returns the
+   * value in `result.fields[name]`.
+   *
+   * `schema` gives the field its TypeScript type and its OpenAPI schema. It does not validate or
+   * filter the value.
+   *
+   * @example
+   * field.fromReply('total', { type: 'integer' })
+   */
   fromReply<const Schema extends object>(
     name: string,
     schema: Schema

@@ -1,4 +1,7 @@
-import { assertFormat } from './check-template.js'
+// Implements `field.*`. Each field only records a `FieldSpec`. The types and the documentation that
+// users see are in field-types.ts.
+
+import { assertValid } from './check-template.js'
 import type { Fields } from './field-types.js'
 import {
   type DetailParts,
@@ -11,53 +14,62 @@ import {
   type Template
 } from './template.js'
 
-const ANY: JsonType[] = ['array', 'object', 'string', 'number', 'boolean']
+const ANY_TYPE: JsonType[] = ['array', 'object', 'string', 'number', 'boolean']
 
-/** For a field that any template may find without a value. */
-const UNSURE = { sureIn: [] }
+/** Marks a field that can lack a value in every template. */
+const MAY_BE_ABSENT = { sureIn: [] }
 
-// `never` lets this one untyped function stand behind every typed entry of `Fields`.
-function fieldOf(spec: FieldSpec): never {
-  const changed = (change: Partial<FieldSpec>): never => fieldOf({ ...spec, ...change })
+/**
+ * Returns a field with its modifiers. The return type is `never`, which is assignable to every
+ * type, so that this one function can implement all the differently typed entries of `Fields`.
+ */
+function fieldFromSpec(spec: FieldSpec): never {
+  const modify = (change: Partial<FieldSpec>): never => fieldFromSpec({ ...spec, ...change })
   return {
     '~field': spec,
-    optional: () => changed({ optional: true }),
-    or: (or: Template) => changed({ or }),
-    asString: () => changed({ asString: true }),
+    optional: () => modify({ optional: true }),
+    or: (or: Template) => modify({ or }),
+    asString: () => modify({ asString: true }),
+    // A field as `otherwise` is stored as `or`, because only `or` is compiled as a template.
     lookup: (table: FieldSpec['table'], otherwise?: Template) =>
-      changed(fieldSpecOf(otherwise) ? { table, or: otherwise } : { table, otherwise }),
-    lenient: () => changed({ lenient: true }),
-    alsoAt: (alsoAt: string) => changed({ alsoAt }),
-    volatile: () => changed({ volatile: true }),
+      modify(fieldSpecOf(otherwise) ? { table, or: otherwise } : { table, otherwise }),
+    lenient: () => modify({ lenient: true }),
+    alsoAt: (alsoAt: string) => modify({ alsoAt }),
+    volatile: () => modify({ volatile: true }),
+    // Without this check, a field in a string or a computed key would become "[object Object]".
     [Symbol.toPrimitive]: () =>
-      assertFormat(
-        false,
-        'a field',
-        'a value of its own, not in a text or a key: compute those with field.fromRequest'
-      )
+      assertValid(false, 'a field cannot be in a string or a key: use field.fromRequest')
   } as never
 }
 
-const create = (kind: FieldKind, types: JsonType | JsonType[], more?: Partial<FieldSpec>): never =>
-  fieldOf({ kind, types: [types].flat(), ...more })
+const createField = (
+  kind: FieldKind,
+  types: JsonType | JsonType[],
+  options?: Partial<FieldSpec>
+): never => fieldFromSpec({ kind, types: [types].flat(), ...options })
 
-/** One field for each fact of a page or a detail. */
-function family<Facts>(
-  types: Record<keyof Facts, JsonType>,
-  make: (part: string, type: JsonType) => never
+/** Returns `field.paging` or `field.detail`: an object with a field for each key of `types`. */
+function createFieldGroup<Parts>(
+  types: Record<keyof Parts, JsonType>,
+  createPart: (part: string, type: JsonType) => never
 ): never {
-  const entries = Object.entries<JsonType>(types).map(([part, type]) => [part, make(part, type)])
-  const advice = `a field or JSON, and there is no such fact: write one of ${Object.keys(types).join(', ')}`
-  // A name that is no fact still gives a field, so that `defineFormat` can say where it stands.
+  const entries = Object.entries<JsonType>(types).map(([part, type]) => [
+    part,
+    createPart(part, type)
+  ])
+  const advice = `one of the fields ${Object.keys(types).join(', ')}`
+  // A misspelled name returns an invalid field instead of `undefined`. A call such as `.optional()`
+  // then still works, and `defineFormat` can report where the mistake is. Symbols and names such as
+  // `~field` still return `undefined`, so that the group is not mistaken for a field.
   return new Proxy(Object.fromEntries(entries), {
     get: (fields, name) =>
       name in fields || !/^[a-z]\w*$/.test(String(name))
         ? fields[name]
-        : create('paging', ANY, { advice })
+        : createField('paging', ANY_TYPE, { advice })
   }) as never
 }
 
-const paging = family<PageFacts>(
+const paging = createFieldGroup<PageFacts>(
   {
     page: 'number',
     pageIndex: 'number',
@@ -75,10 +87,10 @@ const paging = family<PageFacts>(
     nextCursor: 'string',
     prevCursor: 'string'
   },
-  (part, type) => create('paging', type, { part, sureIn: type === 'boolean' ? ['paged'] : [] })
+  (part, type) => createField('paging', type, { part, sureIn: type === 'boolean' ? ['paged'] : [] })
 )
 
-const detail = family<DetailParts>(
+const detail = createFieldGroup<DetailParts>(
   {
     in: 'string',
     path: 'string',
@@ -92,57 +104,67 @@ const detail = family<DetailParts>(
     params: 'object'
   },
   (part, type) =>
-    create('detail', type, {
+    createField('detail', type, {
       part,
       sureIn: part === 'code' || part === 'params' ? [] : ['invalid']
     })
 )
 
-function details(given: unknown = 'list', surplus?: unknown): never {
-  const advice = surplus
+function createDetailsField(styleOrItem: unknown = 'list', extraArgument?: unknown): never {
+  const advice = extraArgument
     ? 'given a style or a template, not both: compute other shapes with field.fromRequest'
     : undefined
-  const how = isObject(given) ? { item: given as Template } : { style: given as FieldSpec['style'] }
-  const isMap = given === 'map' || given === 'lists'
-  return create('details', isMap ? 'object' : 'array', { ...how, advice, sureIn: ['invalid'] })
+  const options = isObject(styleOrItem)
+    ? { item: styleOrItem as Template }
+    : { style: styleOrItem as FieldSpec['style'] }
+  const isMap = styleOrItem === 'map' || styleOrItem === 'lists'
+  return createField('details', isMap ? 'object' : 'array', {
+    ...options,
+    advice,
+    sureIn: ['invalid']
+  })
 }
 
-const own = (name: string, schema: object, compute?: FieldSpec['compute']): never =>
-  create('own', ANY, { ...UNSURE, name, schema, compute })
+const createCustomField = (name: string, schema: object, compute?: FieldSpec['compute']): never =>
+  createField('own', ANY_TYPE, { ...MAY_BE_ABSENT, name, schema, compute })
 
 /**
- * The fields that a format's templates are made of.
+ * The fields for the templates of `defineFormat`. A field is a placeholder that the plugin fills in
+ * for each response.
  *
  * @example
  * const success = { ok: true, result: field.data, took: field.elapsed('ms') }
  */
 export const field: Readonly<Fields> = {
-  data: create('data', ANY, UNSURE),
+  data: createField('data', ANY_TYPE, MAY_BE_ABSENT),
   dataAs: (shape) =>
-    create('data', shape === 'array' ? 'array' : ['array', 'object'], { ...UNSURE, shape }),
-  message: create('message', 'string', { sureIn: ['fail', 'invalid', 'error'] }),
-  code: create('code', ['string', 'number'], UNSURE),
-  numericCode: create('code', 'number', UNSURE),
-  codeOrStatus: (sign = 1) => create('code', 'number', { sign }),
-  errorType: create('errorType', 'string', { ...UNSURE, preset: 'about:blank' }),
-  title: create('title', 'string'),
-  status: create('status', 'number'),
-  statusName: create('statusName', 'string'),
-  statusText: create('statusText', 'string'),
-  method: (names, aliases) => create('method', 'string', { names, aliases }),
-  elapsed: (unit) => create('elapsed', 'number', { unit, volatile: true }),
-  issuedAt: (unit) => create('issued', 'number', { unit, volatile: true }),
-  resolvedAt: (unit) => create('resolved', 'number', { unit, volatile: true }),
-  timestamp: create('timestamp', 'string', { volatile: true }),
-  sqlTimestamp: create('timestamp', 'string', { style: 'sql', volatile: true }),
-  requestId: create('id', 'string', { volatile: true }),
-  path: create('path', 'string', UNSURE),
-  links: create('links', 'object', UNSURE),
-  link: (part) => create('link', 'string', { ...UNSURE, part }),
+    createField('data', shape === 'array' ? 'array' : ['array', 'object'], {
+      ...MAY_BE_ABSENT,
+      shape
+    }),
+  message: createField('message', 'string', { sureIn: ['fail', 'invalid', 'error'] }),
+  code: createField('code', ['string', 'number'], MAY_BE_ABSENT),
+  numericCode: createField('code', 'number', MAY_BE_ABSENT),
+  codeOrStatus: (sign = 1) => createField('code', 'number', { sign }),
+  errorType: createField('errorType', 'string', { ...MAY_BE_ABSENT, preset: 'about:blank' }),
+  title: createField('title', 'string'),
+  status: createField('status', 'number'),
+  statusName: createField('statusName', 'string'),
+  statusText: createField('statusText', 'string'),
+  method: (names, aliases) => createField('method', 'string', { names, aliases }),
+  elapsed: (unit) => createField('elapsed', 'number', { unit, volatile: true }),
+  issuedAt: (unit) => createField('issued', 'number', { unit, volatile: true }),
+  resolvedAt: (unit) => createField('resolved', 'number', { unit, volatile: true }),
+  timestamp: createField('timestamp', 'string', { volatile: true }),
+  sqlTimestamp: createField('timestamp', 'string', { style: 'sql', volatile: true }),
+  requestId: createField('id', 'string', { volatile: true }),
+  path: createField('path', 'string', MAY_BE_ABSENT),
+  links: createField('links', 'object', MAY_BE_ABSENT),
+  link: (part) => createField('link', 'string', { ...MAY_BE_ABSENT, part }),
   paging,
-  details,
+  details: createDetailsField,
   detail,
-  unchecked: (value) => create('unchecked', ANY, { value, lenient: true }),
-  fromRequest: own,
-  fromReply: own
+  unchecked: (value) => createField('unchecked', ANY_TYPE, { value, lenient: true }),
+  fromRequest: createCustomField,
+  fromReply: createCustomField
 }

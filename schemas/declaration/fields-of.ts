@@ -1,3 +1,5 @@
+// Functions that inspect a format or a template. The writer, the schemas and the client share them.
+
 import {
   type DetailsStyle,
   type FieldSpec,
@@ -11,7 +13,7 @@ import {
   type TemplateName
 } from './template.js'
 
-/** Every field in a template, those in fallbacks and in the items of details included. */
+/** Returns every field in a template, including those inside `or()` and `field.details(item)`. */
 export function fieldsOf(template: Template | undefined): FieldSpec[] {
   const spec = fieldSpecOf(template)
   if (spec) return [spec, ...fieldsOf(spec.or), ...fieldsOf(spec.item)]
@@ -20,7 +22,7 @@ export function fieldsOf(template: Template | undefined): FieldSpec[] {
     : []
 }
 
-/** The names of the templates that a format has, for one outcome or for all. */
+/** Returns the names of the templates that a format declares, for one outcome or for all. */
 export const templatesOf = (format: Format, outcome?: Outcome): TemplateName[] =>
   (Object.keys(OUTCOME_OF) as TemplateName[]).filter(
     (name) => format[name] !== undefined && (!outcome || OUTCOME_OF[name] === outcome)
@@ -29,38 +31,45 @@ export const templatesOf = (format: Format, outcome?: Outcome): TemplateName[] =
 export const allFieldsOf = (format: Format): FieldSpec[] =>
   templatesOf(format).flatMap((name) => fieldsOf(format[name]))
 
-/** Whether a body of this template can lack a value for the field. */
+/** Returns whether the field can lack a value in the named template. */
 export function mayBeAbsent({ sureIn, table, otherwise }: FieldSpec, name: TemplateName): boolean {
-  return (
-    (sureIn !== undefined && !sureIn.includes(name)) ||
-    (table !== undefined && otherwise === undefined)
-  )
+  const isAlwaysSet = sureIn === undefined || sureIn.includes(name)
+  const lookupMayMiss = table !== undefined && otherwise === undefined
+  return !isAlwaysSet || lookupMayMiss
 }
 
-/** What is written for a field that has no value, unless it is optional. */
+/** Returns the template to write when the field has no value and is not optional. */
 export const fallbackOf = (spec: FieldSpec): Template =>
   spec.or !== undefined ? spec.or : (spec.otherwise ?? spec.preset ?? null)
 
-/** The keys beside a spread `field.data`, or nothing where the template does not spread it. */
+/**
+ * Returns the other keys of the object that `field.data` is spread into, or `undefined` if the
+ * template does not spread the data.
+ */
 export function keysBesideData(template: Template | undefined): string[] | undefined {
   if (!isObject(template) || fieldSpecOf(template)) return undefined
-  const members = template as Record<string, Template>
-  if (fieldSpecOf(members[SPREAD])?.kind === 'data')
-    return Object.keys(members).filter((key) => key !== SPREAD)
-  return Object.values(members).map(keysBesideData).find(Boolean)
+  const properties = template as Record<string, Template>
+  if (fieldSpecOf(properties[SPREAD])?.kind === 'data') {
+    return Object.keys(properties).filter((key) => key !== SPREAD)
+  }
+  return Object.values(properties).map(keysBesideData).find(Boolean)
 }
 
-/** The statuses that go out as they are, in a format that sends the other failures with HTTP 200. */
+/** Returns the statuses in `alwaysOk.except`, which are not replaced with 200. */
 export const alwaysOkExceptions = ({ alwaysOk }: Format): readonly number[] =>
   isObject(alwaysOk) ? alwaysOk.except : []
 
+/** Returns whether `alwaysOk` replaces this failure status with 200. */
 export const isSentAs200 = (format: Format, status: number): boolean =>
   Boolean(format.alwaysOk) && !alwaysOkExceptions(format).includes(status)
 
-/** The style in which a fail's details take the place of its data, if they do. */
+/**
+ * Returns the style in which a fail sends validation details in its `field.data`, or `undefined` if
+ * the format does not send them there.
+ */
 export function detailsInData({ validation, invalid, fail }: Format): DetailsStyle | undefined {
   if (invalid !== undefined || validation === 'none') return undefined
   if (!fieldsOf(fail).some(({ kind }) => kind === 'data')) return undefined
-  // A list cannot be spread.
+  // The default style is an array, which cannot be spread into an object.
   return validation ?? (keysBesideData(fail) ? undefined : 'list')
 }

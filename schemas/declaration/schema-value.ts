@@ -1,4 +1,5 @@
-// Types only. Schema libraries are read by their shape, so that none is a dependency.
+// Infers a TypeScript type from a schema. Each schema library is recognized by the shape of its
+// schemas, so that no library has to be imported.
 
 interface Primitives {
   string: string
@@ -8,10 +9,13 @@ interface Primitives {
   null: null
 }
 
-/** The condition leaves the result without this name, which a user's declaration file could not reach. */
+/**
+ * Flattens an intersection into one object type. The conditional makes TypeScript drop the name
+ * `Simplify` from the result, because a user's declaration file could not import that name.
+ */
 export type Simplify<T> = T extends unknown ? { [K in keyof T]: T[K] } : never
 
-/** The type that a TypeBox 0.34 schema, or a plain schema of a primitive, describes. */
+/** The type that a TypeBox 0.34 schema or the JSON Schema of a primitive describes. */
 export type SchemaValue<Schema> = Schema extends { static: infer Value }
   ? Value
   : Schema extends { type: infer Name extends Exclude<keyof Primitives, 'null'> }
@@ -26,6 +30,7 @@ type ObjectInput<Properties, Required> = Simplify<
   }
 >
 
+/** The input type of a JSON Schema whose `type` keyword is `Name`. */
 type TypedInput<Schema, Name> = Name extends 'object'
   ? Schema extends { properties: infer Properties }
     ? ObjectInput<Properties, RequiredKeys<Schema>>
@@ -36,7 +41,10 @@ type TypedInput<Schema, Name> = Name extends 'object'
       ? Primitives[Name]
       : unknown
 
-/** What may be given for a schema: of either TypeBox, of Zod and its like, or plain JSON Schema. */
+/**
+ * The type of the values that a schema accepts. The schema can be from TypeBox 0.34 or 1, from a
+ * Standard Schema library such as Zod, or plain JSON Schema.
+ */
 export type SchemaInput<Schema> = Schema extends { static: infer Value }
   ? Value
   : Schema extends { '~standard': { types?: { input: infer Value } | undefined } }

@@ -22,33 +22,32 @@ export const STATUS_BY_NAME = {
 export type StatusName = keyof typeof STATUS_BY_NAME
 
 const NAME_BY_STATUS = new Map<number, string>([
-  // Statuses that Jarspec leaves out take the nearest name.
+  // Jarspec has no name for these statuses, so each gets the name that is closest in meaning.
   [408, 'deadline-exceeded'],
   [410, 'not-found'],
   [412, 'failed-precondition'],
   [416, 'out-of-range'],
   [423, 'failed-precondition'],
   [428, 'failed-precondition'],
+  // A later entry overwrites an earlier entry, so reversing keeps the first name of each status.
   ...Object.entries(STATUS_BY_NAME)
     .reverse()
     .map(([name, status]) => [status, name] as const)
 ])
 
+/** Returns the default Jarspec name of any HTTP status. */
 export function nameOfStatus(status: number): string {
   if (status < 400) return 'ok'
   return NAME_BY_STATUS.get(status) ?? (status < 500 ? 'invalid-argument' : 'internal')
 }
 
-/** Every name that a status from `first` to `last` can go by. */
+/** Returns every name that a status from `first` to `last` can have, without duplicates. */
 export function namesBetween(first: number, last: number): string[] {
   const pairs = [
     ...Object.entries(STATUS_BY_NAME),
     ...[...NAME_BY_STATUS].map(([status, name]) => [name, status] as const),
     [nameOfStatus(first), first] as const
   ]
-  return [
-    ...new Set(
-      pairs.filter(([, status]) => status >= first && status <= last).map(([name]) => name)
-    )
-  ]
+  const inRange = pairs.filter(([, status]) => status >= first && status <= last)
+  return [...new Set(inRange.map(([name]) => name))]
 }

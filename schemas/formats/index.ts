@@ -7,19 +7,19 @@ import { jurV1 } from './jur-v1.js'
 import { problem } from './problem.js'
 import { rjes } from './rjes.js'
 
-function frozen<T>(value: T): Readonly<T> {
-  if (isObject(value)) Object.values(value).forEach(frozen)
+function deepFreeze<T>(value: T): Readonly<T> {
+  if (isObject(value)) Object.values(value).forEach(deepFreeze)
   return Object.freeze(value)
 }
 
 /**
- * The built-in declarations by name, to spread into a format of your own.
+ * The built-in formats by name. They are frozen: to extend a format, spread it into `defineFormat`.
  *
  * @example
  * const { problem } = formats
  * defineFormat({ ...problem, name: 'ours', error: { ...problem.error, traceId: field.requestId } })
  */
-export const formats = frozen({
+export const formats = deepFreeze({
   jur,
   'jur-v1': jurV1,
   jrc,

@@ -1,7 +1,8 @@
 import { field } from '../declaration/field.js'
 import type { DataShape, Format } from '../declaration/template.js'
 
-function templates<Shape extends DataShape, Version extends string>(
+/** The two versions differ only in the shape of `data` and in the `version` string. */
+function createTemplates<Shape extends DataShape, Version extends string>(
   shape: Shape,
   version: Version
 ) {
@@ -12,10 +13,13 @@ function templates<Shape extends DataShape, Version extends string>(
 }
 
 /** JSON API Response Specification 1.0.0. */
-export const jarspec = { name: 'jarspec', ...templates('array', '1.0.0') } as const satisfies Format
+export const jarspec = {
+  name: 'jarspec',
+  ...createTemplates('array', '1.0.0')
+} as const satisfies Format
 
 /** JSON API Response Specification 2.0.0. */
 export const jarspecV2 = {
   name: 'jarspec-v2',
-  ...templates('array|object', '2.0.0')
+  ...createTemplates('array|object', '2.0.0')
 } as const satisfies Format

@@ -1,15 +1,16 @@
 import { field } from '../declaration/field.js'
 import type { Format } from '../declaration/template.js'
 
-const stamp = { code: field.status.asString(), timestamp: field.sqlTimestamp }
-// The convention's table puts the message beside `status`; its examples put it inside.
-const failure = { ...stamp, message: field.message.alsoAt('message') }
+const codeAndTime = { code: field.status.asString(), timestamp: field.sqlTimestamp }
+// The specification's table puts `message` next to `status`, but its examples put it inside.
+// The plugin follows the examples, and the client accepts both.
+const failure = { ...codeAndTime, message: field.message.alsoAt('message') }
 
 /** JSON Responsive Convention. */
 export const jrc = {
   name: 'jrc',
   success: {
-    status: { type: 'success', ...stamp },
+    status: { type: 'success', ...codeAndTime },
     links: field.links.optional(),
     data: field.data
   },

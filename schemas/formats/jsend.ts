@@ -1,6 +1,7 @@
 import { field } from '../declaration/field.js'
 import type { Format } from '../declaration/template.js'
 
+/** JSend. A fail has no `message` key, so a fail without data sends its message in `data`. */
 export const jsend = {
   name: 'jsend',
   success: { status: 'success', data: field.data },

@@ -12,5 +12,5 @@ const body = {
   }
 }
 
-/** JSON Uniform Response 2. Only the HTTP status tells the outcomes apart. */
+/** JSON Uniform Response 2. All outcomes have the same body, and differ only in the HTTP status. */
 export const jur = { name: 'jur', success: body, fail: body, error: body } as const satisfies Format

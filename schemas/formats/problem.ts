@@ -1,7 +1,7 @@
 import { field } from '../declaration/field.js'
 import type { Format } from '../declaration/template.js'
 
-// The RFC makes every member optional, so readers insist on none.
+// The RFC makes every member optional, so the client accepts a body that lacks any of them.
 const failure = {
   type: field.errorType.lenient(),
   title: field.title.lenient(),
@@ -13,7 +13,7 @@ const failure = {
   errors: field.details('pointers').optional()
 }
 
-/** RFC 9457 Problem Details. A success is the bare data. */
+/** RFC 9457 Problem Details. A success is the data itself, without an envelope. */
 export const problem = {
   name: 'problem',
   success: field.data,

@@ -2,9 +2,13 @@ import { defineFormat } from '../declaration/define-format.js'
 import { type Format, isObject } from '../declaration/template.js'
 import { builtInFormats } from './index.js'
 
+/** The valid values of a `format` option, for error messages. */
 export const FORMAT_CHOICES = `one of ${builtInFormats.map(({ name }) => name).join(', ')}, or a defineFormat() result`
 
-/** The checked declaration behind a name or a declaration, if there is one. */
+/**
+ * Returns the format for a built-in name or a declaration, or `undefined` for any other value.
+ * Throws if the declaration is invalid.
+ */
 export function resolveFormat(format: unknown): Format | undefined {
   const found: unknown = isObject(format)
     ? format

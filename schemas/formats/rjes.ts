@@ -1,6 +1,7 @@
 import { field } from '../declaration/field.js'
 import type { Format } from '../declaration/template.js'
 
+/** rJes. The plugin writes every key, and the client accepts a body without the lenient keys. */
 export const rjes = {
   name: 'rjes',
   success: {

@@ -1,11 +1,14 @@
+// Derives the TypeScript type of a response body from a format's templates.
+//
+// In these types, `Name` is the name of the template, such as 'success'. The keys that start with
+// `~` belong to the markers in declaration/field-types.ts.
+
 import type { Simplify } from '../declaration/schema-value.js'
 import type { AnyField, Format, Outcome } from '../declaration/template.js'
 import type { BuiltInFormat, FormatName } from './index.js'
 
-// `In` is the name of the template that a type stands in. The keys with a tilde are those of field-types.ts.
-
-/** `Data` as a format of this shape carries it. */
-type Shaped<Data, Shape> = Shape extends undefined
+/** The type of `Data` after `field.dataAs(Shape)` has wrapped it in an array where needed. */
+type ShapedData<Data, Shape> = Shape extends undefined
   ? Data
   : unknown extends Data
     ? (Shape extends 'array' ? unknown[] : object) | null
@@ -15,20 +18,23 @@ type Shaped<Data, Shape> = Shape extends undefined
         ? Data
         : Data[]
 
-type Written<Value, In> = Value extends { '~fallback': infer T }
-  ? Wire<T, never, In>
+/** Replaces a marker that contains a template with the type that the template writes. */
+type ResolveMarker<Value, Name> = Value extends { '~fallback': infer T }
+  ? TemplateType<T, never, Name>
   : Value extends { '~items': infer Item }
-    ? Wire<Item, never, 'invalid'>[]
+    ? TemplateType<Item, never, 'invalid'>[]
     : Value
 
-type FieldWire<Value, Absent, Data, In> = [Value] extends [{ '~data': infer Shape }]
-  ? In extends 'success' | 'paged'
-    ? Shaped<Data, Shape> | (null extends Data ? Written<Absent, In> : never)
-    : Shaped<unknown, Shape> | Written<Absent, In>
-  : [Value] extends [{ '~sure': [infer Sure, infer SureIn] }]
-    ? Written<Sure, In> | (In extends SureIn ? never : Written<Absent, In>)
-    : Written<Value | Absent, In>
+/** The type that a `Field<Value, Absent>` writes. */
+type FieldType<Value, Absent, Data, Name> = [Value] extends [{ '~data': infer Shape }]
+  ? Name extends 'success' | 'paged'
+    ? ShapedData<Data, Shape> | (null extends Data ? ResolveMarker<Absent, Name> : never)
+    : ShapedData<unknown, Shape> | ResolveMarker<Absent, Name>
+  : [Value] extends [{ '~sure': [infer Present, infer PresentIn] }]
+    ? ResolveMarker<Present, Name> | (Name extends PresentIn ? never : ResolveMarker<Absent, Name>)
+    : ResolveMarker<Value | Absent, Name>
 
+/** The keys of an object template whose fields are `optional()`. */
 type OptionalKeys<T> = {
   [K in keyof T]: T[K] extends { '~types'?: { absent: infer Absent } } & AnyField
     ? undefined extends Absent
@@ -37,46 +43,56 @@ type OptionalKeys<T> = {
     : never
 }[keyof T]
 
-type Members<T, Data, In> = Simplify<
-  { -readonly [K in Exclude<keyof T, OptionalKeys<T>>]: Wire<T[K], Data, In> } & {
-    -readonly [K in OptionalKeys<T>]?: Wire<T[K], Data, In>
+type ObjectType<T, Data, Name> = Simplify<
+  { -readonly [K in Exclude<keyof T, OptionalKeys<T>>]: TemplateType<T[K], Data, Name> } & {
+    -readonly [K in OptionalKeys<T>]?: TemplateType<T[K], Data, Name>
   }
 >
 
-/** The template's own keys win. Where the spread keys are not known, any may be there. */
-type WithSpread<Own, Spread> = unknown extends Spread
-  ? Own & Record<string, unknown>
+/**
+ * Merges the type of a spread field into an object type. The template's keys take precedence. If
+ * the spread field's keys are unknown, the result allows any key.
+ */
+type WithSpread<Base, Spread> = unknown extends Spread
+  ? Base & Record<string, unknown>
   : Spread extends null | undefined
-    ? Own
+    ? Base
     : string extends keyof Spread
-      ? keyof Own extends never
+      ? keyof Base extends never
         ? Spread
-        : Own & Record<string, Spread[keyof Spread] | Own[keyof Own]>
-      : Simplify<Own & Omit<Spread, keyof Own>>
+        : Base & Record<string, Spread[keyof Spread] | Base[keyof Base]>
+      : Simplify<Base & Omit<Spread, keyof Base>>
 
-type Wire<T, Data, In> = T extends { '~types'?: { value: infer V; absent: infer A } } & AnyField
-  ? FieldWire<V, A, Data, In>
+/** The type that the template `T` writes. */
+type TemplateType<T, Data, Name> = T extends {
+  '~types'?: { value: infer V; absent: infer A }
+} & AnyField
+  ? FieldType<V, A, Data, Name>
   : T extends readonly unknown[]
-    ? { -readonly [K in keyof T]: Wire<T[K], Data, In> }
+    ? { -readonly [K in keyof T]: TemplateType<T[K], Data, Name> }
     : T extends { '...': infer Spread }
-      ? WithSpread<Members<Omit<T, '...'>, Data, In>, Wire<Spread, Data, In>>
+      ? WithSpread<ObjectType<Omit<T, '...'>, Data, Name>, TemplateType<Spread, Data, Name>>
       : T extends object
-        ? Members<T, Data, In>
+        ? ObjectType<T, Data, Name>
         : T
 
 type FormatOf<F> = F extends FormatName ? Extract<BuiltInFormat, { name: F }> : F
 
-type NamesOf<O> = O extends 'success' ? O | 'paged' : O extends 'fail' ? O | 'invalid' : O
+/** The names of the templates that an outcome can use. */
+type TemplateNamesOf<O> = O extends 'success' ? O | 'paged' : O extends 'fail' ? O | 'invalid' : O
 
-/** A format whose templates are not known may have any body. */
-type Body<F, Data, In> = Format extends F
+/** The body of the named templates. It is `unknown` if `F` is only the general `Format` type. */
+type Body<F, Data, Name> = Format extends F
   ? unknown
-  : In extends keyof F
-    ? Wire<Exclude<F[In], undefined>, Data, In>
+  : Name extends keyof F
+    ? TemplateType<Exclude<F[Name], undefined>, Data, Name>
     : never
 
 /**
- * The body on the wire: of any outcome, of one, or of a format's `paged` or `invalid` alone.
+ * The type of a response body in the format `F`, with `Data` as the data of a success.
+ *
+ * By default it is the union of all outcomes. Pass `'success'`, `'fail'` or `'error'` as the third
+ * argument to select an outcome, or `'paged'` or `'invalid'` to select only that template.
  *
  * @example
  * type UserBody = Envelope<'jur', User>
@@ -86,4 +102,4 @@ export type Envelope<
   F extends FormatName | Format,
   Data = unknown,
   O extends Outcome | 'paged' | 'invalid' = Outcome
-> = Body<FormatOf<F>, Data, NamesOf<O>>
+> = Body<FormatOf<F>, Data, TemplateNamesOf<O>>

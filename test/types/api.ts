@@ -17,11 +17,12 @@ import { jsonSchemaTransform, type ZodTypeProvider } from 'fastify-type-provider
 import { z } from 'zod'
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
-const same = <A, B>(_holds: Same<A, B>) => {}
+/** Compiles only if `A` and `B` are exactly the same type. */
+const assertSameType = <A, B>(_isSame: Same<A, B>) => {}
 
 type User = { id: number }
 
-same<
+assertSameType<
   Envelope<'jur', User, 'success'>,
   {
     message: string | null
@@ -30,20 +31,20 @@ same<
     debug: { elapsed: number; issued_at: number; resolved_at: number }
   }
 >(true)
-same<Envelope<'jur', User, 'fail'>['message'], string>(true)
-same<Envelope<'jur-v1', User>['elapsed'], string>(true)
-same<Envelope<'jur-v1', User, 'success'>['code'], 0>(true)
-same<Envelope<'jarspec', User, 'success'>['data'], User[]>(true)
-same<Envelope<'jarspec', User[] | null, 'success'>['data'], User[] | null>(true)
-same<Envelope<'jarspec-v2', User, 'success'>['data'], User>(true)
-same<Envelope<'jarspec-v2', string, 'success'>['data'], string[]>(true)
-same<keyof Envelope<'jrc', User, 'error'>, 'status'>(true)
-same<
+assertSameType<Envelope<'jur', User, 'fail'>['message'], string>(true)
+assertSameType<Envelope<'jur-v1', User>['elapsed'], string>(true)
+assertSameType<Envelope<'jur-v1', User, 'success'>['code'], 0>(true)
+assertSameType<Envelope<'jarspec', User, 'success'>['data'], User[]>(true)
+assertSameType<Envelope<'jarspec', User[] | null, 'success'>['data'], User[] | null>(true)
+assertSameType<Envelope<'jarspec-v2', User, 'success'>['data'], User>(true)
+assertSameType<Envelope<'jarspec-v2', string, 'success'>['data'], string[]>(true)
+assertSameType<keyof Envelope<'jrc', User, 'error'>, 'status'>(true)
+assertSameType<
   Envelope<'jsend', User, 'error'>,
   { status: 'error'; message: string; code?: number; data?: unknown }
 >(true)
-same<Envelope<'problem', User, 'success'>, User>(true)
-same<Extract<Envelope<'rjes', User>, { status: 'success' }>['data'], User>(true)
+assertSameType<Envelope<'problem', User, 'success'>, User>(true)
+assertSameType<Extract<Envelope<'rjes', User>, { status: 'success' }>['data'], User>(true)
 
 const acme = defineFormat({
   name: 'acme',
@@ -56,16 +57,18 @@ const acme = defineFormat({
   fail: { ok: false, errors: [{ reason: field.message }] },
   error: { ok: false }
 })
-same<
+assertSameType<
   Envelope<typeof acme, User, 'success'>,
   { ok: true; result: User; ip: string | null; total?: number }
 >(true)
-same<Envelope<typeof acme, User, 'fail'>, { ok: false; errors: [{ reason: string }] }>(true)
+assertSameType<Envelope<typeof acme, User, 'fail'>, { ok: false; errors: [{ reason: string }] }>(
+  true
+)
 // @ts-expect-error not a unit
 field.elapsed('min')
-// @ts-expect-error only a number is written as a string
+// @ts-expect-error asString() needs a number field
 field.message.asString()
-// @ts-expect-error the schema says string
+// @ts-expect-error the function must return a string, as in the schema
 field.fromRequest('id', Type.String(), () => 1)
 
 const app = Fastify({ ...serverOptions({ format: acme }), logger: true })
@@ -91,12 +94,12 @@ app.withTypeProvider<ZodTypeProvider>().get('/', { schema }, async () => ({ id: 
 app.withTypeProvider<ZodTypeProvider>().get('/', { schema }, async () => ({ id: '1' }))
 
 const result = await createClient({ baseUrl: '/', format: acme }).get<User>('/')
-// @ts-expect-error data is typed only after the check
+// @ts-expect-error data is typed only after result.ok is checked
 result.data.id
-if (result.ok) same<[typeof result.data, typeof result.response], [User, Response]>(true)
-else same<typeof result.outcome, 'fail' | 'error'>(true)
+if (result.ok) assertSameType<[typeof result.data, typeof result.response], [User, Response]>(true)
+else assertSameType<typeof result.outcome, 'fail' | 'error'>(true)
 const user = unwrap(parse<User>('jur', ''))
-same<typeof user, User>(true)
+assertSameType<typeof user, User>(true)
 // @ts-expect-error not a format
 parse('jurr', '')
 
@@ -108,39 +111,39 @@ declare const search: Search
 createClient({ baseUrl: '/' }).get('/{text}', { query: search, params: search })
 // @ts-expect-error a query has no nested objects
 createClient({ baseUrl: '/' }).get('/', { query: { filter: { text: 'a' } } })
-// @ts-expect-error its keys would not be read
+// @ts-expect-error the client cannot read the entries of URLSearchParams
 createClient({ baseUrl: '/' }).get('/', { query: new URLSearchParams() })
 
 declare const reply: FastifyReply
-declare const asked: { page?: number; pageSize?: number; offset?: number }
+declare const query: { page?: number; pageSize?: number; offset?: number }
 declare const details: Array<{ path: string; message: string }>
 reply.success([], { paging: { page: '1', pageSize: 2n, total: null, countFrom: 0 }, links: false })
 reply.success([], {
   paging: { nextCursor: 1, param: { next: 'a', prev: 'b' } },
   links: { nextPage: null }
 })
-reply.success([], { paging: { page: asked.page, pageSize: asked.pageSize, total: 1 } })
-reply.success([], { paging: { offset: asked.offset, limit: 1, total: 1 } })
+reply.success([], { paging: { page: query.page, pageSize: query.pageSize, total: 1 } })
+reply.success([], { paging: { offset: query.offset, limit: 1, total: 1 } })
 reply.success([], { paging: { nextCursor: 'a', pageSize: 1 } })
-// @ts-expect-error a page has a pageSize
+// @ts-expect-error page needs pageSize, not limit
 reply.success([], { paging: { page: 1, limit: 1 } })
-// @ts-expect-error also beside a total
+// @ts-expect-error page needs pageSize, even with a total
 reply.success([], { paging: { page: 1, limit: 1, total: 1 } })
-// @ts-expect-error an offset has a limit
+// @ts-expect-error offset needs limit, not pageSize
 reply.success([], { paging: { offset: 1, pageSize: 1, total: 1 } })
 reply.error('Down', { details: undefined })
 reply.error('Down', { status: undefined, details: details.length ? details : undefined })
 // @ts-expect-error a 5xx has no details
 reply.error('Down', { details })
-// @ts-expect-error nor written out
+// @ts-expect-error a 5xx has no details, even as a literal
 reply.error('Down', { status: 503, details: [{ path: 'a', message: 'b' }] })
 // @ts-expect-error not an option
 reply.error('Down', { cod: 1 })
 
-same<Array<{ id: number }>, ReturnType<typeof streamed<{ id: number }>>>(true)
+assertSameType<Array<{ id: number }>, ReturnType<typeof streamed<{ id: number }>>>(true)
 // @ts-expect-error not iterable
 streamed(7)
-same<
+assertSameType<
   Pick<ResultError, 'status' | 'errorCode'>,
   { readonly status: number; readonly errorCode: string | null }
 >(true)

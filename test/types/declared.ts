@@ -20,20 +20,21 @@ import TypeV1 from 'typebox'
 import { z } from 'zod'
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false
-const same = <A, B>(_holds: Same<A, B>) => {}
+/** Compiles only if `A` and `B` are exactly the same type. */
+const assertSameType = <A, B>(_isSame: Same<A, B>) => {}
 
-const about = { status: 403, code: 'OUT_OF_CREDIT', message: 'Not enough credit' } as const
-const ByTypeBox = defineError({ ...about, data: Type.Object({ balance: Type.Number() }) })
+const outOfCredit = { status: 403, code: 'OUT_OF_CREDIT', message: 'Not enough credit' } as const
+const ByTypeBox = defineError({ ...outOfCredit, data: Type.Object({ balance: Type.Number() }) })
 const ByTypeBox1 = defineError({
-  ...about,
+  ...outOfCredit,
   data: TypeV1.Object({
     balance: TypeV1.Number(),
     plan: TypeV1.Optional(TypeV1.Union([TypeV1.Literal('free'), TypeV1.Null()]))
   })
 })
-const ByZod = defineError({ ...about, data: z.object({ balance: z.number() }) })
-const ByHand = defineError({
-  ...about,
+const ByZod = defineError({ ...outOfCredit, data: z.object({ balance: z.number() }) })
+const ByJsonSchema = defineError({
+  ...outOfCredit,
   data: {
     type: 'object',
     required: ['balance'],
@@ -42,7 +43,7 @@ const ByHand = defineError({
 })
 const NoSuchItem = defineError({ status: 'not-found', code: 1404, message: 'No such item' })
 
-for (const Declared of [ByTypeBox, ByTypeBox1, ByZod, ByHand])
+for (const Declared of [ByTypeBox, ByTypeBox1, ByZod, ByJsonSchema])
   new Declared({ data: { balance: 1 }, message: 'Own' })
 // @ts-expect-error the data is missing
 new ByTypeBox()
@@ -55,15 +56,17 @@ new ByTypeBox1({ data: { balance: 1, plan: 'paid' } })
 // @ts-expect-error the balance is a number
 new ByZod({ data: { balance: '1' } })
 // @ts-expect-error not a tag
-new ByHand({ data: { balance: 1, tags: ['b'] } })
-// @ts-expect-error it has no data
+new ByJsonSchema({ data: { balance: 1, tags: ['b'] } })
+// @ts-expect-error this error declares no data
 new NoSuchItem({ data: 1 })
 // @ts-expect-error the code is fixed
 new NoSuchItem({ code: 1 })
 
 const caught: unknown = new NoSuchItem() satisfies EnvelopeError
 if (caught instanceof ByTypeBox)
-  same<[typeof caught.code, typeof caught.data], ['OUT_OF_CREDIT', { balance: number }]>(true)
+  assertSameType<[typeof caught.code, typeof caught.data], ['OUT_OF_CREDIT', { balance: number }]>(
+    true
+  )
 
 const app = Fastify()
 const schema = {
@@ -76,7 +79,7 @@ const typed = app.withTypeProvider<TypeBoxTypeProvider>()
 typed.get('/', { schema }, async (_, reply) =>
   reply.success([1], { paging: { page: 1, pageSize: 1, total: 1 } })
 )
-// @ts-expect-error failures() leaves the success checked
+// @ts-expect-error the success type is still checked next to failures()
 typed.get('/', { schema }, async () => ['1'])
 
 const inline = app.withTypeProvider<JsonSchemaToTsProvider>()
@@ -91,13 +94,13 @@ inline.get(
   },
   async () => ({ id: 1 })
 )
-const byHand = envelope({
+const fromJsonSchema = envelope({
   type: 'object',
   required: ['id'],
   properties: { id: { type: 'integer' } }
 })
 // @ts-expect-error the id is a number
-inline.get('/', { schema: { response: { 200: byHand } } }, async () => ({ id: '1' }))
+inline.get('/', { schema: { response: { 200: fromJsonSchema } } }, async () => ({ id: '1' }))
 ;[Type.String()].map(envelope)
 
 app.register(envelopePlugin, {
@@ -112,7 +115,7 @@ app.get('/', (request, reply) => {
     links: pageLinks(request, { nextCursor: null })
   })
   reply.success([], { paging: { offset: 0, limit: 1, hasMore: true, total: undefined } })
-  // @ts-expect-error the size is missing
+  // @ts-expect-error pageSize is missing
   reply.success([], { paging: { page: 1 } })
   reply.fail('No', {
     status: 409,
@@ -124,19 +127,19 @@ app.get('/', (request, reply) => {
     .fail('No', { status: request.id ? 'not-found' : undefined })
     .fail('No', { code: 1 })
     .error('No', { status: undefined })
-  // @ts-expect-error a 5xx name
+  // @ts-expect-error reply.fail does not accept the name of a 5xx
   reply.fail('No', { status: 'internal' })
-  // @ts-expect-error a 5xx
+  // @ts-expect-error reply.fail does not accept a 5xx
   reply.fail('No', { status: 503 })
-  // @ts-expect-error a 4xx name
+  // @ts-expect-error reply.error does not accept the name of a 4xx
   reply.error('No', { status: 'not-found' })
   // @ts-expect-error not an option
   reply.fail('No', { statusCode: 404 })
 })
 new EnvelopeError(400, 'No', { code: undefined, headers: undefined })
 
-const house = defineFormat({
-  name: 'house',
+const custom = defineFormat({
+  name: 'custom',
   success: { ok: true, '...': field.data },
   paged: {
     rows: field.data,
@@ -156,33 +159,36 @@ const house = defineFormat({
   },
   error: { title: field.title }
 })
-type Ada = { ok: string; id: number }
-same<
-  Envelope<typeof house, Ada, 'paged'>,
-  { rows: Ada; more: boolean; total: number | null; next?: string }
+type User = { ok: string; id: number }
+assertSameType<
+  Envelope<typeof custom, User, 'paged'>,
+  { rows: User; more: boolean; total: number | null; next?: string }
 >(true)
-same<Extract<Envelope<typeof house, Ada, 'success'>, { ok: true }>, { ok: true; id: number }>(true)
-same<
-  Envelope<typeof house, Ada, 'invalid'>,
+assertSameType<
+  Extract<Envelope<typeof custom, User, 'success'>, { ok: true }>,
+  { ok: true; id: number }
+>(true)
+assertSameType<
+  Envelope<typeof custom, User, 'invalid'>,
   { errors: { at: string[]; rule: string | null }[]; lists: Record<string, string[]> }
 >(true)
-same<
-  Extract<Envelope<typeof house, Ada, 'fail'>, { type: string }>,
+assertSameType<
+  Extract<Envelope<typeof custom, User, 'fail'>, { type: string }>,
   { type: string; name: 'MISSING' | 'OTHER'; code: true | null; at: string | null }
 >(true)
 
-const injected = await readResponse<Ada>(house, await app.inject('/'))
+const injected = await readResponse<User>(custom, await app.inject('/'))
 if (injected.ok)
-  same<[typeof injected.data, typeof injected.response.statusCode], [Ada, number]>(true)
+  assertSameType<[typeof injected.data, typeof injected.response.statusCode], [User, number]>(true)
 const fetched = await readResponse('jur', new Response())
-same<typeof fetched.response, Response | null>(true)
+assertSameType<typeof fetched.response, Response | null>(true)
 createClient({ baseUrl: '/', credentials: 'include', headers: async () => ({ a: 'b' }) }).get('/', {
   cache: 'no-store'
 })
-// @ts-expect-error the method is the call's
+// @ts-expect-error the method is set by each call, not by the client
 createClient({ baseUrl: '/', method: 'GET' })
 
-same<Envelope<Format, number>, unknown>(true)
+assertSameType<Envelope<Format, number>, unknown>(true)
 
 const traced = defineFormat({
   ...formats.jsend,
@@ -195,11 +201,11 @@ const traced = defineFormat({
   },
   alwaysOk: { except: [429] }
 })
-same<
+assertSameType<
   Envelope<typeof traced, number, 'success' | 'fail'>,
   Envelope<'jsend', number, 'success' | 'fail'>
 >(true)
-same<Envelope<typeof traced, never, 'error'>['trace'], string | null>(true)
-same<keyof typeof formats, FormatName>(true)
-// @ts-expect-error the answer has no data
-field.fromRequest('a', Type.String(), (_, answer) => answer.data)
+assertSameType<Envelope<typeof traced, never, 'error'>['trace'], string | null>(true)
+assertSameType<keyof typeof formats, FormatName>(true)
+// @ts-expect-error the response summary has no data
+field.fromRequest('a', Type.String(), (_, response) => response.data)

@@ -6,15 +6,16 @@ import t from 'tap'
 import { acme, SAMPLES, sampleRoutes } from '../../helpers/sample-api.js'
 import { serve } from '../../helpers/server.js'
 
-const same = (template, more) => ({
-  name: 'house',
+/** Returns a format that uses the same template for every outcome. */
+const formatWith = (template, overrides) => ({
+  name: 'custom',
   success: template,
   fail: template,
   error: template,
-  ...more
+  ...overrides
 })
 
-t.test('a house format is written, with fields of its own', async (t) => {
+t.test('a custom format is written with its custom fields', async (t) => {
   const api = await serve(t, { format: acme }, (app) => {
     sampleRoutes(app)
     app.get('/counted', async (_, reply) =>
@@ -39,14 +40,15 @@ t.test('a house format is written, with fields of its own', async (t) => {
   )
 
   const isValid = new Ajv().compile(formatSchema(acme))
-  for (const [name, , options] of SAMPLES)
+  for (const [name, , options] of SAMPLES) {
     t.ok(isValid((await api(`/${name}`, options)).json), name)
+  }
   t.notOk(isValid({ ok: true, result: 1, meta: { took: 1, trace: 7 } }))
 })
 
-t.test('every field and modifier is written and described', async (t) => {
+t.test('fields and modifiers are written, and the bodies match the JSON Schema', async (t) => {
   const format = defineFormat(
-    same(
+    formatWith(
       {
         code: field.numericCode.asString().optional(),
         'we"ird\u2028': ['`+1', null, [], {}],
@@ -80,69 +82,80 @@ t.test('every field and modifier is written and described', async (t) => {
     `{"code":"5",${constants},"method":"get","status":["resource-exhausted","Too Many Requests"],"extra":{"wait":9},"quoted":"5","details":[],"path":"/wait","data":[]}`
   )
   const isValid = new Ajv().compile(formatSchema(format))
-  for (const [name, , options] of SAMPLES)
+  for (const [name, , options] of SAMPLES) {
     t.ok(isValid((await api(`/${name}`, options)).json), name)
+  }
 })
 
-t.test('a field that throws gives a masked 500 without it', async (t) => {
+t.test('a custom field that throws gives a masked 500 in which the field is null', async (t) => {
   const user = field.fromRequest('user', Type.String(), (request) => request.user.name)
-  const format = defineFormat(same({ user, message: field.message, data: field.data }))
+  const format = defineFormat(formatWith({ user, message: field.message, data: field.data }))
   const api = await serve(t, { format }, (app) => app.get('/', async () => 1))
   t.equal((await api('/')).line, '500 {"user":null,"message":"Internal Server Error","data":null}')
   t.match(api.errorLogs(), [{ err: { type: 'TypeError' } }])
 })
 
-t.test('a faulty declaration fails at once and names the key', async (t) => {
+t.test('defineFormat throws on an invalid format and names the key', async (t) => {
   const data = field.data
-  const withKey = (value) => same({ data, meta: { key: value } })
+  const withKey = (value) => formatWith({ data, meta: { key: value } })
   const circular = { data }
   circular.again = circular
-  const forReaders = [
+  const cases = [
     [undefined, 'name must be a string'],
-    [same({ data }, { error: undefined }), 'error must be an object'],
-    [same({ ok: true }), 'success must be given one field.data'],
-    [same({ data }, { fail: { data, more: [data] } }), 'fail must be given one field.data'],
-    [same(circular), 'success.again must be free of cycles'],
+    [formatWith({ data }, { error: undefined }), 'error must be an object'],
+    [formatWith({ ok: true }), 'success needs field.data'],
+    [
+      formatWith({ data }, { fail: { data, more: [data] } }),
+      'fail cannot have field.data more than once'
+    ],
+    [formatWith(circular), 'success.again is a circular reference'],
     ...[field.elapsed, field.mesage, Number.NaN, new Date(), 1n].map((value) => [
       withKey(value),
       'success.meta.key must be a field or JSON'
     ]),
     ...[field.elapsed('min'), field.issuedAt()].map((value) => [
       withKey(value),
-      'success.meta.key must be in us, ms or s'
-    ])
-  ]
-  const forWriters = [
+      'success.meta.key needs the unit us, ms or s'
+    ]),
     [
-      same({ data }, { failure: {} }),
-      'failure must be one of name, success, fail, error, validation, failureType, challenge, paged, invalid, successType, alwaysOk'
+      formatWith({ data }, { failure: {} }),
+      'failure is not one of the keys name, success, fail, error, validation, failureType, challenge, paged, invalid, successType, alwaysOk'
     ],
-    [same({ data }, { validation: 'table' }), 'validation must be list, map, pointers or none'],
-    [same({ data }, { failureType: 'text/html' }), 'failureType must be a JSON media type'],
-    [same({ data }, { challenge: 'Bearer' }), 'challenge must be a boolean'],
-    [same(data), 'fail must be an object'],
-    [same({ data: field.dataAs('list') }), 'success.data must be array or array|object'],
-    [withKey([field.code.optional()]), "success.meta.key.0 must be an object's key to be optional"],
+    [
+      formatWith({ data }, { validation: 'table' }),
+      'validation must be list, map, pointers or none'
+    ],
+    [formatWith({ data }, { failureType: 'text/html' }), 'failureType must be a JSON media type'],
+    [formatWith({ data }, { challenge: 'Bearer' }), 'challenge must be a boolean'],
+    [formatWith(data), 'fail must be an object'],
+    [
+      formatWith({ data: field.dataAs('list') }),
+      'success.data needs the shape array or array|object'
+    ],
+    [
+      withKey([field.code.optional()]),
+      'success.meta.key.0 cannot use optional(): it is not a property'
+    ],
     ...[
-      [field.code.optional().or(0), 'optional or given a fallback, not both'],
-      [field.message.asString(), 'a number to be written as a string'],
-      [field.codeOrStatus(0), 'signed 1 or -1'],
-      [field.details('table'), 'list, map or pointers, lists, or a template for each detail'],
-      [field.method(['get']), 'given get and post among its methods'],
-      [field.fromReply('total'), 'given a name and a schema'],
-      [field.fromRequest('id', {}, 'id'), 'computed by a function'],
-      [field.code.or([data]), 'given a fallback without data']
-    ].map(([value, text]) => [withKey(value), `success.meta.key must be ${text}`])
+      [field.code.optional().or(0), 'cannot use both optional() and or()'],
+      [field.message.asString(), 'cannot use asString(): it is not a number'],
+      [field.codeOrStatus(0), 'needs the sign 1 or -1'],
+      [field.details('table'), 'needs a template or one of the styles list, map, lists, pointers'],
+      [field.method(['get']), 'needs get and post in its methods'],
+      [field.fromReply('total'), 'needs a name and a schema'],
+      [field.fromRequest('id', {}, 'id'), 'needs a function to compute its value'],
+      [field.code.or([data]), 'cannot have field.data in its fallback']
+    ].map(([value, text]) => [withKey(value), `success.meta.key ${text}`])
   ]
-  const faultOf = (define, format) => {
+  const errorOf = (format) => {
     try {
-      define(format)
+      defineFormat(format)
     } catch ({ code, message }) {
       return `${code} ${message}`
     }
   }
-  for (const [format, text] of [...forReaders, ...forWriters]) {
-    t.equal(faultOf(defineFormat, format), `FST_ENVELOPE_BAD_FORMAT Bad format: ${text}`)
+  for (const [format, text] of cases) {
+    t.equal(errorOf(format), `FST_ENVELOPE_BAD_FORMAT Bad format: ${text}`, text)
   }
   t.equal(client.defineFormat, defineFormat)
 })

@@ -20,14 +20,16 @@ import {
   User
 } from '../../helpers/server.js'
 
-t.test('the built-in declarations are frozen, and the same at both ends', async (t) => {
+t.test('the built-in formats are frozen, and shared by the server and the client', async (t) => {
   t.strictSame([Object.keys(formats), client.formats === formats], [FORMATS, true])
-  for (const part of [formats, formats.jur, formats.jur.error.debug])
-    t.throws(() => Object.assign(part, { a: 1 }), TypeError)
+  const parts = { formats, jur: formats.jur, 'jur.error.debug': formats.jur.error.debug }
+  for (const [name, part] of Object.entries(parts)) {
+    t.throws(() => Object.assign(part, { a: 1 }), TypeError, `${name} is frozen`)
+  }
 })
 
 for (const name of FORMATS) {
-  t.test(`${name} with one more field is like the original in every other way`, async (t) => {
+  t.test(`${name} with an extra field is otherwise unchanged`, async (t) => {
     const original = formats[name]
     const format = defineFormat({
       ...original,
@@ -38,7 +40,7 @@ for (const name of FORMATS) {
       await serveDocumented(t, { format: name }, sampleRoutes),
       await serveDocumented(t, { format }, sampleRoutes)
     ]
-    const told = ({ outcome, status, data, message, code, errorCode, details, links }) => [
+    const pickResult = ({ outcome, status, data, message, code, errorCode, details, links }) => [
       outcome,
       status,
       data,
@@ -60,35 +62,38 @@ for (const name of FORMATS) {
       t.strictSame(
         [timeless(after.text), after.headers['content-type']],
         [expected, before.headers['content-type']],
-        sample
+        `${sample}: body and Content-Type`
       )
-      for (const known of [{ status }, {}]) {
-        if (name === 'jur' && !known.status) continue
+      for (const parseOptions of [{ status }, {}]) {
+        if (name === 'jur' && !parseOptions.status) continue
         t.strictSame(
-          told(client.parse(format, after.text, known)),
-          told(client.parse(name, before.text, known)),
-          sample
+          pickResult(client.parse(format, after.text, parseOptions)),
+          pickResult(client.parse(name, before.text, parseOptions)),
+          `${sample}: parsed with ${JSON.stringify(parseOptions)}`
         )
       }
     }
-    const withoutNews = (key, value) =>
-      ['traceId', 'title'].includes(key)
-        ? undefined
-        : key === 'required' && Array.isArray(value)
-          ? value.filter((one) => one !== 'traceId')
-          : value
+    // The documents should differ only in the new field, and in titles that name the format.
+    const omitDifferences = (key, value) => {
+      if (key === 'traceId' || key === 'title') return undefined
+      if (key !== 'required' || !Array.isArray(value)) return value
+      return value.filter((property) => property !== 'traceId')
+    }
     t.match(JSON.stringify(documentOf(ours)), '"traceId"')
     t.equal(
-      JSON.stringify(documentOf(ours), withoutNews),
-      JSON.stringify(documentOf(plain), withoutNews)
+      JSON.stringify(documentOf(ours), omitDifferences),
+      JSON.stringify(documentOf(plain), omitDifferences)
     )
   })
 }
 
-t.test('a function of the format is shown the answer as the client is told it', async (t) => {
-  const body = { data: field.data, told: field.fromRequest('told', {}, (_, answer) => answer) }
+t.test('a fromRequest function receives the masked and translated response', async (t) => {
+  const body = {
+    data: field.data,
+    summary: field.fromRequest('summary', {}, (_, response) => response)
+  }
   const format = defineFormat({
-    name: 'told',
+    name: 'summary',
     success: body,
     fail: body,
     error: body,
@@ -108,22 +113,22 @@ t.test('a function of the format is shown the answer as the client is told it', 
     )
     app.get('/coded', throwing(new EnvelopeError(409, 'Taken', { code: 7, cause: 'secret' })))
   })
-  const told = async (...all) => JSON.stringify((await api(...all)).json.told)
-  t.equal(await told('/data'), '{"status":200,"details":[],"links":{}}')
+  const summaryOf = async (...args) => JSON.stringify((await api(...args)).json.summary)
+  t.equal(await summaryOf('/data'), '{"status":200,"details":[],"links":{}}')
   t.equal(
-    await told('/page'),
+    await summaryOf('/page'),
     '{"status":200,"message":"Hi!","details":[],"paging":{"count":0,"hasMore":true,"hasPrevious":false,"nextCursor":"7"},"links":{"currentPage":"/page","nextPage":"/page?cursor=7","firstPage":"/page"}}'
   )
   t.equal(
-    await told('/crash'),
+    await summaryOf('/crash'),
     '{"status":500,"message":"Internal Server Error!","details":[],"links":{}}'
   )
   t.equal(
-    await told('/coded'),
+    await summaryOf('/coded'),
     '{"status":409,"message":"Taken!","code":7,"details":[],"links":{}}'
   )
   t.equal(
-    await told('/invalid', { json: { user: { id: 1 } } }),
+    await summaryOf('/invalid', { json: { user: { id: 1 } } }),
     '{"status":400,"message":"user.name is required!","details":[{"in":"body","path":"user.name","segments":["user","name"],"message":"is required!","code":"required","params":{"missingProperty":"name"}}],"links":{}}'
   )
 })
@@ -132,53 +137,61 @@ const failure = { ok: false, status: field.status }
 const base = { name: 'ok', success: { ok: true, data: field.data }, fail: failure, error: failure }
 
 for (const version of ALL_VERSIONS) {
-  t.test(`alwaysOk keeps the statuses in except, also in a ${version} document`, async (t) => {
-    const format = defineFormat({ ...base, alwaysOk: { except: [401, 429, 431] } })
-    const api = await serveDocumented(
-      t,
-      { format, version },
-      (app) =>
-        app.get('/:status', responds({ 200: User, 401: User }), ({ params }, reply) =>
-          reply.fail('No', { status: +params.status })
-        ),
-      serverOptions({ format })
-    )
-    const document = documentOf(api)
-    t.equal(await faultsOf(document), undefined)
-    t.strictSame(Object.keys(document.paths['/{status}'].get.responses), [
-      '200',
-      '401',
-      '429',
-      '431'
-    ])
-    for (const [status, sent] of [
-      [401, 401],
-      [429, 429],
-      [404, 200]
-    ]) {
-      const answer = await api(`/${status}`)
-      t.equal(answer.line, `${sent} {"ok":false,"status":${status}}`)
-      t.ok(checkerFor(document)('/{status}', 'GET', answer))
-      t.hasStrict(await client.createClient({ baseUrl: api.origin, format }).get(`/${status}`), {
-        ok: false,
-        status
-      })
+  t.test(
+    `alwaysOk.except keeps its statuses, in responses and in a ${version} document`,
+    async (t) => {
+      const format = defineFormat({ ...base, alwaysOk: { except: [401, 429, 431] } })
+      const api = await serveDocumented(
+        t,
+        { format, version },
+        (app) =>
+          app.get('/:status', responds({ 200: User, 401: User }), ({ params }, reply) =>
+            reply.fail('No', { status: +params.status })
+          ),
+        serverOptions({ format })
+      )
+      const document = documentOf(api)
+      t.equal(await faultsOf(document), undefined)
+      t.strictSame(Object.keys(document.paths['/{status}'].get.responses), [
+        '200',
+        '401',
+        '429',
+        '431'
+      ])
+      for (const [status, httpStatus] of [
+        [401, 401],
+        [429, 429],
+        [404, 200]
+      ]) {
+        const response = await api(`/${status}`)
+        t.equal(
+          response.line,
+          `${httpStatus} {"ok":false,"status":${status}}`,
+          `${status}: response`
+        )
+        t.ok(checkerFor(document)('/{status}', 'GET', response), `${status}: matches the document`)
+        t.hasStrict(
+          await client.createClient({ baseUrl: api.origin, format }).get(`/${status}`),
+          {
+            ok: false,
+            status
+          },
+          `${status}: the client reads the real status`
+        )
+      }
+      t.match(
+        await rawExchange(api.origin, `GET / HTTP/1.1\r\na: ${'a'.repeat(20_000)}\r\n\r\n`),
+        /^HTTP\/1.1 431/
+      )
+      t.match(await rawExchange(api.origin, 'nonsense\r\n\r\n'), /^HTTP\/1.1 200/)
     }
-    t.match(
-      await rawExchange(api.origin, `GET / HTTP/1.1\r\na: ${'a'.repeat(20_000)}\r\n\r\n`),
-      /^HTTP\/1.1 431/
-    )
-    t.match(await rawExchange(api.origin, 'nonsense\r\n\r\n'), /^HTTP\/1.1 200/)
-  })
+  )
 }
 
-t.test('what a field cannot do is refused at once, with what to write instead', async (t) => {
-  const declare = (fail, more) => defineFormat({ ...base, fail, ...more })
+t.test('a misused field or alwaysOk throws an error that names the fix', async (t) => {
+  const declare = (fail, overrides) => defineFormat({ ...base, fail, ...overrides })
   const cases = [
-    [
-      () => `/docs/${field.status}`,
-      /not in a text or a key: compute those with field.fromRequest$/
-    ],
+    [() => `/docs/${field.status}`, /cannot be in a string or a key: use field.fromRequest$/],
     [() => ({ [field.detail.path]: 1 }), /field.fromRequest$/],
     [
       () => declare({ a: field.details('map', { b: 1 }) }),
@@ -186,12 +199,14 @@ t.test('what a field cannot do is refused at once, with what to write instead', 
     ],
     [
       () => declare({ a: field.paging.totalPages.optional() }),
-      /fail.a .* no such fact: write one of page, .*pageCount/
+      /fail.a must be one of the fields page, .*pageCount/
     ],
     ...[{}, { except: [200] }, { except: ['429'] }].map((alwaysOk) => [
       () => declare({}, { alwaysOk }),
       /alwaysOk must be .* from 400 to 599/
     ])
   ]
-  for (const [make, message] of cases) t.throws(make, { code: 'FST_ENVELOPE_BAD_FORMAT', message })
+  for (const [index, [misuse, message]] of cases.entries()) {
+    t.throws(misuse, { code: 'FST_ENVELOPE_BAD_FORMAT', message }, `case ${index}: ${message}`)
+  }
 })

@@ -1,3 +1,6 @@
+// Tests the rules of the built-in formats, including the choices that the plugin makes where a
+// specification is silent or contradicts itself.
+
 import { connect } from 'node:http2'
 import { jarspecRequest } from '@devleaf-labs/jarspec-client'
 import { EnvelopeError } from 'fastify-envelope'
@@ -6,16 +9,16 @@ import t from 'tap'
 import { SAMPLES, sampleRoutes } from '../../helpers/sample-api.js'
 import { serve } from '../../helpers/server.js'
 
-function refusals(app) {
+function failingRoute(app) {
   app.get('/', async ({ query }) => {
     const { status, code } = JSON.parse(query.q)
     throw new EnvelopeError(status, 'No', { code })
   })
 }
-const ask = (api, status, code) =>
+const requestFailure = (api, status, code) =>
   api(`/?q=${encodeURIComponent(JSON.stringify({ status, code }))}`)
 
-t.test('JUR reports only the methods its readers know', async (t) => {
+t.test('JUR reports only the methods that its specification lists', async (t) => {
   const methods = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'SEARCH', 'LOCK']
   const expected = {
     jur: ['get', 'post', 'put', 'patch', 'delete', 'get', 'get', 'post'],
@@ -26,15 +29,16 @@ t.test('JUR reports only the methods its readers know', async (t) => {
       app.addHttpMethod('SEARCH').addHttpMethod('LOCK')
       app.all('/', async () => 1)
     })
-    const answers = await Promise.all(methods.map((method) => api('/', { method })))
+    const responses = await Promise.all(methods.map((method) => api('/', { method })))
     t.strictSame(
-      answers.map(({ json }) => json.request),
-      names
+      responses.map(({ json }) => json.request),
+      names,
+      format
     )
   }
 })
 
-t.test('an application code is used where the format can hold it', async (t) => {
+t.test('an application code is sent if the format allows its type', async (t) => {
   const cases = [
     ['jur-v1', 404, -12, -12],
     ['jur-v1', 500, -12, 12],
@@ -48,13 +52,17 @@ t.test('an application code is used where the format can hold it', async (t) => 
     ['problem', 404, 'gone', 'gone']
   ]
   for (const [format, status, code, expected] of cases) {
-    const api = await serve(t, { format }, refusals)
-    t.equal((await ask(api, status, code)).json.code, expected, `${format} ${code}`)
+    const api = await serve(t, { format }, failingRoute)
+    t.equal(
+      (await requestFailure(api, status, code)).json.code,
+      expected,
+      `${format}, status ${status}, code ${code}`
+    )
   }
 })
 
 t.test('Jarspec names every status', async (t) => {
-  const api = await serve(t, { format: 'jarspec' }, refusals)
+  const api = await serve(t, { format: 'jarspec' }, failingRoute)
   const byNumber = {
     400: 'invalid-argument',
     401: 'unauthenticated',
@@ -88,13 +96,13 @@ t.test('Jarspec names every status', async (t) => {
     ...Object.entries(byNumber).map(([number, name]) => [+number, +number, name]),
     ...Object.entries(byName).map(([name, number]) => [name, number, name])
   ]
-  for (const [given, number, name] of cases) {
-    const { status, json } = await ask(api, given)
-    t.strictSame([status, json.code, json.status], [number, number, name])
+  for (const [thrownStatus, number, name] of cases) {
+    const { status, json } = await requestFailure(api, thrownStatus)
+    t.strictSame([status, json.code, json.status], [number, number, name], `status ${thrownStatus}`)
   }
 })
 
-t.test('Jarspec shapes the serialized data, not the value', async (t) => {
+t.test('Jarspec decides from the serialized data whether to wrap it in an array', async (t) => {
   const api = await serve(t, { format: 'jarspec' }, (app) => {
     app.get('/collection', async () => ({ toJSON: () => [1, 2] }))
     app.get('/date', async () => new Date(0))
@@ -107,13 +115,13 @@ t.test('Jarspec shapes the serialized data, not the value', async (t) => {
   t.strictSame((await api('/padded')).json.data, [1])
 })
 
-t.test('a status without a phrase is titled by its class', async (t) => {
-  const api = await serve(t, { format: 'problem' }, refusals)
-  t.match((await ask(api, 499)).json, { title: 'Client Error', instance: /^\/$/ })
-  t.equal((await ask(api, 599)).json.title, 'Server Error')
+t.test('a status that has no status text gets the name of its class as the title', async (t) => {
+  const api = await serve(t, { format: 'problem' }, failingRoute)
+  t.match((await requestFailure(api, 499)).json, { title: 'Client Error', instance: /^\/$/ })
+  t.equal((await requestFailure(api, 599)).json.title, 'Server Error')
 })
 
-t.test('an rJes 401 carries a challenge', async (t) => {
+t.test('an rJes 401 has a WWW-Authenticate header', async (t) => {
   const challengeOf = async (options, path = '/') => {
     const api = await serve(t, options, (app) => {
       app.get('/', async (_, reply) => reply.fail('Who?', { status: 401 }))
@@ -136,21 +144,26 @@ t.test("Jarspec's own client reads both versions", async (t) => {
     ['jarspec-v2', user]
   ]) {
     const { origin } = await serve(t, { format }, sampleRoutes)
-    t.strictSame((await jarspecRequest(`${origin}/object`)).data, data)
+    t.strictSame((await jarspecRequest(`${origin}/object`)).data, data, `${format}: success`)
     const failure = await jarspecRequest(`${origin}/taken`).catch((thrown) => thrown)
-    t.hasStrict(failure, { status: 'already-exists', code: 409, message: 'Taken' })
+    t.hasStrict(
+      failure,
+      { status: 'already-exists', code: 409, message: 'Taken' },
+      `${format}: failure`
+    )
   }
 })
 
-t.test('the jsend package accepts every answer in strict mode', async (t) => {
+t.test('the jsend package accepts every response in strict mode', async (t) => {
   const api = await serve(t, { format: 'jsend' }, sampleRoutes)
   const { isValid } = jsend({ strict: true })
-  for (const [name, , options] of SAMPLES)
+  for (const [name, , options] of SAMPLES) {
     t.ok(isValid((await api(`/${name}`, options)).json), name)
+  }
   t.notOk(isValid({ status: 'success', data: 1, id: 'req-1' }), 'strict mode is on')
 })
 
-t.test('HTTP/2 is enveloped', async (t) => {
+t.test('HTTP/2 responses are wrapped', async (t) => {
   const { origin } = await serve(t, { format: 'jur' }, sampleRoutes, { http2: true })
   const session = connect(origin)
   const get = async (method, path) =>

@@ -20,20 +20,20 @@ import {
 } from '../../helpers/server.js'
 
 const failure = { ok: false, why: field.message }
-const house = (more) => ({
-  name: 'house',
+const customFormat = (overrides) => ({
+  name: 'custom',
   success: { ok: true, '...': field.data },
   fail: failure,
   error: failure,
-  ...more
+  ...overrides
 })
 
 awaitedOrNot(
   t,
-  "spreading: the template's keys win, and none is written twice",
+  'spread data loses the keys that the template has, so no key is written twice',
   async (t, awaited) => {
     const format = defineFormat(
-      house({ success: { note: field.message.optional(), '...': field.data, ok: true } })
+      customFormat({ success: { note: field.message.optional(), '...': field.data, ok: true } })
     )
     const data = JSON.parse('{"ok":"user","note":1,"__proto__":2,"a":{"ok":3},"big":4}')
     const properties = {
@@ -60,34 +60,45 @@ awaitedOrNot(
       [undefined, null, '{"ok":true}']
     ]
     const api = await serve(t, { format, awaited }, (app) => {
-      for (const [index, [schema, sent]] of cases.entries())
+      for (const [index, [schema, sent]] of cases.entries()) {
         app.get(`/${index}`, schema ? responds({ 200: schema }) : {}, async () => sent)
+      }
       app.get('/escaped', async (_, reply) =>
         reply.serializer(() => ' { "\\u006fk" : 1 , "b" : 2 } ').send({})
       )
       app.get('/wrong/:json', async ({ params }, reply) => reply.success(JSON.parse(params.json)))
     })
-    for (const [index, [, , text]] of cases.entries()) t.equal((await api(`/${index}`)).text, text)
+    for (const [index, [, , text]] of cases.entries()) {
+      t.equal((await api(`/${index}`)).text, text, `case ${index}: ${text}`)
+    }
     t.equal((await api('/escaped')).text, '{"b" : 2 ,"ok":true}')
     for (const [json, kind] of [
       ['[1]', 'a list'],
       ['%22a%22', 'a string'],
       ['7', 'a number or a boolean']
     ]) {
-      t.equal((await api(`/wrong/${json}`)).line, '500 {"ok":false,"why":"Internal Server Error"}')
-      t.hasStrict(api.errorLogs().at(-1).err, {
-        code: 'FST_ENVELOPE_BAD_DATA',
-        message: `The format spreads data under the key '...', so it must be an object, not ${kind}`
-      })
+      t.equal(
+        (await api(`/wrong/${json}`)).line,
+        '500 {"ok":false,"why":"Internal Server Error"}',
+        `${kind} gives a masked 500`
+      )
+      t.hasStrict(
+        api.errorLogs().at(-1).err,
+        {
+          code: 'FST_ENVELOPE_BAD_DATA',
+          message: `The format spreads data under the key '...', so it must be an object, not ${kind}`
+        },
+        `${kind} is logged`
+      )
     }
     t.strictSame(Object.keys(parse(format, cases[0][2]).data), ['__proto__', 'a', 'big'])
   }
 )
 
-t.test('details and fields of your own can be spread', async (t) => {
+t.test('details and custom fields can be spread', async (t) => {
   const meta = { '...': field.fromReply('meta', { type: 'object' }).volatile() }
   const format = defineFormat(
-    house({
+    customFormat({
       success: { data: field.data, meta },
       invalid: { ok: false, '...': field.details('lists') }
     })
@@ -109,9 +120,9 @@ t.test('details and fields of your own can be spread', async (t) => {
   t.equal((await api('/none')).text, '{"data":1,"meta":{}}')
 })
 
-t.test('every fact of a detail, in an item and outside one', async (t) => {
+t.test('field.detail has every part of a detail, inside and outside field.details()', async (t) => {
   const format = defineFormat(
-    house({
+    customFormat({
       fail: { first: field.detail.path },
       invalid: {
         first: field.detail.location,
@@ -148,7 +159,7 @@ t.test('every fact of a detail, in an item and outside one', async (t) => {
   t.equal((await api('/none')).text, '{"first":null}')
 })
 
-t.test('lookup', async (t) => {
+t.test('lookup() writes the entry for the value, or the fallback', async (t) => {
   const fail = {
     named: field.code.lookup({ 7: 'seven', a: { deep: true } }, 'other'),
     plain: field.code.lookup({ 7: 1 }),
@@ -156,7 +167,7 @@ t.test('lookup', async (t) => {
     or: field.code.lookup({ 7: 1 }, field.statusText),
     type: field.errorType.optional()
   }
-  const format = defineFormat(house({ fail }))
+  const format = defineFormat(customFormat({ fail }))
   const cases = [
     [7, '{"named":"seven","plain":1,"left":1,"or":1}'],
     ['a', '{"named":{"deep":true},"plain":null,"left":0,"or":"Bad Request"}'],
@@ -168,19 +179,24 @@ t.test('lookup', async (t) => {
       reply.fail('No', { code: cases[params.index][0] })
     )
   )
-  for (const [index, [, text]] of cases.entries()) {
-    const answer = await api(`/${index}`)
-    t.equal(answer.text, text)
-    t.ok(new Ajv().validate(formatSchema(format), answer.json))
+  for (const [index, [code, text]] of cases.entries()) {
+    const response = await api(`/${index}`)
+    t.equal(response.text, text, `code ${code}: body`)
+    t.ok(
+      new Ajv().validate(formatSchema(format), response.json),
+      `code ${code}: matches the schema`
+    )
   }
 })
 
 t.test(
-  'alwaysOk sends failures with 200, and keeps the true status in the body and the log',
+  'alwaysOk sends failures with 200, and keeps the real status in the body and the log',
   async (t) => {
     const body = { status: field.status, data: field.data }
     const options = {
-      format: defineFormat(house({ success: body, fail: body, error: body, alwaysOk: true })),
+      format: defineFormat(
+        customFormat({ success: body, fail: body, error: body, alwaysOk: true })
+      ),
       etag: true
     }
     const api = await serve(
@@ -207,15 +223,21 @@ t.test(
       ['/hook', 500],
       ['/%zz', 400]
     ]) {
-      const { status: http, headers, json } = await api(path)
+      const { status: httpStatus, headers, json } = await api(path)
       t.strictSame(
-        [http, json.status, headers['cache-control'], headers.etag],
+        [httpStatus, json.status, headers['cache-control'], headers.etag],
         [200, status, 'no-store', undefined],
         path
       )
-      t.hasStrict(parse(options.format, json, { status: 200 }), { ok: false, status })
-      if (path !== '/%zz')
-        t.equal(api.logs.findLast(({ msg }) => msg === 'request completed').res.statusCode, status)
+      t.hasStrict(
+        parse(options.format, json, { status: 200 }),
+        { ok: false, status },
+        `${path}: the client reads the real status`
+      )
+      if (path !== '/%zz') {
+        const { res } = api.logs.findLast(({ msg }) => msg === 'request completed')
+        t.equal(res.statusCode, status, `${path}: the log has the real status`)
+      }
     }
     t.equal((await api.app.inject('/crash')).statusCode, 200)
     t.equal((await api('/ok')).headers['cache-control'], undefined)
@@ -227,10 +249,10 @@ t.test(
   }
 )
 
-t.test("successType is every success's type, unless the handler names another", async (t) => {
+t.test('successType is the Content-Type of a success, unless the handler sets one', async (t) => {
   const api = await serve(
     t,
-    { format: house({ successType: 'application/vnd.api+json' }) },
+    { format: customFormat({ successType: 'application/vnd.api+json' }) },
     (app) => {
       app.get('/plain', async () => ({}))
       app.get('/created', async (_, reply) => reply.code(201).send())
@@ -247,13 +269,15 @@ t.test("successType is every success's type, unless the handler names another", 
   }
   for (const [path, type] of Object.entries(types)) {
     const { text, headers } = await api(path)
-    t.strictSame([text, headers['content-type']], ['{"ok":true}', `application/${type}`])
+    t.strictSame([text, headers['content-type']], ['{"ok":true}', `application/${type}`], path)
   }
 })
 
-t.test('a field that the format lacks is warned of once', async (t) => {
+t.test('passing a field that the format does not have warns once', async (t) => {
   const warnings = watchWarnings(t)
-  const format = house({ success: { data: field.data, total: field.fromReply('total', {}) } })
+  const format = customFormat({
+    success: { data: field.data, total: field.fromReply('total', {}) }
+  })
   const api = await serve(t, { format }, (app) =>
     app.get('/:name', async ({ params }, reply) =>
       reply.success(1, { fields: { [params.name]: 1 } })
@@ -261,46 +285,45 @@ t.test('a field that the format lacks is warned of once', async (t) => {
   )
   await api('/total')
   t.strictSame(warnings, [])
-  for (const path of ['/totl', '/totl']) t.equal((await api(path)).text, '{"data":1,"total":null}')
+  for (const attempt of [1, 2]) {
+    t.equal((await api('/totl')).text, '{"data":1,"total":null}', `request ${attempt}`)
+  }
   t.strictSame(warnings, ['FST_ENVELOPE_UNKNOWN_FIELD'])
 })
 
-t.test('a declaration that cannot work says where, and what to write', async (t) => {
-  const inFail = (value) => house({ fail: { key: value } })
+t.test('the error for an invalid format names the key and the fix', async (t) => {
+  const inFail = (value) => customFormat({ fail: { key: value } })
   const cases = [
-    [house({ paged: { total: field.paging.total } }), 'paged must be given one field.data'],
-    [house({ invalid: field.message }), 'invalid must be an object'],
+    [customFormat({ paged: { total: field.paging.total } }), 'paged needs field.data'],
+    [customFormat({ invalid: field.message }), 'invalid must be an object'],
     [
-      house({ invalid: failure, validation: 'map' }),
-      'validation must be left out beside invalid: put field.details() there'
+      customFormat({ invalid: failure, validation: 'map' }),
+      'a format cannot have both validation and invalid: use field.details() in invalid'
     ],
     [
-      house({ fail: { '...': field.data }, validation: 'list' }),
-      'validation must be map or none where fail spreads its data'
+      customFormat({ fail: { '...': field.data }, validation: 'list' }),
+      'validation must be map or none if fail spreads its data'
     ],
-    [house({ successType: 'text/csv' }), 'successType must be a JSON media type'],
-    [house({ alwaysOk: 200 }), 'alwaysOk must be a boolean'],
+    [customFormat({ successType: 'text/csv' }), 'successType must be a JSON media type'],
+    [customFormat({ alwaysOk: 200 }), 'alwaysOk must be a boolean'],
     [inFail(field.paging.total), 'fail.key must be in success or paged: a failure has no paging'],
     [
       inFail(field.link('next')),
-      'fail.key must be the link currentPage, prevPage, nextPage, firstPage, lastPage'
+      'fail.key needs one of the links currentPage, prevPage, nextPage, firstPage, lastPage'
     ],
     [
       inFail(field.details({ data: field.data })),
-      'fail.key must be given an item without field.data or field.details: use field.detail'
-    ],
-    [inFail(field.details({ at: field.detail.field })), 'fail.key.item.at must be a field or JSON'],
-    [
-      inFail(field.links.lookup({})),
-      'fail.key must be a text, a number or a boolean to be looked up'
+      'fail.key cannot have field.data or field.details in its template: use field.detail'
     ],
     [
-      inFail(field.status.lookup()),
-      'fail.key must be looked up in a table such as { 404: "NOT_FOUND" }'
+      inFail(field.details({ at: field.detail.field })),
+      'fail.key.item.at must be one of the fields in, path, pointer, fragment, segments, location, message, sentence, code, params'
     ],
+    [inFail(field.links.lookup({})), 'fail.key cannot use lookup() on an object or an array'],
+    [inFail(field.status.lookup()), 'fail.key needs a lookup table, such as { 404: "NOT_FOUND" }'],
     [
       inFail(field.status.lookup({ 404: field.message })),
-      'fail.key must be looked up among constants: give a field to or()'
+      'fail.key cannot have a field in its lookup table: use or()'
     ],
     [
       inFail(field.status.lookup({ 404: undefined })),
@@ -308,25 +331,27 @@ t.test('a declaration that cannot work says where, and what to write', async (t)
     ],
     [
       inFail(field.status.asString().lookup({})),
-      'fail.key must be looked up without asString: write strings in the table'
+      'fail.key cannot use both lookup() and asString(): put strings in the table'
     ],
     ...[field.message, field.details(), field.dataAs('array|object'), { a: 1 }].map((value) => [
       inFail({ '...': value }),
-      "fail.key['...'] must be a field that holds an object, such as field.data or field.details('lists')"
+      "fail.key['...'] must be a field whose value is an object, such as field.data"
     ]),
-    [
-      inFail({ '...': field.links.or({}) }),
-      "fail.key['...'] must be spread without or() and lookup()"
-    ]
+    [inFail({ '...': field.links.or({}) }), "fail.key['...'] cannot use or() or lookup()"]
   ]
-  for (const [format, text] of cases)
-    t.throws(() => defineFormat(format), {
-      code: 'FST_ENVELOPE_BAD_FORMAT',
-      message: `Bad format: ${text}`
-    })
+  for (const [format, text] of cases) {
+    t.throws(
+      () => defineFormat(format),
+      {
+        code: 'FST_ENVELOPE_BAD_FORMAT',
+        message: `Bad format: ${text}`
+      },
+      text
+    )
+  }
   t.doesNotThrow(() =>
     defineFormat(
-      house({
+      customFormat({
         invalid: field.details(field.detail.sentence),
         fail: { total: field.paging.total.optional() }
       })
@@ -334,9 +359,9 @@ t.test('a declaration that cannot work says where, and what to write', async (t)
   )
 })
 
-t.test('a looked-up type with a fallback is read back', async (t) => {
+t.test('the client reverses lookup() on errorType, and ignores the fallback', async (t) => {
   const type = field.errorType.lookup({ 'urn:gone': 'GONE' }).or(field.statusText)
-  const format = defineFormat(house({ fail: { ok: false, type } }))
+  const format = defineFormat(customFormat({ fail: { ok: false, type } }))
   t.equal(parse(format, { ok: false, type: 'GONE' }, { status: 404 }).type, 'urn:gone')
   t.equal(parse(format, { ok: false, type: 'Not Found' }, { status: 404 }).type, undefined)
 })
