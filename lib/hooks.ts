@@ -1,17 +1,18 @@
 // The path of a request through the plugin, in order. docs/contributing.md has it as a diagram.
 // The hooks take callbacks, because an async hook would cost every request a promise.
+
 import type { FastifyReply, FastifyRequest } from 'fastify'
-import { sources } from './base/stream-mark.js'
-import { goesToErrorHandler } from './internals/reply.js'
 import { type RequestState, requestStateOf } from './request/request-state.js'
 import { preparePayload } from './response/prepare-payload.js'
 import { makeSerializeAcceptData } from './response/serialize-data.js'
 import { wrapPayload } from './response/wrap-payload.js'
+import { mayHaveLists } from './stream/claim-lists.js'
 import {
-  noteSendBesideStreams,
-  passStream,
-  prepareStream,
-  streamingOf
+  beforeStreamedSend,
+  mayStream,
+  sendStreamed,
+  stopStreaming,
+  streamWhenSerialized
 } from './stream/prepare-stream.js'
 import {
   beforeErrorHandlers,
@@ -39,11 +40,7 @@ export function onRequest(_request: FastifyRequest, reply: FastifyReply, done: D
 export function beforeSend(reply: FastifyReply, payload: unknown): boolean {
   const state = requestStateOf(reply)
   if (!state) return true
-  if (
-    sources.open > 0 &&
-    !noteSendBesideStreams(reply, payload, goesToErrorHandler(reply, payload))
-  )
-    return false
+  if (mayHaveLists(state) && !beforeStreamedSend(state, reply, payload)) return false
   if (!state.plan.wrapsErrors) return true
   setUpRequest(state, reply)
   // An earlier `onSend` hook is sending again, and the override was meant for the first payload.
@@ -65,8 +62,9 @@ export function preSerialization(
   const state = requestStateOf(reply)
   // If the serializer is overridden already, the payload is a thrown value whose envelope is written.
   if (state && state.attempt?.serializerOverride === undefined) {
-    const isStreamed = sources.open > 0 && prepareStream(state, reply, payload)
-    if (!isStreamed && state.plan.wrapsResponses) preparePayload(state, reply, payload)
+    const mayBeStreamed = mayHaveLists(state) && mayStream(state, reply, payload)
+    if (state.plan.wrapsResponses) preparePayload(state, reply, payload, mayBeStreamed)
+    if (mayBeStreamed) streamWhenSerialized(state, reply)
   }
   done()
 }
@@ -82,7 +80,7 @@ export function onSendEnvelope(
   if (!state) return void done()
   if (state.unhandledErrorGuard) return void state.unhandledErrorGuard()
   // A streamed list waits for its first row. Fastify catches a later error only from a promise.
-  const streamed = sources.open > 0 ? passStream(reply, payload) : undefined
+  const streamed = state.hasClaimedList ? sendStreamed(state, payload) : undefined
   return streamed ?? void done(null, wrapPayload(state, reply, payload))
 }
 
@@ -94,7 +92,7 @@ export function onError(
   done: Done
 ): void {
   const state = requestStateOf(reply)
-  if (sources.open > 0) streamingOf(reply)?.attempt.discard()
+  if (state?.hasClaimedList) stopStreaming(state)
   if (state?.plan.wrapsErrors) beforeErrorHandlers(state, reply, error)
   else state?.discardAttempt()
   done()

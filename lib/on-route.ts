@@ -8,7 +8,7 @@ import {
   unwrapResponses,
   usesEnvelope
 } from './setup/response-schemas.js'
-import { releaseLateLists } from './stream/claim-sources.js'
+import { releaseLateLists } from './stream/claim-lists.js'
 
 /**
  * Replaces each `envelope(schema)` with `schema`, so that Fastify compiles the same serializer as it

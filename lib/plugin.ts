@@ -44,7 +44,7 @@ function addRootHooks(root: FastifyInstance): AppState {
   })
   root.addHook('preClose', (done) => {
     app.isClosing = true
-    for (const stream of app.streams) stream.close()
+    for (const stream of app.streams) stream.onServerClose()
     done()
   })
   return app

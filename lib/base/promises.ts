@@ -9,3 +9,11 @@ export function discardIfPromise(value: unknown): value is Promise<unknown> {
   value.catch(() => {})
   return true
 }
+
+/** Waits until a promise settles or `ms` have passed. It rejects if the promise rejects in time. */
+export function waitAtMost(promise: Promise<unknown>, ms: number): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms)
+    promise.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
+}

@@ -1,7 +1,7 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, checkOptionalString, inspectValue } from '../base/errors.js'
-import { refuseStreamsIn } from '../base/stream-mark.js'
+import { refuseStreamsIn } from '../base/streamed-lists.js'
 import { sendableHeaders } from './error-headers.js'
 import { type Failure, isCode } from './failure.js'
 import { type GivenDetail, toProblems } from './handler-details.js'

@@ -23,7 +23,10 @@ const isOnlyForSuccess = (name: string, value: unknown): boolean =>
 function dropWhere(reply: FastifyReply, isStale: (name: string, value: unknown) => boolean): void {
   const headers = reply.getHeaders()
   for (const name in headers) {
-    if (isStale(name, headers[name])) reply.removeHeader(name)
+    if (!isStale(name, headers[name])) continue
+    reply.removeHeader(name)
+    // Fastify copies a stream's headers to Node's response, and early versions of 5 leave them there.
+    if (!reply.raw.headersSent) reply.raw.removeHeader(name)
   }
 }
 

@@ -2,7 +2,7 @@
 
 import { isObject, type Links, type PageFacts } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
-import { streamsIn } from '../base/stream-mark.js'
+import { sourceOf } from '../base/streamed-lists.js'
 import {
   capToSafeInteger,
   detectPagingKind,
@@ -159,10 +159,10 @@ const LOCATE_BY_KIND = { page: locateByPage, offset: locateByOffset, cursor: loc
 
 /** Returns the number of items, if the data is an array or an object with exactly one array. */
 function countItems(data: unknown): number | undefined {
-  if (streamsIn(data).length) return undefined
-  if (Array.isArray(data)) return data.length
-  const lists = isObject(data) ? Object.values(data).filter(Array.isArray) : []
-  return lists.length === 1 ? lists[0]?.length : undefined
+  const values = Array.isArray(data) ? [data] : isObject(data) ? Object.values(data) : []
+  const [list, otherList] = values.filter(Array.isArray)
+  // A streamed list has no length.
+  return otherList || sourceOf(list) ? undefined : list?.length
 }
 
 /** Validates the `paging` option, and returns the page's metadata and the values for its links. */

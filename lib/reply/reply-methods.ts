@@ -1,9 +1,9 @@
 // `reply.success`, `reply.fail` and `reply.error`. Their types are in fastify-types.ts.
+
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { BadStatusError, checkArgument } from '../base/errors.js'
-import { sources } from '../base/stream-mark.js'
 import {
   type BaseFailureOptions,
   EnvelopeError,
@@ -19,7 +19,7 @@ import { hasTimedOut, type RequestState, requestStateOf } from '../request/reque
 import { NO_META } from '../request/response-attempt.js'
 import { sendEnvelope, writeFailure } from '../response/write-failure.js'
 import { scopeChainOf, settingsOf } from '../setup/scopes.js'
-import { holdSources } from '../stream/claim-sources.js'
+import { claimLists, mayHaveLists } from '../stream/claim-lists.js'
 import { type SuccessOptions, toResponseMeta } from './success-options.js'
 
 export interface FailureOptions extends BaseFailureOptions {
@@ -39,7 +39,7 @@ function isTooLate(state: RequestState, reply: FastifyReply): boolean {
 function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): FastifyReply {
   const state = stateOf(this)
   // A streamed list is claimed first, so that its source is released even if a check below throws.
-  if (sources.open) holdSources(this, data)
+  if (mayHaveLists(state)) claimLists(state, this, data)
   // Fastify logs a warning for a late response.
   if (isTooLate(state, this)) return this.send(data)
   state.discardAttempt()

@@ -31,6 +31,8 @@ export class RequestState {
   declare thrown?: Thrown
   /** Sends a masked error. It is set while an error is on its way to the wrapped error handlers. */
   declare unhandledErrorGuard?: () => void
+  /** Whether a payload of this request has contained a list from `streamed()`. */
+  declare hasClaimedList?: boolean
   declare hasWrappedSerialize?: boolean
 
   constructor(

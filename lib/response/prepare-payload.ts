@@ -45,10 +45,16 @@ function prepareErrorPayload(
 }
 
 /** Overriding the serializer costs a small response about 5%, so it is done only for a reason. */
-function needsOverride(state: RequestState, reply: FastifyReply, payload: unknown): boolean {
+function needsOverride(
+  state: RequestState,
+  reply: FastifyReply,
+  payload: unknown,
+  mayBeStreamed: boolean
+): boolean {
   const { plan } = state
   if (hasCustomSerializer(state, reply)) return false
-  if (plan.alwaysOverridesSerializer) return true
+  // `isUsefulFor` reads the length of a list, which a streamed list does not have.
+  if (plan.alwaysOverridesSerializer || mayBeStreamed) return true
   return (
     plan.canOptimizeSerializer && selectSerializer(state, reply).isUsefulFor?.(payload) === true
   )
@@ -63,7 +69,12 @@ function serializeAndRecord(state: RequestState, attempt: ResponseAttempt, data:
 }
 
 /** Records what `onSend` has to know about the payload, and overrides the serializer if necessary. */
-export function preparePayload(state: RequestState, reply: FastifyReply, payload: unknown): void {
+export function preparePayload(
+  state: RequestState,
+  reply: FastifyReply,
+  payload: unknown,
+  mayBeStreamed: boolean
+): void {
   const { plan } = state
   const attempt = state.currentAttempt(reply)
   const isDocument = plan.hasSwagger && isOpenApiDocument(payload, reply.server)
@@ -73,7 +84,7 @@ export function preparePayload(state: RequestState, reply: FastifyReply, payload
   attempt.stage = 'serialized'
   attempt.looksLikeList = Array.isArray(payload)
   if (plan.hasEtagPlugin) attempt.hadNoEtag = !reply.hasHeader('etag')
-  if (needsOverride(state, reply, payload)) {
+  if (needsOverride(state, reply, payload, mayBeStreamed)) {
     attempt.overrideSerializer((data) => serializeAndRecord(state, attempt, data))
   }
   if (reply.raw.statusCode >= 400) prepareErrorPayload(state, attempt, payload)

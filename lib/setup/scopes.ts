@@ -18,7 +18,7 @@ export interface AppState {
   documentedRoutes: Set<string>
   hasAlwaysOkHook?: boolean
   /** The streamed responses that are in progress. */
-  streams: Set<{ close(): void }>
+  streams: Set<{ onServerClose(): void }>
   isClosing?: boolean
 }
 

@@ -1,134 +1,141 @@
-import { isObject } from '../../schemas/declaration/template.js'
-import {
-  createResolver,
-  type Resolve,
-  type SchemaIndex
-} from '../../schemas/json-schema/references.js'
-import {
-  isNonJsonSchema,
-  type JsonSchema,
-  objectsIn,
-  unwrapFluentSchema
-} from '../../schemas/json-schema/schema-tools.js'
+// Serializes the slices of a streamed list. Each slice goes through the serializer for the whole data,
+// so its rows get the same JSON as in a plain array. The rows are then cut out of that JSON.
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { BadStreamError, inspectValue } from '../base/errors.js'
 import { membersOf } from '../base/json-text.js'
 import { discardIfPromise } from '../base/promises.js'
-import type { Serializer } from '../data/slices.js'
+import { sourceOf } from '../base/streamed-lists.js'
 import { messageOf } from '../failure/failure.js'
+import type { SelectedSerializer } from '../response/select-serializer.js'
+import { hasOneRowSchema } from './list-schema.js'
+import type { RowSource } from './row-source.js'
 
-/** The text of data that holds some rows: up to the inside of their list, the rows, and the rest. */
-export interface Parts {
-  head: string
-  items: string
-  tail: string
+/** Serialized data, split around its rows: `{"total":2,"list":[`, then `1,2`, then `]}`. */
+export interface SplitJson {
+  before: string
+  rows: string
+  after: string
 }
 
-/** A schema with all that it refers to or is made of. */
-function alternativesOf(schemas: unknown[], resolve: Resolve): JsonSchema[] {
-  const all = new Set(objectsIn(schemas))
-  for (const schema of all) {
-    const { allOf, anyOf, oneOf, then, else: otherwise } = schema
-    for (const part of objectsIn([resolve(schema), allOf, anyOf, oneOf, then, otherwise].flat()))
-      all.add(part)
-  }
-  return [...all]
+/** A streamed list, and the data that contains it. */
+export interface ListInData {
+  source: RowSource
+  data: unknown
+  /** The list's property, if it was found without calling a getter. Only error messages use it. */
+  key?: string
 }
 
-function noList(key: string | undefined, reason = ''): Error {
-  const place = key === undefined ? 'the data' : `the property ${inspectValue(key)}`
-  return new BadStreamError(
-    `needs a response schema that writes ${place} as a JSON list with one schema for all rows${reason}`
-  )
-}
+export const nestedListError = (): Error =>
+  new BadStreamError('must be the data or one property of it, and not lie deeper')
 
-/** Refuses a schema under which a row's text depends on the other rows, as in a tuple or a union of lists. */
-export function checkListSchema(
-  given: unknown,
-  key: string | undefined,
-  schemaIndex: SchemaIndex
-): void {
-  const schema = unwrapFluentSchema(given)
-  if (!isObject(schema) || isNonJsonSchema(schema)) return
-  const resolve = createResolver(schema, schemaIndex)
-  const tops = alternativesOf([schema], resolve)
-  const lists =
-    key === undefined
-      ? tops
-      : alternativesOf(
-          tops.map(({ properties }) => Object(properties)[key]),
-          resolve
-        )
-  const isFixed = lists.some(
-    (list) => Array.isArray(list.items) || 'prefixItems' in list || 'const' in list
-  )
-  const rowSchemas = new Set(lists.flatMap(({ items }) => JSON.stringify(items) ?? []))
-  if (isFixed || rowSchemas.size > 1) throw noList(key)
-}
+export const severalListsError = (): Error =>
+  new BadStreamError('must be the only one in its response')
 
-/** Writes the slices of a streamed list, each by the serializer of the whole data. */
+const isArrayJson = (json: string): boolean =>
+  json.trimStart()[0] === '[' && json.trimEnd().endsWith(']')
+
 export class ListWriter {
-  private last: Parts | undefined
+  private first: { rows: unknown[]; json: SplitJson } | undefined
 
   constructor(
-    private readonly serialize: Serializer,
-    private readonly data: unknown,
-    private readonly key: string | undefined
+    private readonly list: ListInData,
+    private readonly serializer: SelectedSerializer,
+    private readonly schemaIndex: SchemaIndex
   ) {}
 
-  write(rows: unknown[]): Parts {
-    const text = this.textOf(rows)
-    const { head, tail } = this.last ?? {}
-    const isAsLast = head && tail && text.startsWith(head) && text.endsWith(tail)
-    this.last = isAsLast
-      ? { head, items: text.slice(head.length, -tail.length), tail }
-      : this.split(text)
-    return this.last
+  /** Serializes the data with its first slice, and checks that the route's schema suits streaming. */
+  writeFirst(rows: unknown[]): SplitJson {
+    const { key, json } = this.split(this.serializeFirst(rows))
+    if (!hasOneRowSchema(this.serializer.schema, key, this.schemaIndex)) throw this.badSchemaError()
+    this.first = { rows, json }
+    return json
   }
 
-  /** Tells a schema that takes no list from a row that does not fit. */
-  writeFirst(rows: unknown[]): Parts {
+  /** Returns the JSON of a later slice's rows, without brackets. */
+  writeRows(rows: unknown[]): string {
+    const first = this.first as NonNullable<ListWriter['first']>
+    const { before, after } = first.json
+    const isSameAroundRows = (text: string): boolean =>
+      text.startsWith(before) && text.endsWith(after)
+    const text = this.serialize(rows)
+    if (isSameAroundRows(text)) return text.slice(before.length, -after.length)
+    // The rest of the data has changed. That is harmless for a getter that returns the time. But if the
+    // first slice still gives the old JSON, a getter such as `count` has seen only that one slice.
+    if (isSameAroundRows(this.serialize(first.rows))) {
+      throw new BadStreamError(
+        'cannot be read by a getter of the data, which would see only some rows'
+      )
+    }
+    return this.split(text).json.rows
+  }
+
+  private serialize(rows: unknown[]): string {
+    const { source, data } = this.list
+    const { serialize } = this.serializer
+    // If the list is the data, the serializer gets a real array, which is faster than the placeholder.
+    const text: unknown = sourceOf(data)
+      ? serialize(rows)
+      : source.showRows(rows, () => serialize(data))
+    return discardIfPromise(text) ? '' : `${text}`
+  }
+
+  /** If even an empty list fails, the fault is the schema's and not the first row's. */
+  private serializeFirst(rows: unknown[]): string {
     try {
-      return this.write(rows)
+      return this.serialize(rows)
     } catch (error) {
-      const isCoded = `${Object(error).code}`.startsWith('FST_ENVELOPE')
-      if (isCoded || this.takesEmptyList()) throw error
-      throw Object.assign(noList(this.key, `: ${messageOf(error)}`), { cause: error })
+      const isPluginError = `${Object(error).code}`.startsWith('FST_ENVELOPE')
+      if (isPluginError || this.acceptsEmptyList()) throw error
+      throw Object.assign(this.badSchemaError(`: ${messageOf(error)}`), { cause: error })
     }
   }
 
-  private takesEmptyList(): boolean {
+  private acceptsEmptyList(): boolean {
     try {
-      return Boolean(this.write([]))
+      this.split(this.serialize([]))
+      return true
     } catch {
       return false
     }
   }
 
-  private textOf(rows: unknown[]): string {
-    const { data, key } = this
-    // With its prototype, since the data may be of a class that has getters or a `toJSON`.
-    const whole =
-      key === undefined
-        ? rows
-        : Object.create(Object.getPrototypeOf(data), {
-            ...Object.getOwnPropertyDescriptors(data),
-            [key]: { value: rows, enumerable: true }
-          })
-    const text: unknown = this.serialize(whole)
-    return discardIfPromise(text) ? '' : `${text}`
+  private split(text: string): { key: string | undefined; json: SplitJson } {
+    const { key, valueStart, end } = this.locateList(text)
+    const open = text.indexOf('[', valueStart) + 1
+    const close = text.lastIndexOf(']', end - 1)
+    const json = {
+      before: text.slice(0, open),
+      rows: text.slice(open, close),
+      after: text.slice(close)
+    }
+    return { key, json }
   }
 
-  private split(text: string): Parts {
-    const { key } = this
-    const isObjectText = key !== undefined && text.trimStart()[0] === '{'
-    const member = isObjectText ? membersOf(text).find((other) => other.key === key) : undefined
-    const { valueStart, end } = member ?? {
-      valueStart: 0,
-      end: key === undefined ? text.length : 0
+  /** Finds the list in the serialized data. It reads only properties that the serializer has written. */
+  private locateList(text: string): { key?: string; valueStart: number; end: number } {
+    const { source, data, key } = this.list
+    const isList = (value: unknown): boolean => sourceOf(value) === source
+    const fromToJson = (): unknown => source.showRows([], () => Object(data).toJSON?.())
+
+    if (isArrayJson(text) && (isList(data) || isList(fromToJson()))) {
+      return { valueStart: 0, end: text.length }
     }
-    const value = text.slice(valueStart, end)
-    if (value.trimStart()[0] !== '[' || !value.trimEnd().endsWith(']')) throw noList(key)
-    const [open, close] = [valueStart + value.indexOf('[') + 1, valueStart + value.lastIndexOf(']')]
-    return { head: text.slice(0, open), items: text.slice(open, close), tail: text.slice(close) }
+    const members = text.trimStart()[0] === '{' ? membersOf(text) : []
+    const arrays = members.filter(({ valueStart, end }) => isArrayJson(text.slice(valueStart, end)))
+    const listsIn = (object: unknown): typeof arrays =>
+      source.showRows([], () => arrays.filter((member) => isList(Object(object)[member.key])))
+    const direct = listsIn(data)
+    const [member, second] = direct.length ? direct : listsIn(fromToJson())
+    if (second) throw severalListsError()
+    if (member) return member
+    throw isList(data) || key !== undefined ? this.badSchemaError() : nestedListError()
+  }
+
+  private badSchemaError(reason = ''): Error {
+    const { key } = this.list
+    const subject = key === undefined ? 'the data' : `the property ${inspectValue(key)}`
+    return new BadStreamError(
+      `needs a response schema that writes ${subject} as a JSON list with one schema for all rows${reason}`
+    )
   }
 }

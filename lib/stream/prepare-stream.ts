@@ -1,85 +1,111 @@
+// What each of the plugin's hooks does for a request that may have a streamed list.
+
 import type { FastifyReply } from 'fastify'
+import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { BadStreamError } from '../base/errors.js'
 import { schemaIndexOf } from '../base/schema-index.js'
-import { type Found, refuseStreamsIn, streamsIn } from '../base/stream-mark.js'
-import { type RequestState, requestStateOf } from '../request/request-state.js'
+import { findLists, listInFailureError, mayHideList } from '../base/streamed-lists.js'
+import { goesToErrorHandler } from '../internals/reply.js'
+import type { RequestState } from '../request/request-state.js'
+import type { ResponseAttempt } from '../request/response-attempt.js'
 import { selectSerializer } from '../response/select-serializer.js'
-import { appStateOf } from '../setup/scopes.js'
-import { holdSources } from './claim-sources.js'
-import { checkListSchema, ListWriter } from './list-writer.js'
-import type { RowSource } from './row-source.js'
-import { closingError, Streaming } from './streamed-response.js'
+import { type ClaimedList, claimLists, claimSource } from './claim-lists.js'
+import { ListWriter, nestedListError, severalListsError } from './list-writer.js'
+import { sentTwiceError, sourceReadBy } from './streamed.js'
+import { StreamedResponse } from './streamed-response.js'
 
-const streamings = new WeakMap<FastifyReply, Streaming>()
+const responses = new WeakMap<ResponseAttempt, StreamedResponse>()
 
-/** The streamed answer that is under way on a reply. A route that is left alone has no exchange to hold it. */
-export function streamingOf(reply: FastifyReply): Streaming | undefined {
-  const streaming = streamings.get(reply)
-  return streaming?.attempt.isDiscarded ? undefined : streaming
+const streamedResponseOf = ({ attempt }: RequestState): StreamedResponse | undefined =>
+  attempt && responses.get(attempt)
+
+const nonJsonTypeError = (): Error => new BadStreamError('needs a content type that is JSON')
+
+/** Runs before `reply.send`. Returns `false` if the call has to be cancelled. */
+export function beforeStreamedSend(
+  state: RequestState,
+  reply: FastifyReply,
+  payload: unknown
+): boolean {
+  const response = streamedResponseOf(state)
+  if (response?.isImplicitSend(payload) && !goesToErrorHandler(reply, payload)) return false
+  if (response && !reply.raw.headersSent) state.discardAttempt()
+  claimLists(state, reply, payload)
+  return true
 }
 
-/** The one list that is to be streamed. Where there is a fault, every source of this reply's is let go. */
-function theListIn(reply: FastifyReply, data: unknown): Found & { source: RowSource } {
-  if (reply.statusCode >= 400) refuseStreamsIn(data)
-  const all = holdSources(reply, data)
-  const [found, second] = streamsIn(data)
-  const own = all.filter(({ owner }) => owner === reply)
-  const fault =
-    (own.length < all.length && 'can be sent only once') ||
-    ((second || all.length > 1) && 'must be the only one in its answer') ||
-    (!found && 'must be the data or one property of it, and not lie deeper')
-  if (!fault) return found as Found & { source: RowSource }
-  for (const source of own) source.release()
-  throw new BadStreamError(fault)
+/** Runs in `preSerialization`. Returns whether the serializer may come upon a streamed list. */
+export const mayStream = (state: RequestState, reply: FastifyReply, payload: unknown): boolean =>
+  claimLists(state, reply, payload).length > 0 || mayHideList(payload)
+
+/** Returns the error that explains why these lists cannot be streamed, or `undefined` if they can. */
+function findMisuse(reply: FastifyReply, lists: ClaimedList[]): Error | undefined {
+  const type = reply.getHeader('content-type')
+  if (reply.statusCode >= 400) return listInFailureError()
+  if (lists.some(({ source }) => source.owner !== reply || source.isStreaming))
+    return sentTwiceError()
+  if (lists.length > 1) return severalListsError()
+  if (lists.some(({ depth }) => depth > 1)) return nestedListError()
+  // Fastify also calls the serializer for types such as `application/x-ndjson`.
+  return type === undefined || isJsonType(`${type}`) ? undefined : nonJsonTypeError()
 }
 
-function beginStreaming(state: RequestState, reply: FastifyReply, data: unknown): unknown {
-  const attempt = state.currentAttempt(reply)
-  const { source, key } = theListIn(reply, data)
-  if (appStateOf(reply.server)?.isClosing) throw closingError()
-  const { schema, serialize } = selectSerializer(state, reply)
-  checkListSchema(schema, key, schemaIndexOf(reply.server))
-  attempt.looksLikeList = key === undefined
-  const streaming = new Streaming(state, attempt, source, new ListWriter(serialize, data, key))
-  streamings.set(reply, streaming)
-  return streaming.body
+function startStreaming(
+  state: RequestState,
+  attempt: ResponseAttempt,
+  data: unknown,
+  lists: ClaimedList[]
+): unknown {
+  const { reply } = attempt
+  // An error below is a bug that deserves a 500, and not a failure whose data does not fit its schema.
+  attempt.errorPayload = undefined
+  const misuse = findMisuse(reply, lists)
+  if (misuse) throw misuse
+  const { source, key, depth } = lists[0] as ClaimedList
+  attempt.looksLikeList = depth === 0
+  const serializer = selectSerializer(state, reply)
+  const writer = new ListWriter({ source, data, key }, serializer, schemaIndexOf(reply.server))
+  const response = new StreamedResponse(state, attempt, source, writer)
+  responses.set(attempt, response)
+  return response.body
 }
 
 /**
- * Has a payload with a streamed list serialized to a stream, and says whether it has one. What the
- * later hooks leave of it decides, so all else waits for the serializer.
+ * Makes the serializer return a stream if the data has a streamed list. That is decided only when
+ * Fastify serializes, because a later `preSerialization` hook may still change the payload.
  */
-export function prepareStream(state: RequestState, reply: FastifyReply, payload: unknown): boolean {
-  const held = holdSources(reply, payload)
-  if (!held.length) return false
+export function streamWhenSerialized(state: RequestState, reply: FastifyReply): void {
   const attempt = state.currentAttempt(reply)
-  attempt.overrideSerializer((data) => {
-    if (holdSources(reply, data).length) return beginStreaming(state, reply, data) as string
-    // A later hook has put other data in its place.
-    attempt.stage = 'serialized'
-    return selectSerializer(state, reply).serialize(data)
-  })
-  return true
-}
+  const serializeAsUsual =
+    attempt.serializerOverride?.serialize ??
+    ((data: unknown) => selectSerializer(state, reply).serialize(data))
 
-/** In `onSend`: the payload for the later hooks, where the answer is a streamed one. */
-export function passStream(reply: FastifyReply, payload: unknown): Promise<unknown> | undefined {
-  // Under any other type Fastify calls no serializer.
-  if (streamsIn(payload).length) throw new BadStreamError('needs a content type that is JSON')
-  return streamingOf(reply)?.pass(payload)
-}
-
-/** Before each `reply.send` while any source is open. False where that call is to be dropped. */
-export function noteSendBesideStreams(
-  reply: FastifyReply,
-  payload: unknown,
-  isError: boolean
-): boolean {
-  const streaming = streamingOf(reply)
-  if (streaming && !isError && streaming.isEcho(payload)) return false
-  if (streaming && !reply.raw.headersSent) {
-    requestStateOf(reply)?.discardAttempt()
+  function serialize(data: unknown): unknown {
+    const lists = claimLists(state, reply, data)
+    if (lists.length) return startStreaming(state, attempt, data, lists)
+    try {
+      return serializeAsUsual(data)
+    } catch (error) {
+      // Only the serializer may call the data's getters, so this is how a list behind one is found.
+      const source = sourceReadBy(error)
+      if (!source) throw error
+      claimSource(state, reply, source)
+      return startStreaming(state, attempt, data, [{ source, depth: 1 }])
+    }
   }
-  holdSources(reply, payload)
-  return true
+  attempt.overrideSerializer(serialize as (data: unknown) => string)
+}
+
+/** Runs in `onSend`. For a streamed response, it returns a promise of the payload for the later hooks. */
+export function sendStreamed(state: RequestState, payload: unknown): Promise<unknown> | undefined {
+  const response = streamedResponseOf(state)
+  // Fastify calls no serializer under a content type such as `text/csv`, so the list is still there.
+  if (!response && findLists(payload, false).length) throw nonJsonTypeError()
+  response?.attempt.restoreSerializer()
+  return response?.waitForFirstRow(payload)
+}
+
+/** Runs in `onError`, so that a list stops before the application's error handlers run. */
+export function stopStreaming(state: RequestState): void {
+  streamedResponseOf(state)?.attempt.discard()
 }

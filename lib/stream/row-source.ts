@@ -1,91 +1,131 @@
+// Reads the rows of one streamed list in slices, and releases them once.
 import { AsyncResource } from 'node:async_hooks'
+import type { FastifyReply } from 'fastify'
 import { BadStreamError } from '../base/errors.js'
-import { type Source, sources } from '../base/stream-mark.js'
+import { waitAtMost } from '../base/promises.js'
+import { type ListSource, stopSearchingFor } from '../base/streamed-lists.js'
+import { closeRows, closeUnreadRows, type Reading } from './close-rows.js'
+import { openRows, type RowIterator, type Rows } from './open-rows.js'
 
-export type Rows<Row> = Iterable<Row> | AsyncIterable<Row>
+/** The longest that a row waits for its slice to fill, and that a busy source blocks the event loop. */
+const MAX_SLICE_WAIT_MS = 20
 
 type Step = IteratorResult<unknown>
 
-/** What Node's streams and some drivers' cursors have beside their iterator. */
-interface Closable {
-  on?(event: 'error', listener: () => void): unknown
-  destroy?(): unknown
-  close?(): unknown
-  destroyed?: boolean
-  getReader?(): ReadableStreamDefaultReader
+interface Slice {
+  rows: unknown[]
+  isTakingRows: boolean
 }
 
-/** The last net, for a list that no answer ever took, as when its handler threw after making it. */
-const untaken = new FinalizationRegistry<RowSource>((source) => source.release())
+const isThenable = <Value>(value: Value | PromiseLike<Value>): value is PromiseLike<Value> =>
+  typeof (value as PromiseLike<Value> | null | undefined)?.then === 'function'
 
-/** The rows of one streamed list. They are read once, and let go once. */
-export class RowSource implements Source {
-  isReleased = false
-  /** The reply that has taken it. */
-  owner: object | undefined
-  private onFault: (error: unknown) => void = () => {}
-  /** Its clean-up runs in the context of its request, whoever lets it go. */
-  private readonly context = new AsyncResource('fastify-envelope.rows')
-  private iterator: Iterator<unknown> | AsyncIterator<unknown> | undefined
+export class RowSource implements ListSource, Reading {
+  /** The reply that has claimed this list. */
+  owner: FastifyReply | undefined
+  /** Whether that reply has begun to stream the list. */
+  isStreaming = false
+  /** The rows that the list's placeholder shows while `isSerializing` is true. */
+  readonly currentSlice: unknown[] = []
+  isSerializing = false
 
-  constructor(private readonly rows: Rows<unknown> & Closable) {
-    sources.open++
-    // With no listener, an error before the first read would end the process. The stream keeps it for that read.
-    rows.on?.('error', () => {})
+  readonly iterator: RowIterator
+  status: Reading['status'] = 'unread'
+  pendingNext: Promise<unknown> | undefined
+  /** The step that has been pulled from the iterator, but is not in a slice yet. */
+  private nextStep: Step | Promise<Step> | undefined
+  private earlyFailure: { error: unknown } | undefined
+  private isReleased = false
+  /** Clean-up runs in the request's async context, even if a socket event triggers it. */
+  private readonly asyncContext = new AsyncResource('fastify-envelope.rows')
+
+  constructor(readonly rows: Rows) {
+    // The iterator is taken at once, because readline drops the lines that come before that.
+    this.iterator = openRows(rows)
+    // A stream's iterator listens only from its first `next()`. An earlier error would end the process.
+    rows.on?.('error', (error) => {
+      if (this.status === 'unread') this.earlyFailure ??= { error }
+    })
   }
 
-  /** Until a reply takes it, it is let go once `list` has been collected. */
-  lastAsLongAs(list: object): void {
-    untaken.register(list, this, this)
+  /** Returns at most `maxRows` rows. It waits for at least one, so an empty slice means the end. */
+  async readSlice(maxRows: number): Promise<unknown[]> {
+    const slice: Slice = { rows: [], isTakingRows: true }
+    await this.fill(slice, 1)
+    if (slice.rows.length < maxRows) await waitAtMost(this.fill(slice, maxRows), MAX_SLICE_WAIT_MS)
+    slice.isTakingRows = false
+    // A released iterator reports that it is done, which must not pass for the end of the list.
+    if (this.isReleased) throw new BadStreamError('was released before its last row')
+    return slice.rows
   }
 
-  /** `onFault` is told if letting go fails. */
-  giveTo(owner: object, onFault: (error: unknown) => void): void {
-    untaken.unregister(this)
-    this.owner = owner
-    this.onFault = onFault
+  /** Lets the list's placeholder show these rows while `serialize` runs. */
+  showRows<Result>(rows: unknown[], serialize: () => Result): Result {
+    this.currentSlice.push(...rows)
+    this.isSerializing = true
+    try {
+      return serialize()
+    } finally {
+      this.isSerializing = false
+      this.currentSlice.length = 0
+    }
   }
 
-  /** The next row, at once where the source is not async. A row that is a promise is awaited. */
-  next(): Step | Promise<Step> {
-    // A source that was let go would say that it has ended, and the list would pass for whole.
-    if (this.isReleased) throw new BadStreamError('was let go before its last row')
-    this.iterator ??= this.open()
-    const step = this.iterator.next()
-    const isPromised = 'value' in step && step.value instanceof Promise
-    return isPromised ? step.value.then((value: unknown) => ({ value })) : step
-  }
-
-  /** For an iterator that has thrown, and so has cleaned up by itself. A stream may not have. */
-  noteFailed(): void {
-    if (this.rows.destroyed === false) this.release()
-    else this.noteEnded()
-  }
-
-  noteEnded(): void {
-    if (!this.isReleased) sources.open--
-    this.isReleased = true
-  }
-
+  /** Stops reading, and cleans up the source. Only the first call has an effect. */
   release(): void {
     if (this.isReleased) return
-    this.noteEnded()
-    this.context.runInAsyncScope(this.letGo, this).catch((error) => this.onFault(error))
+    this.isReleased = true
+    stopSearchingFor(this)
+    this.asyncContext
+      .runInAsyncScope(this.status === 'unread' ? closeUnreadRows : closeRows, undefined, this)
+      .catch((err) =>
+        this.owner?.log.warn({ err }, 'Releasing the source of a streamed list failed')
+      )
   }
 
-  private open(): Iterator<unknown> | AsyncIterator<unknown> {
-    const { rows } = this
-    // The iterator of a web stream would not cancel it before a read that is pending has ended.
-    const reader = rows.getReader?.()
-    if (reader) return { next: () => reader.read(), return: () => reader.cancel() } as never
-    return Symbol.asyncIterator in rows ? rows[Symbol.asyncIterator]() : rows[Symbol.iterator]()
+  /** Returns the next step without consuming it. It never throws, but may return a rejected promise. */
+  peek(): Step | Promise<Step> {
+    this.nextStep ??= this.pull()
+    return this.nextStep
   }
 
-  private async letGo(): Promise<unknown> {
-    const { rows, iterator } = this
-    // The iterator of a stream or a cursor is a generator, which cleans up only once it has begun.
-    if (typeof rows.destroy === 'function') return rows.destroy()
-    if (!iterator && typeof rows.close === 'function') return rows.close()
-    return (iterator ?? this.open()).return?.()
+  private async fill(slice: Slice, maxRows: number): Promise<void> {
+    const deadline = performance.now() + MAX_SLICE_WAIT_MS
+    while (!this.isReleased) {
+      const peeked = this.peek()
+      // A synchronous source is not awaited, which saves a promise for each row.
+      const step = peeked instanceof Promise ? await peeked : peeked
+      if (step.done || !slice.isTakingRows) return
+      this.nextStep = undefined
+      if (slice.rows.push(step.value) === maxRows || performance.now() > deadline) return
+    }
+  }
+
+  private pull(): Step | Promise<Step> {
+    this.status = 'reading'
+    try {
+      if (this.earlyFailure) throw this.earlyFailure.error
+      const step = this.iterator.next()
+      if (!isThenable(step)) return this.onStep(step)
+      const pending = Promise.resolve(step)
+      this.pendingNext = pending
+      return pending.then(this.onStep, this.onIteratorError)
+    } catch (error) {
+      return this.onIteratorError(error)
+    }
+  }
+
+  /** A row that is a promise is awaited. If it rejects, the iterator is still open and has to be closed. */
+  private readonly onStep = (step: Step): Step | Promise<Step> => {
+    this.pendingNext = undefined
+    if (step.done) this.status = 'ended'
+    else if (isThenable(step.value)) return Promise.resolve(step.value).then((value) => ({ value }))
+    return step
+  }
+
+  private readonly onIteratorError = (error: unknown): Promise<never> => {
+    this.pendingNext = undefined
+    this.status = 'failed'
+    return Promise.reject(error)
   }
 }

@@ -1,179 +1,171 @@
-import { randomUUID } from 'node:crypto'
+// One response with a streamed list, from its serializer until its connection is done with it.
+// A list that fails must never look complete. If nothing has been sent yet, the client gets an
+// ordinary failure. After that, the connection is cut. A hook that reads the body gets an error.
 import { Readable } from 'node:stream'
 import type { FastifyReply } from 'fastify'
-import { sources } from '../base/stream-mark.js'
 import { EnvelopeError } from '../failure/envelope-error.js'
-import { exposeHeaders } from '../headers/expose-headers.js'
-import { assertValidHeaders } from '../headers/invalid-headers.js'
-import { addServerTiming, addSuccessHeaders } from '../headers/response-headers.js'
-import { wrapWriteHead } from '../internals/write-head.js'
+import { dropSuccessHeaders } from '../headers/stale-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
-import { allowsEnvelope } from '../response/classify-payload.js'
 import { logError } from '../response/log-error.js'
-import { renderSuccess } from '../response/write-success.js'
 import { type AppState, appStateOf } from '../setup/scopes.js'
-import { isClosed, whenClosed } from './claim-sources.js'
-import type { ListWriter, Parts } from './list-writer.js'
+import {
+  closeConnectionWhenIdle,
+  cutConnection,
+  guardConnection,
+  isClosed,
+  whenClosed
+} from './connection.js'
+import { jsonChunks } from './json-chunks.js'
+import type { ListWriter, SplitJson } from './list-writer.js'
+import { ignore } from './open-rows.js'
 import type { RowSource } from './row-source.js'
-import { type Frame, RowStream } from './row-stream.js'
+import { startEnvelope } from './stream-envelope.js'
 
-/** Stands for the rows while the frame is written. No text of a user's can be the same. */
-const ROWS = `"${randomUUID()}"`
+/** How long a list may take to finish once the server is closing. */
+const CLOSE_GRACE_MS = 5000
 
-/** The envelope around the rows, with the reply's headers set. */
-function envelopeAround(
-  state: RequestState,
-  attempt: ResponseAttempt,
-  { head, tail }: Parts
-): Frame {
-  const { writer } = state.plan.settings
-  const name = attempt.meta.paging ? 'paged' : 'success'
-  const { context, body } = renderSuccess(state, attempt, head + ROWS + tail, new Map())
-  const [before, after] = body.split(ROWS) as [string, string?]
-  if (after === undefined) return { head: before }
-  if (!writer.hasTimeAfterData[name]) return { head: before, tail: () => after }
-  function tailNow(): string {
-    state.stopClock()
-    const { issuedAt, resolvedAt } = state
-    return writer[name]({ ...context, issuedAt, resolvedAt }).split(ROWS)[1] as string
-  }
-  return { head: before, tail: tailNow }
-}
+/** A response without a body needs only its headers. Every format accepts this data, even to spread. */
+const STUB_DATA: SplitJson = { before: '{"":[', rows: '', after: ']}' }
 
-/** Any data will do where only the headers are sent, and this can be spread too. */
-const ANY_DATA: Parts = { head: '{"":[', items: '', tail: ']}' }
+/** Fastify and @fastify/compress take this code for a client that left, and 499 is not logged as an error. */
+const prematureCloseError = (): Error =>
+  Object.assign(new Error('The response closed before the end of its streamed list'), {
+    code: 'ERR_STREAM_PREMATURE_CLOSE',
+    statusCode: 499
+  })
 
-const emptyBody = (): Readable => Readable.from([], { objectMode: false })
-
-/** One answer with a streamed list, from its serializer to the end of its response. */
-export class Streaming {
-  readonly body: RowStream
+export class StreamedResponse {
+  /** The whole body, which the `onSend` hooks receive as their payload. */
+  readonly body: Readable
   private readonly reply: FastifyReply
   private readonly status: number
-  /** Ends the wait for the first row early. */
-  private interrupt: ((outcome: Promise<unknown>) => void) | undefined
+  /** The stream that Fastify has piped to the client: `body`, or whatever the hooks made of it. */
+  private outgoing: Readable | undefined
+  private isStopped = false
+  private failure: Error | undefined
+  private endWait = ignore
+  /** Resolves when the first chunk is ready, or when the response has stopped without one. */
+  private readonly firstChunk = new Promise<void>((resolve) => {
+    this.endWait = resolve
+  })
 
   constructor(
     private readonly state: RequestState,
     readonly attempt: ResponseAttempt,
-    source: RowSource,
+    private readonly source: RowSource,
     writer: ListWriter
   ) {
-    this.reply = attempt.reply
-    this.status = this.reply.statusCode
-    this.body = new RowStream(source, writer, {
-      onFirstRow: (data) => this.frame(data),
-      onError: (error) => {
-        logError(this.reply, error)
-        this.cut()
-      }
-    })
-    const { raw, request, server } = this.reply
-    const { connectionTimeout } = server.initialConfig
-    // Fastify applies it to HTTP/1 alone, and nothing else ends a stalled stream of HTTP/2.
-    if (connectionTimeout && request.raw.httpVersionMajor === 2)
-      raw.setTimeout(connectionTimeout, () => raw.destroy(new Error('The list stalled')))
-    const { streams } = appStateOf(server) as AppState
+    const { reply } = attempt
+    this.reply = reply
+    this.status = reply.statusCode
+    this.body = this.createBody(
+      jsonChunks(source, writer, (data) => startEnvelope(state, attempt, data))
+    )
+    source.isStreaming = true
     attempt.onDiscard = this.abandon.bind(this)
-    streams.add(this)
-    sources.open++
-    whenClosed(this.reply, () => {
-      if (streams.delete(this)) sources.open--
-      this.body.halt()
-      this.interrupt?.(Promise.resolve(emptyBody()))
+    guardConnection(attempt)
+    reply.raw.once('pipe', (outgoing: Readable) => {
+      if (attempt.isDiscarded) return
+      this.outgoing = outgoing
+      this.passFailureToFastify()
     })
+
+    const { streams, isClosing } = appStateOf(reply.server) as AppState
+    streams.add(this)
+    whenClosed(reply, () => {
+      streams.delete(this)
+      this.body.destroy(prematureCloseError())
+    })
+    if (isClosing) this.onServerClose()
   }
 
-  /** Whether this is Fastify's own `send` after an async handler that did not return the reply. */
-  isEcho(payload: unknown): boolean {
+  /** Whether Fastify is calling `reply.send()` for an async handler that did not return the reply. */
+  isImplicitSend(payload: unknown): boolean {
     return payload === undefined && this.reply.statusCode === this.status
   }
 
-  /** The payload for the later hooks, once the first row has come. An earlier hook may have piped or replaced the body. */
-  async pass(payload: unknown): Promise<unknown> {
-    const { reply, body } = this
-    this.attempt.restoreSerializer()
+  /** Waits in `onSend` for the first row, and returns the payload for the later hooks. */
+  async waitForFirstRow(payload: unknown): Promise<unknown> {
+    const { reply, attempt, body } = this
+    // An earlier hook has collected the body or replaced it.
     if (typeof Object(payload).pipe !== 'function') return payload
-    // Fastify would read all the rows for an answer that has no body.
-    const hasNoBody = reply.request.method === 'HEAD' || [204, 205, 304].includes(reply.statusCode)
-    if (hasNoBody || isClosed(reply)) {
-      body.halt()
-      this.frame(ANY_DATA)
-      return emptyBody()
+    if (reply.request.method === 'HEAD' || [204, 205, 304].includes(reply.statusCode)) {
+      // Fastify would read every row and throw it away.
+      body.destroy(prematureCloseError())
+      if (attempt.stage !== 'sent') startEnvelope(this.state, attempt, STUB_DATA)
+      return Readable.from([], { objectMode: false })
     }
-    try {
-      const outcome = await new Promise((resolve, reject) => {
-        this.interrupt = resolve
-        // To Fastify, a hook that fails with nothing has passed.
-        body.open().then(
-          () => this.interrupt && resolve(payload),
-          (error) => this.interrupt && reject(error || new Error(`A source threw ${error}`))
-        )
-      })
-      this.interrupt = undefined
-      return outcome
-    } catch (error) {
-      this.interrupt = undefined
-      this.attempt.discard()
-      throw error
+    body.read(0)
+    await this.firstChunk
+    // Another response has taken over, so the hooks of this one must never continue.
+    if (attempt.isDiscarded) return new Promise(ignore)
+    if (this.failure) throw this.failure
+    return payload
+  }
+
+  /** A closing server waits for every response, so a list gets a limited time to finish. */
+  onServerClose(): void {
+    const cut = (): void => this.fail(new EnvelopeError(503, 'The server is closing'))
+    closeConnectionWhenIdle(this.reply)
+    if (this.reply.server.initialConfig.forceCloseConnections === true) return void cut()
+    const timer = setTimeout(cut, CLOSE_GRACE_MS).unref()
+    whenClosed(this.reply, () => clearTimeout(timer))
+  }
+
+  /** `Readable.from` would hold back an error until the source's pending row has come, which may be never. */
+  private createBody(chunks: AsyncIterator<string, void>): Readable {
+    const push = ({ done, value }: IteratorResult<string, void>): void => {
+      if (!this.isStopped) body.push(done ? null : value)
+      this.endWait()
     }
-  }
-
-  /** Another answer takes this one's place, so the hooks of this one go no further. */
-  private abandon(): void {
-    this.interrupt = undefined
-    this.body.halt()
-    if (this.reply.raw.headersSent) this.cut()
-  }
-
-  /** The server is closing, and would wait for the last row. */
-  close(): void {
-    this.body.halt()
-    if (this.interrupt) this.interrupt(Promise.reject(closingError()))
-    else this.cut()
-  }
-
-  private frame(data: Parts): Frame {
-    const { state, attempt, reply } = this
-    const { plan } = state
-    const isWrapped = plan.wrapsResponses && allowsEnvelope(plan, attempt)
-    if (plan.wrapsResponses && !isWrapped) addSuccessHeaders(attempt)
-    state.stopClock()
-    const frame = isWrapped
-      ? envelopeAround(state, attempt, data)
-      : { head: data.head, tail: () => data.tail }
-    if (plan.wrapsResponses && plan.settings.serverTiming) addServerTiming(state, attempt)
-    exposeHeaders(attempt)
-    if (reply.hasHeader('content-length')) reply.removeHeader('content-length')
-    attempt.markSent()
-    assertValidHeaders(reply)
-    this.guardHead()
-    return frame
-  }
-
-  /** Node writes a stream's head inside `pipe`, where a header that a later hook spoiled would end the process. */
-  private guardHead(): void {
-    const { reply, attempt } = this
-    wrapWriteHead(reply, (status, writeHead) => {
-      try {
-        writeHead(status)
-      } catch (error) {
-        if (attempt.isDiscarded) throw error
-        logError(reply, error)
-        reply.raw.destroy()
+    const body = new Readable({
+      read: () =>
+        void chunks
+          .next()
+          .then(push)
+          .catch((error) => this.fail(error)),
+      destroy: (error, done) => {
+        this.stop()
+        done(error)
       }
     })
+    // A hook may pipe the body without listening for errors.
+    return body.on('error', ignore)
   }
 
-  /** Ends the response with its JSON unclosed, so that no client can take a part for the whole. */
-  private cut(): void {
-    const { raw, request } = this.reply
-    if (!raw.headersSent) raw.flushHeaders()
-    // With no error, HTTP/2 would end the stream as if all were well.
-    const error = request.raw.httpVersionMajor === 2 ? new Error('The list was cut') : undefined
-    setImmediate(() => raw.destroy(error))
+  private stop(): void {
+    this.isStopped = true
+    this.source.release()
+    this.endWait()
+  }
+
+  private fail(error: unknown): void {
+    const { reply } = this
+    if (this.isStopped || isClosed(reply)) return
+    this.stop()
+    if (reply.raw.headersSent) {
+      logError(reply, error)
+      cutConnection(reply)
+      return
+    }
+    // Streams and Fastify's hooks both take a falsy error for success.
+    this.failure = (error || new Error(`The source of a streamed list threw ${error}`)) as Error
+    this.body.destroy(this.failure)
+    this.passFailureToFastify()
+  }
+
+  /** Fastify responds to an error of the stream that it sends, but a hook's `pipe` does not forward one. */
+  private passFailureToFastify(): void {
+    if (!this.failure || !this.outgoing) return
+    dropSuccessHeaders(this.reply)
+    this.outgoing.destroy(this.failure)
+  }
+
+  /** Runs when an error or a second `reply.send` replaces this response. */
+  private abandon(): void {
+    this.stop()
+    this.outgoing?.unpipe(this.reply.raw)
+    if (this.reply.raw.headersSent) cutConnection(this.reply)
   }
 }
-
-export const closingError = (): Error => new EnvelopeError(503, 'The server is closing')

@@ -1,52 +1,66 @@
+// `streamed(rows)` returns a placeholder for a list. The files in this folder take it from there:
+//   claim-lists.ts        finds the placeholder in a payload, and ties its source to the response
+//   prepare-stream.ts     makes the serializer return a stream in place of a string
+//   streamed-response.ts  puts the envelope around the rows, and ends a response that fails
+//   json-chunks.ts        reads slices of rows from row-source.ts, and list-writer.ts serializes them
+//   close-rows.ts         cleans up the source, as leaving a `for await` loop would
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStreamError, checkArgument } from '../base/errors.js'
-import { SOURCE, sourceOf, sources } from '../base/stream-mark.js'
-import { RowSource, type Rows } from './row-source.js'
+import { BadStreamError } from '../base/errors.js'
+import { registerList, sourceOf } from '../base/streamed-lists.js'
+import { assertRows } from './open-rows.js'
+import { RowSource } from './row-source.js'
 
-/** A serializer or a hook asks for one of these before it reads any item. */
-const WAYS_IN = new Set<string | symbol>(['length', 'toJSON', '0'])
+/** Whatever reads an array asks for one of these first. */
+const READ_KEYS = new Set<string | symbol>(['length', 'toJSON', '0'])
 
-/** A list to anything that asks. To read it is an error, where an empty list would be wrong in silence. */
-function standInFor(source: RowSource): never[] {
-  return new Proxy([], {
-    get(list, key) {
-      if (key === SOURCE) return source
-      if (!WAYS_IN.has(key)) return Reflect.get(list, key)
-      source.release()
-      throw new BadStreamError(
-        'was read as a plain list. It is sent once, as the data or one property of it, in a scope that has fastify-envelope, and no hook may read it'
-      )
+const READ_SOURCE = Symbol.for('fastify-envelope.read-source')
+
+/** Returns the source of the list whose reading threw this error, if that is what the error is. */
+export const sourceReadBy = (error: unknown): RowSource | undefined =>
+  isObject(error) ? (error as { [READ_SOURCE]?: RowSource })[READ_SOURCE] : undefined
+
+export const sentTwiceError = (): Error => new BadStreamError('can be sent only once')
+
+function rejectRead(source: RowSource): never {
+  if (source.isStreaming) throw sentTwiceError()
+  // If the plugin's own serializer has come upon the list, it catches the error and starts streaming.
+  queueMicrotask(() => source.isStreaming || source.release())
+  const error = new BadStreamError(
+    'was read as a plain list. It is sent once, as the data or one property of it, in a scope that has fastify-envelope, and no hook may read it'
+  )
+  throw Object.defineProperty(error, READ_SOURCE, { value: source })
+}
+
+/**
+ * While the plugin serializes a slice, the placeholder is an array of that slice's rows. At any other
+ * time reading it throws, because an empty array would lose the rows silently.
+ */
+function createPlaceholder(source: RowSource): unknown[] {
+  return new Proxy(source.currentSlice, {
+    get(slice, key) {
+      if (!source.isSerializing && READ_KEYS.has(key)) rejectRead(source)
+      return Reflect.get(slice, key)
     }
   })
 }
 
-function checkRows(rows: unknown): void {
-  const isIterable = isObject(rows) && (Symbol.asyncIterator in rows || Symbol.iterator in rows)
-  const isBytes = isObject(rows) && (rows.readableObjectMode === false || ArrayBuffer.isView(rows))
-  if (isIterable && !isBytes) return
-  if (isObject(rows) && typeof rows.destroy === 'function') new RowSource(rows as never).release()
-  checkArgument(
-    false,
-    "streamed's rows",
-    'an iterable, async or not, or a stream in object mode',
-    rows
-  )
-}
+/** Releases the source of a list that was never sent, for example because its handler threw. */
+const collected = new FinalizationRegistry<RowSource>((source) => source.owner ?? source.release())
 
 /**
- * A list of any length that is sent as its rows come, through the route's serializer and inside the
- * envelope. It stands as the data, or as one property of it.
+ * Sends a list of any length row by row, through the route's serializer and inside the envelope.
+ * Use the result as the data, or as one property of the data.
  *
  * @example
- * app.get('/orders', { schema: { response: { 200: envelope(Type.Array(Order)) } } }, async () => streamed(cursor))
+ * const schema = { response: { 200: envelope(Type.Array(Order)) } }
+ * app.get('/orders', { schema }, async () => streamed(cursor))
  */
 export function streamed<Row>(rows: Iterable<Row> | AsyncIterable<Row>): Awaited<Row>[] {
   if (sourceOf(rows)) return rows as never
-  checkRows(rows)
-  const source = new RowSource(rows as Rows<unknown>)
-  const list = standInFor(source)
-  source.lastAsLongAs(list)
-  if (sources.fresh.size === 0) setImmediate(() => sources.fresh.clear())
-  sources.fresh.add(source)
-  return list
+  assertRows(rows)
+  const source = new RowSource(rows)
+  const list = createPlaceholder(source)
+  registerList(list, source)
+  collected.register(list, source)
+  return list as never
 }
