@@ -1,5 +1,5 @@
 export const CODE_HEADER = 'X-Error-Code'
 
-/** A code as a header can carry it: visible ASCII stays, and all else is percent-encoded. */
+/** Encodes an error code for the header. All but visible ASCII is percent-encoded, as is `%`. */
 export const encodeCode = (code: number | string): string =>
   `${code}`.toWellFormed().replace(/[^!-$&-~]+/g, encodeURIComponent)

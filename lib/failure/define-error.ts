@@ -13,23 +13,26 @@ import {
 } from './envelope-error.js'
 import { type Failure, isCode } from './failure.js'
 
-// Registered, so that they hold between the `import` and `require` builds.
+// `Symbol.for` gives the ESM build and the CommonJS build the same symbols.
 const DECLARED = Symbol.for('fastify-envelope.declared-error')
 const FAILURES = Symbol.for('fastify-envelope.failures')
 
-const KEYS = ['status', 'code', 'message', 'type', 'data']
+const DECLARATION_KEYS = ['status', 'code', 'message', 'type', 'data']
 
 export interface ErrorDeclaration {
   readonly status: Status
   readonly code: number | string
   readonly message: string
-  /** RFC 9457's `type`. With one, `message` is the title, and an instance's own is the detail. */
+  /**
+   * The `type` URI of RFC 9457. If it is set, the declared `message` becomes the `title`, and the
+   * message of each instance becomes the `detail`.
+   */
   readonly type?: string | undefined
   /** The schema of the data: TypeBox, plain JSON Schema or Zod. */
   readonly data?: object | undefined
 }
 
-type Options = Omit<EnvelopeErrorOptions, 'code' | 'data' | 'type' | 'title'> & {
+type InstanceOptions = Omit<EnvelopeErrorOptions, 'code' | 'data' | 'type' | 'title'> & {
   message?: string | undefined
 }
 
@@ -37,18 +40,19 @@ type DataOf<Declaration> = Declaration extends { data: infer Schema extends obje
   ? SchemaInput<Schema>
   : undefined
 
-/** What `defineError` returns. */
+/** The error class that `defineError` returns. */
 export type DeclaredError<Declaration extends ErrorDeclaration> = new (
   ...options: Declaration extends { data: object }
-    ? [options: Options & { data: DataOf<Declaration> }]
-    : [options?: Options & { data?: undefined }]
+    ? [options: InstanceOptions & { data: DataOf<Declaration> }]
+    : [options?: InstanceOptions & { data?: undefined }]
 ) => EnvelopeError & { readonly code: Declaration['code']; readonly data: DataOf<Declaration> }
 
-type Marked = { [DECLARED]?: Failure; [FAILURES]?: Failure[] } | null | undefined
+type MaybeErrorClass = { [DECLARED]?: Failure } | null | undefined
+type MaybeFailuresSchema = { [FAILURES]?: Failure[] } | null | undefined
 
 /**
- * Declares one of the application's errors: a subclass of `EnvelopeError` with a fixed status and
- * code. Its data is typed by its schema, and filtered by it on any route.
+ * Creates a subclass of `EnvelopeError` with a fixed status and code. The `data` schema gives the
+ * error's data its type, and filters that data on every route.
  *
  * @example
  * const OutOfCredit = defineError({
@@ -62,12 +66,12 @@ type Marked = { [DECLARED]?: Failure; [FAILURES]?: Failure[] } | null | undefine
 export function defineError<const Declaration extends ErrorDeclaration>(
   declaration: Declaration
 ): DeclaredError<Declaration> {
-  const isKnown =
-    isObject(declaration) && Object.keys(declaration).every((key) => KEYS.includes(key))
+  const hasOnlyKnownKeys =
+    isObject(declaration) && Object.keys(declaration).every((key) => DECLARATION_KEYS.includes(key))
   checkArgument(
-    isKnown,
+    hasOnlyKnownKeys,
     "defineError's declaration",
-    `an object of ${KEYS.join(', ')}`,
+    `an object of ${DECLARATION_KEYS.join(', ')}`,
     declaration
   )
   const { status, code, message, type, data: schema } = declaration
@@ -80,32 +84,43 @@ export function defineError<const Declaration extends ErrorDeclaration>(
   )
   const title = type === undefined ? undefined : message
   const dataSchema = unwrapFluentSchema(dataSchemaOf(schema)) as object | undefined
-  const number = resolveStatus(status, 'defineError', 400, 599)
+  const statusCode = resolveStatus(status, 'defineError', 400, 599)
   const declared: Failure = {
-    ...toFailure(status, number, message, { code, type, title }),
+    ...toFailure(status, statusCode, message, { code, type, title }),
     dataSchema
   }
 
   class DeclaredEnvelopeError extends EnvelopeError {
     static [DECLARED] = declared
 
-    constructor(options: Options & { data?: unknown } = {}) {
+    constructor(options: InstanceOptions & { data?: unknown } = {}) {
       checkArgument(isObject(options), "A declared error's options", 'an object', options)
       const { data, details, fields, headers, cause } = options
-      const own = { code, type, title, data, details, fields, headers }
-      super(status, options.message ?? message, cause === undefined ? own : { ...own, cause })
+      const errorOptions: EnvelopeErrorOptions = {
+        code,
+        type,
+        title,
+        data,
+        details,
+        fields,
+        headers
+      }
+      // `Error` creates a `cause` property whenever the key is present, even for `undefined`.
+      if (cause !== undefined) errorOptions.cause = cause
+      super(status, options.message ?? message, errorOptions)
     }
   }
   Object.defineProperty(DeclaredEnvelopeError.prototype, DATA_SCHEMA, { value: dataSchema ?? null })
   return DeclaredEnvelopeError as never
 }
 
-/** The errors that a response schema from `failures()` stands for. */
+/** Returns the errors in a response schema from `failures()`, or `undefined` for other schemas. */
 export const declaredFailuresIn = (response: unknown): Failure[] | undefined =>
-  (response as Marked)?.[FAILURES]
+  (response as MaybeFailuresSchema)?.[FAILURES]
 
 /**
- * Response schemas, by status, for errors from `defineError`. They tell OpenAPI of each error.
+ * Returns response schemas, keyed by status, for error classes from `defineError`. Spread them into
+ * a route's `response`, so that the OpenAPI document lists each error.
  *
  * @example
  * const response = { 201: envelope(Order), ...failures(OutOfCredit, NoSuchItem) }
@@ -114,21 +129,26 @@ export function failures(
   ...errors: Array<abstract new (options: never) => EnvelopeError>
 ): Record<never, never> {
   const byStatus = new Map<number, Failure[]>()
-  for (const error of new Set(errors)) {
-    const declared = (error as Marked)?.[DECLARED] as Failure
+  for (const errorClass of new Set(errors)) {
+    const declared = (errorClass as MaybeErrorClass)?.[DECLARED] as Failure
     checkArgument(
       declared !== undefined,
       'Each argument of failures()',
       'a class from defineError()',
-      error
+      errorClass
     )
     const { status, code } = declared
     const others = byStatus.get(status) ?? []
-    if (others.some((other) => `${other.code}` === `${code}`))
+    if (others.some((other) => `${other.code}` === `${code}`)) {
       throw new DuplicateCodeError(status, inspectValue(code))
+    }
     byStatus.set(status, [...others, declared])
   }
-  // Each error has a serializer of its own. An empty content map gives Fastify nothing to compile.
-  const responses = [...byStatus].map(([status, all]) => [status, { content: {}, [FAILURES]: all }])
+  // The plugin serializes each error's data with that error's schema. The `content` map is empty so
+  // that Fastify compiles no serializer for the status.
+  const responses = [...byStatus].map(([status, declaredFailures]) => [
+    status,
+    { content: {}, [FAILURES]: declaredFailures }
+  ])
   return Object.fromEntries(responses)
 }

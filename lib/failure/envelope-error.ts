@@ -2,53 +2,56 @@ import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/statu
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, checkOptionalString, inspectValue } from '../base/errors.js'
 import { refuseStreamsIn } from '../base/stream-mark.js'
-import { sendableHeaders } from './error-headers.js'
+import { filterErrorHeaders } from './error-headers.js'
 import { type Failure, isCode } from './failure.js'
-import { type GivenDetail, toProblems } from './handler-details.js'
+import { type DetailInput, detailsToProblems } from './handler-details.js'
 
-// Registered, so that they hold between the `import` and `require` builds.
-const MARK = Symbol.for('fastify-envelope.error')
-const TOLD = Symbol.for('fastify-envelope.told')
+// `Symbol.for` gives the ESM build and the CommonJS build the same symbols.
+const IS_ENVELOPE_ERROR = Symbol.for('fastify-envelope.error')
+const ORIGINAL_FAILURE = Symbol.for('fastify-envelope.told')
 export const DATA_SCHEMA = Symbol.for('fastify-envelope.data-schema')
 
-/** An HTTP status, or its Jarspec name, in any format. */
+/** An HTTP status code, or its Jarspec name such as `'not-found'`. Names work in every format. */
 export type Status = number | StatusName
 
-/** What a deliberate failure may tell beside its status and its message. */
+/** The options that `reply.fail()`, `reply.error()` and `EnvelopeError` have in common. */
 export interface BaseFailureOptions {
-  /** The application's own code. */
+  /** Your application's error code. */
   code?: number | string | undefined
   data?: unknown
-  /** Problems with single fields, written as those of a failed validation are. Only for a 4xx. */
-  details?: readonly GivenDetail[] | undefined
-  /** RFC 9457's `type`: a URI that names this kind of failure. */
+  /** Errors in individual fields, sent in the same way as validation errors. Only for a 4xx. */
+  details?: readonly DetailInput[] | undefined
+  /** The `type` of RFC 9457: a URI that identifies this kind of failure. */
   type?: string | undefined
-  /** RFC 9457's `title`: a summary of that kind. */
+  /** The `title` of RFC 9457: a short summary of this kind of failure. */
   title?: string | undefined
-  /** Values for a house format's `field.fromReply` fields. */
+  /** Values for a custom format's `field.fromReply` fields. */
   fields?: Readonly<Record<string, unknown>> | undefined
 }
 
 export interface EnvelopeErrorOptions extends BaseFailureOptions {
   headers?: Readonly<Record<string, string | number | string[]>> | undefined
-  /** Logged, never sent. */
+  /** The underlying error. It is logged, and never sent to the client. */
   cause?: unknown
 }
 
-/** The HTTP number of a status, which must lie from `first` to `last`. */
-export function resolveStatus(status: Status, caller: string, first: number, last: number): number {
-  const number = typeof status === 'string' ? STATUS_BY_NAME[status] : status
-  if (Number.isInteger(number) && number >= first && number <= last) return number
+/** Returns a status as a number. Throws if it is not in the range from `min` to `max`. */
+export function resolveStatus(status: Status, caller: string, min: number, max: number): number {
+  const statusCode = typeof status === 'string' ? STATUS_BY_NAME[status] : status
+  if (Number.isInteger(statusCode) && statusCode >= min && statusCode <= max) return statusCode
   const names = Object.entries(STATUS_BY_NAME)
-    .filter(([, named]) => named >= first && named <= last)
+    .filter(([, code]) => code >= min && code <= max)
     .map(([name]) => name)
-  const expected = `a status from ${first} to ${last}, or one of ${names.join(', ')}`
+  const expected = `a status from ${min} to ${max}, or one of ${names.join(', ')}`
   throw new BadStatusError(caller, expected, inspectValue(status))
 }
 
-/** Checks what the application gave for a failure. `status` is `given` as a number. */
+/**
+ * Validates the arguments of `reply.fail()`, `reply.error()` or `EnvelopeError`, and returns them
+ * as a `Failure`. `status` is `statusOrName` as a number.
+ */
 export function toFailure(
-  given: Status,
+  statusOrName: Status,
   status: number,
   message: string,
   options: BaseFailureOptions
@@ -59,8 +62,8 @@ export function toFailure(
   checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
   checkOptionalString('type', type)
   checkOptionalString('title', title)
-  const statusName = typeof given === 'string' ? given : undefined
-  const problems = toProblems(details, status)
+  const statusName = typeof statusOrName === 'string' ? statusOrName : undefined
+  const problems = detailsToProblems(details, status)
   const hasDetailsAndData = problems !== undefined && data != null
   return {
     status,
@@ -78,7 +81,8 @@ export function toFailure(
 }
 
 /**
- * A deliberate fail (4xx) or error (5xx). Its message, code and data are shown to the client.
+ * An error that you throw to send a 4xx or 5xx response. Its message, code and data are sent to the
+ * client, and are never masked.
  *
  * @example
  * throw new EnvelopeError('not-found', 'No such user', { code: 1404 })
@@ -94,40 +98,47 @@ export class EnvelopeError extends Error {
 
   constructor(status: Status, message: string, options: EnvelopeErrorOptions = {}) {
     const statusCode = resolveStatus(status, 'EnvelopeError', 400, 599)
-    const told = toFailure(status, statusCode, message, options)
+    const failure = toFailure(status, statusCode, message, options)
 
-    // A 4xx is an answer, not a fault, and capturing a stack costs more than the rest of it.
-    // Reflect.set, because frozen intrinsics make the limit read-only.
-    const limit = Error.stackTraceLimit
+    // A 4xx is an expected outcome, so it gets no stack trace, which is slow to capture.
+    // `Reflect.set` does not throw when `--frozen-intrinsics` makes the limit read-only.
+    const stackTraceLimit = Error.stackTraceLimit
     if (statusCode < 500) Reflect.set(Error, 'stackTraceLimit', 0)
     super(message, options)
-    Reflect.set(Error, 'stackTraceLimit', limit)
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
 
-    const { statusName, code, data, fields } = told
+    const { statusName, code, data, fields } = failure
     Object.assign(this, { statusCode, statusName, code, data, fields, headers: options.headers })
-    // Under a symbol, since a subclass may have a `type`, a `title` or `details` that is not for the client.
-    ;(this as Marked)[TOLD] = told
+    // The other options are stored under a symbol, because a subclass may have `type`, `title` or
+    // `details` properties that must not reach the client.
+    ;(this as InternalEnvelopeError)[ORIGINAL_FAILURE] = failure
   }
 }
 
-type Marked = EnvelopeError & { [TOLD]?: Failure; [DATA_SCHEMA]?: object | null }
+type InternalEnvelopeError = EnvelopeError & {
+  /** The failure as it was passed to the constructor. */
+  [ORIGINAL_FAILURE]?: Failure
+  /** Set only by `defineError`: the schema of the data, or `null` if none was declared. */
+  [DATA_SCHEMA]?: object | null
+}
 
 Object.defineProperties(EnvelopeError.prototype, {
   name: { value: 'EnvelopeError', writable: true, configurable: true },
-  [MARK]: { value: true }
+  [IS_ENVELOPE_ERROR]: { value: true }
 })
 
 export const isEnvelopeError = (value: unknown): value is EnvelopeError =>
-  isObject(value) && MARK in value
+  isObject(value) && IS_ENVELOPE_ERROR in value
 
-export function failureOf(error: Marked): Failure {
+/** Returns the failure to send, including later changes to the error's public properties. */
+export function envelopeErrorToFailure(error: InternalEnvelopeError): Failure {
   const {
     statusCode: status,
     statusName,
     message,
     code,
     fields,
-    [TOLD]: told,
+    [ORIGINAL_FAILURE]: original,
     [DATA_SCHEMA]: schema
   } = error
   return {
@@ -135,16 +146,16 @@ export function failureOf(error: Marked): Failure {
     statusName,
     message,
     code,
-    // Fastify writes its own on the error of a `schemaErrorFormatter` that has none.
-    appCode: code === 'FST_ERR_VALIDATION' ? told?.code : code,
-    type: told?.type,
-    title: told?.title,
-    problems: told?.problems,
-    hasDetailsAndData: told?.hasDetailsAndData,
+    // Fastify sets this code on an error from `schemaErrorFormatter` that has no code.
+    appCode: code === 'FST_ERR_VALIDATION' ? original?.code : code,
+    type: original?.type,
+    title: original?.title,
+    problems: original?.problems,
+    hasDetailsAndData: original?.hasDetailsAndData,
     fields,
-    // A declared error with no schema for its data has none to tell.
+    // An error that was declared without a data schema never sends data.
     data: schema === null ? undefined : error.data,
     dataSchema: schema ?? undefined,
-    headers: sendableHeaders(error.headers, status)
+    headers: filterErrorHeaders(error.headers, status)
   }
 }

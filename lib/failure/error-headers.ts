@@ -1,7 +1,8 @@
+// Decides which of the headers on a thrown error (`error.headers`) are sent with the response.
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Failure, HeaderValue } from './failure.js'
 
-/** These describe one particular body, so they cannot be true of the envelope that replaces it. */
+/** These headers describe one specific body, so they are wrong for an envelope that replaces it. */
 export const BODY_HEADERS: ReadonlySet<string> = new Set([
   'content-digest',
   'content-disposition',
@@ -19,7 +20,7 @@ export const BODY_HEADERS: ReadonlySet<string> = new Set([
   'transfer-encoding'
 ])
 
-const NOT_FROM_ERRORS: ReadonlySet<string> = new Set([
+const BLOCKED_HEADERS: ReadonlySet<string> = new Set([
   ...BODY_HEADERS,
   'content-language',
   'connection',
@@ -29,22 +30,26 @@ const NOT_FROM_ERRORS: ReadonlySet<string> = new Set([
   'upgrade'
 ])
 
-/** RFC 9110 asks for these with their status, though they speak of a body or a connection. */
-const ASKED_FOR: Readonly<Record<number, string>> = { 416: 'content-range', 426: 'upgrade' }
+/** RFC 9110 expects these headers with these statuses, so they are sent although blocked above. */
+const EXPECTED_HEADER_BY_STATUS: Readonly<Record<number, string>> = {
+  416: 'content-range',
+  426: 'upgrade'
+}
 
-/** One header out of a plain object in any case, or out of a fetch `Headers`. */
-export function headerIn(headers: Record<string, unknown>, name: string): unknown {
+/** Reads a header from a fetch `Headers` or a plain object. `name` must be in lower case. */
+export function getHeader(headers: Record<string, unknown>, name: string): unknown {
   if (typeof headers.get === 'function') return headers.get(name) ?? undefined
   return Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1]
 }
 
-/** Those of an error's headers that may go out with its envelope. */
-export function sendableHeaders(headers: unknown, status: number): Failure['headers'] {
+/** Returns the headers of an error that may be sent with the envelope. */
+export function filterErrorHeaders(headers: unknown, status: number): Failure['headers'] {
   if (!isObject(headers)) return undefined
   const entries = Object.entries(headers)
     .map(([name, value]) => [name.toLowerCase(), value as HeaderValue] as const)
     .filter(
-      ([name, value]) => value != null && (!NOT_FROM_ERRORS.has(name) || name === ASKED_FOR[status])
+      ([name, value]) =>
+        value != null && (!BLOCKED_HEADERS.has(name) || name === EXPECTED_HEADER_BY_STATUS[status])
     )
   return Object.fromEntries(entries)
 }

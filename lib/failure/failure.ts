@@ -1,40 +1,47 @@
+// A failure is any 4xx or 5xx response. The formats call a 4xx a "fail" and a 5xx an "error".
 import { isObject, type RequestPart } from '../../schemas/declaration/template.js'
 import { MAX_DETAIL_LENGTH, truncate } from './limits.js'
 
-/** A validation detail before it takes a format's style. */
+/**
+ * An error in one field of the request, before it is serialized in the style of a format.
+ * validation/problems.ts explains where it comes from, and how it becomes a `Detail`.
+ */
 export interface ValidationProblem {
   in: RequestPart
-  /** The keys that lead to the field. */
+  /** The path to the field, as a list of keys. */
   segments: string[]
   message: string
-  /** The rule that was broken, and its parameters. */
+  /** The name of the rule that failed, such as `minLength`. `params` has the rule's parameters. */
   code?: string
   params?: Readonly<Record<string, unknown>>
-  /** Whether the message names its field. */
+  /** Whether the message already names its field. */
   isSentence?: boolean
 }
 
 export type HeaderValue = string | number | string[]
 
-/** All that the client may be told of a fail or an error. */
+/** The content of a 4xx or 5xx response, in any format. All of it is safe to send to the client. */
 export interface Failure {
   status: number
-  /** Without one, the status phrase is told. */
+  /** The default is the reason phrase of the status, such as "Not Found". */
   message?: string
   code?: number | string
-  /** The code, if the application gave it. One of Fastify's, or of an error that was only caught, is not. */
+  /**
+   * The code for the `X-Error-Code` header. It is set only if the application chose the code, and
+   * not for a code from Fastify or from another library's error.
+   */
   appCode?: number | string
   statusName?: string
   type?: string
   title?: string
   problems?: ValidationProblem[]
-  /** Whether the application gave both those and data, and so expects both to be told. */
+  /** Whether the application passed both `details` and `data`, and expects both to be sent. */
   hasDetailsAndData?: boolean
   fields?: Readonly<Record<string, unknown>>
-  /** Whether the user's functions are not to be called for the format's fields. */
+  /** If true, the application's functions that compute custom fields are not called. */
   skipCustomFields?: boolean
   data?: unknown
-  /** A declared error's own schema, which filters the data in place of the route's. */
+  /** The schema from `defineError`. It filters the data instead of the route's response schema. */
   dataSchema?: object
   headers?: Readonly<Record<string, HeaderValue>>
 }
@@ -47,24 +54,31 @@ function inheritsFromError(value: object): boolean {
   return parent !== null && (parent.constructor?.name === 'Error' || inheritsFromError(parent))
 }
 
-/** An Error of any realm. Under Jest, those that Node itself throws are no `instanceof Error`. */
-export const isError = (value: unknown): boolean =>
-  value instanceof Object
-    ? value instanceof Error
-    : typeof value === 'object' && value !== null && inheritsFromError(value)
+/**
+ * Returns whether a value is an Error, even from another realm. Under Jest, the errors that Node
+ * itself throws fail `instanceof Error`.
+ */
+export function isError(value: unknown): boolean {
+  if (value instanceof Object) return value instanceof Error
+  return typeof value === 'object' && value !== null && inheritsFromError(value)
+}
 
+/** Returns an object's `message`, or a string itself. An empty message gives `undefined`. */
 export function messageOf(value: unknown): string | undefined {
   const message = isObject(value) ? value.message : value
   return typeof message === 'string' && message ? message : undefined
 }
 
+/** Returns the path of a problem with dots, such as `address.zip`. */
 export const pathText = ({ segments }: ValidationProblem): string =>
   truncate(segments.join('.'), MAX_DETAIL_LENGTH)
 
-/** A detail as a sentence that names its field. */
+/** Returns a problem as a sentence that names its field, such as "address.zip is required". */
 export function sentenceOf(problem: ValidationProblem): string {
   if (problem.isSentence) return problem.message
   const subject = pathText(problem) || problem.in
-  // Ajv's messages continue a sentence ("must be string"); Zod's and TypeBox's start one.
-  return `${subject}${/^[a-z]/.test(problem.message) ? '' : ':'} ${problem.message}`
+  // Ajv's messages continue a sentence ("must be string"). Zod's and TypeBox's messages start a new
+  // sentence ("Expected string"), so they follow a colon.
+  const separator = /^[a-z]/.test(problem.message) ? ' ' : ': '
+  return `${subject}${separator}${problem.message}`
 }

@@ -1,20 +1,21 @@
+// Validates and converts the `details` option of `reply.fail()` and `EnvelopeError`.
 import { isObject, REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
 import { checkArgument, checkOptionalString } from '../base/errors.js'
 import type { ValidationProblem } from './failure.js'
 import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from './limits.js'
 
-/** A problem with one field, as a handler tells it. */
-export interface GivenDetail {
-  /** The keys that lead to the field, joined by dots. */
+/** An error in one field of the request, as a handler passes it in `details`. */
+export interface DetailInput {
+  /** The path to the field, with dots between the keys: `address.zip`. */
   path: string
   message: string
-  /** The default is `'body'`. */
+  /** The part of the request that has the field. The default is `'body'`. */
   in?: RequestPart | undefined
   code?: string | undefined
   params?: Readonly<Record<string, unknown>> | undefined
 }
 
-function toProblem(detail: GivenDetail, index: number): ValidationProblem {
+function detailToProblem(detail: DetailInput, index: number): ValidationProblem {
   const name = `details[${index}]`
   checkArgument(isObject(detail), name, 'an object with a path and a message', detail)
   const { path, message, in: part = 'body', code, params } = detail
@@ -37,13 +38,16 @@ function toProblem(detail: GivenDetail, index: number): ValidationProblem {
   }
 }
 
-/** A handler's details as validation's would be, within the same limits. An empty list is none. */
-export function toProblems(
-  details: readonly GivenDetail[] | undefined,
+/**
+ * Converts a handler's details to problems, with the same size limits as for validation errors.
+ * Returns `undefined` if there are no details.
+ */
+export function detailsToProblems(
+  details: readonly DetailInput[] | undefined,
   status: number
 ): ValidationProblem[] | undefined {
   if (details === undefined) return undefined
   checkArgument(Array.isArray(details), 'details', 'a list of { path, message }', details)
   checkArgument(status < 500, 'The status of a failure with details', 'from 400 to 499', status)
-  return details.length ? details.slice(0, MAX_DETAILS).map(toProblem) : undefined
+  return details.length ? details.slice(0, MAX_DETAILS).map(detailToProblem) : undefined
 }

@@ -1,22 +1,23 @@
+// Reads the status and headers from errors of other libraries, such as http-errors, Boom and HTTP
+// clients. Each library is recognised by the shape of its errors, so that the plugin does not have
+// to import any of them.
 import { isObject } from '../../schemas/declaration/template.js'
-import { headerIn } from './error-headers.js'
+import { getHeader } from './error-headers.js'
 
-// Libraries are recognised by the shape of their errors, so that none is a dependency.
+type UnknownObject = Record<string, unknown>
 
-type Members = Record<string, unknown>
-
-/** What an error that is not the plugin's says of the answer that it wants. */
-export interface Statement {
+/** The response that a third-party error asks for. */
+export interface HttpErrorInfo {
   status: number | undefined
   headers: unknown
-  /** Whether its message is meant for the client. Where it does not say, the status decides. */
-  isPublic: boolean | undefined
+  /** Whether the error's message may be sent to the client. If `undefined`, the status decides. */
+  exposeMessage: boolean | undefined
 }
 
-/** Where clients and SDKs keep the rest of the response that they got, beside its headers. */
-const RESPONSE_MEMBERS = ['body', 'rawHeaders', 'request_id', 'requestId', 'requestID']
+/** HTTP clients and SDKs copy these from a response to their errors, along with `headers`. */
+const UPSTREAM_RESPONSE_KEYS = ['body', 'rawHeaders', 'request_id', 'requestId', 'requestID']
 
-/** A status from 400 to 599, given as a number or in digits. */
+/** Returns a number or numeric string as a status from 400 to 599, or else `undefined`. */
 export function toFailureStatus(value: unknown): number | undefined {
   const status = typeof value === 'string' && /^\d{3}$/.test(value) ? Number(value) : value
   const isFailure =
@@ -24,31 +25,33 @@ export function toFailureStatus(value: unknown): number | undefined {
   return isFailure ? status : undefined
 }
 
-/** The headers of another server's answer, if the error is an HTTP client's report of one. */
-function upstreamHeaders(error: Members): Members | undefined {
+/** Returns the upstream server's response headers, if the error comes from an HTTP client. */
+function getUpstreamHeaders(error: UnknownObject): UnknownObject | undefined {
   const { headers, response = error.$response } = error
   if (isObject(response) && isObject(response.headers)) return response.headers
   if (!isObject(headers)) return undefined
+  // `error.headers` usually has headers to send, but some clients put the received headers there.
   const wereReceived =
     typeof headers.get === 'function' ||
-    headerIn(headers, 'date') !== undefined ||
+    getHeader(headers, 'date') !== undefined ||
     `${error.code}`.startsWith('UND_ERR') ||
-    RESPONSE_MEMBERS.some((name) => name in error)
+    UPSTREAM_RESPONSE_KEYS.some((name) => name in error)
   return wereReceived ? headers : undefined
 }
 
-export function statementOf(error: Members): Statement {
-  const boom = error.isBoom === true && isObject(error.output) ? error.output : undefined
+export function readHttpErrorInfo(error: UnknownObject): HttpErrorInfo {
+  const boomOutput = error.isBoom === true && isObject(error.output) ? error.output : undefined
   const status =
-    toFailureStatus(boom?.statusCode) ??
+    toFailureStatus(boomOutput?.statusCode) ??
     toFailureStatus(error.statusCode) ??
     toFailureStatus(error.status)
   const expose = typeof error.expose === 'boolean' ? error.expose : undefined
-  if (boom) return { status, headers: boom.headers, isPublic: expose }
+  if (boomOutput) return { status, headers: boomOutput.headers, exposeMessage: expose }
 
-  const upstream = upstreamHeaders(error)
-  if (!upstream) return { status, headers: error.headers, isPublic: expose }
-  // That answer was meant for this server, not for its client.
-  const headers = { 'retry-after': headerIn(upstream, 'retry-after') }
-  return { status, headers, isPublic: expose ?? false }
+  const upstreamHeaders = getUpstreamHeaders(error)
+  if (!upstreamHeaders) return { status, headers: error.headers, exposeMessage: expose }
+  // The upstream response was meant for this server, so its message and its other headers are not
+  // passed on to the client.
+  const headers = { 'retry-after': getHeader(upstreamHeaders, 'retry-after') }
+  return { status, headers, exposeMessage: expose ?? false }
 }

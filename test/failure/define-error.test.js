@@ -48,7 +48,7 @@ t.test('a declared error is an EnvelopeError with its status and code', async (t
   t.equal(new NoSuchItem().stack, 'EnvelopeError: No such item', 'it captures no stack')
 })
 
-awaitedOrNot(t, 'its data is filtered by its own schema, on any route', async (t, awaited) => {
+awaitedOrNot(t, 'the declared schema filters the data on any route', async (t, awaited) => {
   const ByZod = defineError({
     status: 403,
     code: 1,
@@ -76,7 +76,7 @@ awaitedOrNot(t, 'its data is filtered by its own schema, on any route', async (t
         `/${name}/:error`,
         options,
         async ({ params, query }) =>
-          new errors[params.error]({ data: query.unfit ? { secret: 1 } : data })
+          new errors[params.error]({ data: query.invalid ? { secret: 1 } : data })
       )
     }
     app.get('/none', throwing(new NoSuchItem({ data })))
@@ -88,9 +88,14 @@ awaitedOrNot(t, 'its data is filtered by its own schema, on any route', async (t
     for (const error of Object.keys(errors)) {
       t.equal(
         (await api(`/${name}/${error}`)).line,
-        failLine(403, 'Not enough credit', '{"balance":30}')
+        failLine(403, 'Not enough credit', '{"balance":30}'),
+        `${error} on the ${name} route`
       )
-      t.equal((await api(`/${name}/${error}?unfit=1`)).line, failLine(403, 'Not enough credit'))
+      t.equal(
+        (await api(`/${name}/${error}?invalid=1`)).line,
+        failLine(403, 'Not enough credit'),
+        `${error} with invalid data on the ${name} route`
+      )
     }
   }
   t.equal((await api('/none')).line, failLine(404, 'No such item'))
@@ -98,13 +103,13 @@ awaitedOrNot(t, 'its data is filtered by its own schema, on any route', async (t
   t.strictSame(api.errorLogs(), [])
 })
 
-t.test('type and title, translated like any message', async (t) => {
+t.test('type and title are sent, and the title is translated', async (t) => {
   const api = await serve(
     t,
     { format: 'problem', translate: (message) => `«${message}»` },
     (app) => {
       app.get(
-        '/own',
+        '/custom',
         throwing(new OutOfCredit({ data, message: 'You have 30', headers: { 'x-a': '1' } }))
       )
       app.get('/plain', throwing(new NoSuchItem()))
@@ -123,12 +128,12 @@ t.test('type and title, translated like any message', async (t) => {
       )
     }
   )
-  const own = await api('/own')
+  const custom = await api('/custom')
   t.equal(
-    own.text,
-    `{"type":"${CREDIT}","title":"«Not enough credit»","status":403,"detail":"«You have 30»","instance":"/own","code":"OUT_OF_CREDIT","data":{"balance":30}}`
+    custom.text,
+    `{"type":"${CREDIT}","title":"«Not enough credit»","status":403,"detail":"«You have 30»","instance":"/custom","code":"OUT_OF_CREDIT","data":{"balance":30}}`
   )
-  t.equal(own.headers['x-a'], '1')
+  t.equal(custom.headers['x-a'], '1')
   t.equal(
     (await api('/plain')).text,
     '{"type":"about:blank","title":"Not Found","status":404,"detail":"«No such item»","instance":"/plain","code":1404}'
@@ -139,39 +144,48 @@ t.test('type and title, translated like any message', async (t) => {
     detail: '«Down»'
   })
   t.notMatch((await api('/subclass')).text, /secret/)
-  t.ok(new Ajv().validate(formatSchema('problem'), own.json))
+  t.ok(new Ajv().validate(formatSchema('problem'), custom.json))
 })
 
 for (const format of FORMATS) {
-  t.test(`a handler's details reach the client as validation's do, in ${format}`, async (t) => {
-    const details = [
-      {
-        path: 'user.email',
-        message: 'is required',
-        code: 'required',
-        params: { missingProperty: 'email' }
+  t.test(
+    `a handler's details are sent in the same way as validation errors, in ${format}`,
+    async (t) => {
+      const details = [
+        {
+          path: 'user.email',
+          message: 'is required',
+          code: 'required',
+          params: { missingProperty: 'email' }
+        }
+      ]
+      for (const options of [{}, { detailCodes: true, validationStatus: 422 }]) {
+        const status = options.validationStatus ?? 400
+        const api = await serve(t, { format, ...options }, (app) => {
+          const body = Type.Object({ user: Type.Object({ email: Type.String() }) })
+          app.post('/', { schema: { body } }, async ({ body }, reply) =>
+            body.user.email === 'sent'
+              ? reply.fail('user.email is required', { details })
+              : new EnvelopeError(status, 'user.email is required', { details })
+          )
+        })
+        const validated = await api('/', { json: { user: {} } })
+        const label = `options ${JSON.stringify(options)}`
+        t.equal(validated.status, status, label)
+        t.ok(new Ajv().validate(formatSchema(format), validated.json), label)
+        for (const email of ['sent', 'thrown']) {
+          t.equal(
+            (await api('/', { json: { user: { email } } })).line,
+            validated.line,
+            `${email}, ${label}`
+          )
+        }
       }
-    ]
-    for (const options of [{}, { detailCodes: true, validationStatus: 422 }]) {
-      const status = options.validationStatus ?? 400
-      const api = await serve(t, { format, ...options }, (app) => {
-        const body = Type.Object({ user: Type.Object({ email: Type.String() }) })
-        app.post('/', { schema: { body } }, async ({ body }, reply) =>
-          body.user.email === 'sent'
-            ? reply.fail('user.email is required', { details })
-            : new EnvelopeError(status, 'user.email is required', { details })
-        )
-      })
-      const validated = await api('/', { json: { user: {} } })
-      t.equal(validated.status, status)
-      t.ok(new Ajv().validate(formatSchema(format), validated.json))
-      for (const email of ['sent', 'thrown'])
-        t.equal((await api('/', { json: { user: { email } } })).line, validated.line)
     }
-  })
+  )
 }
 
-t.test('detailCodes tells the rule and its parameters, within the limits', async (t) => {
+t.test('detailCodes adds the rule and its parameters, within the size limits', async (t) => {
   const body = Type.Object(
     {
       name: Type.String({ minLength: 2 }),
@@ -225,7 +239,7 @@ t.test('detailCodes tells the rule and its parameters, within the limits', async
   t.equal((await api('/empty')).line, failLine(400, 'No'))
 })
 
-t.test("validationStatus yields to the formatter's status", async (t) => {
+t.test('a status from schemaErrorFormatter overrides validationStatus', async (t) => {
   const formatters = [
     [() => new Error('No'), 422],
     [() => Object.assign(new Error('No'), { statusCode: 409 }), 409],
@@ -237,15 +251,16 @@ t.test("validationStatus yields to the formatter's status", async (t) => {
       app.post(`/${index}`, { schema: { body: User }, schemaErrorFormatter }, async () => 1)
     }
   })
-  for (const [index, [, status]] of formatters.entries())
-    t.equal((await api(`/${index}`, { json: {} })).status, status)
+  for (const [index, [formatter, status]] of formatters.entries()) {
+    t.equal((await api(`/${index}`, { json: {} })).status, status, `${formatter}`)
+  }
   t.equal(
     (await api('/0', { body: '{', headers: { 'content-type': 'application/json' } })).status,
     400
   )
 })
 
-t.test('details and data together need a place each', async (t) => {
+t.test('passing both details and data needs a format with a field for each', async (t) => {
   const both = { details: [{ path: 'a', message: 'is odd' }], data: 1 }
   const routes = (app) => app.get('/', async (_, reply) => reply.fail('No', both))
   const api = await serve(t, {}, routes)
@@ -267,39 +282,45 @@ t.test('details and data together need a place each', async (t) => {
   t.equal((await (await serve(t, { format }, routes))('/')).line, '400 {"why":"No"}')
 })
 
-t.test('misuse names its cause', async (t) => {
-  const declaring = (more) => () => defineError({ status: 400, code: 1, message: 'No', ...more })
-  const giving =
+t.test('an invalid argument throws an error that explains it', async (t) => {
+  const withDeclaration = (more) => () =>
+    defineError({ status: 400, code: 1, message: 'No', ...more })
+  const withDetails =
     (details, status = 400) =>
     () =>
       new EnvelopeError(status, 'No', { details })
   const cases = [
-    [declaring({ status: 200 }), 'BAD_STATUS', /defineError needs a status from 400 to 599/],
-    [declaring({ code: undefined }), 'BAD_ARGUMENT', /code must be a number or a string/],
-    [declaring({ message: 1 }), 'BAD_ARGUMENT', /message must be a string/],
-    [declaring({ type: 1 }), 'BAD_ARGUMENT', /type must be a string/],
-    [declaring({ data: 'x' }), 'BAD_ARGUMENT', /data must be a schema/],
-    [declaring({ statusCode: 400 }), 'BAD_ARGUMENT', /an object of status, code/],
+    [withDeclaration({ status: 200 }), 'BAD_STATUS', /defineError needs a status from 400 to 599/],
+    [withDeclaration({ code: undefined }), 'BAD_ARGUMENT', /code must be a number or a string/],
+    [withDeclaration({ message: 1 }), 'BAD_ARGUMENT', /message must be a string/],
+    [withDeclaration({ type: 1 }), 'BAD_ARGUMENT', /type must be a string/],
+    [withDeclaration({ data: 'x' }), 'BAD_ARGUMENT', /data must be a schema/],
+    [withDeclaration({ statusCode: 400 }), 'BAD_ARGUMENT', /an object of status, code/],
     [() => new NoSuchItem('Gone'), 'BAD_ARGUMENT', /options must be an object/],
     [() => failures(Error), 'BAD_ARGUMENT', /a class from defineError/],
     [() => failures(undefined), 'BAD_ARGUMENT', /not undefined/],
     [
-      () => failures(NoSuchItem, declaring({ status: 404, code: 1404 })()),
+      () => failures(NoSuchItem, withDeclaration({ status: 404, code: 1404 })()),
       'DUPLICATE_CODE',
       /status 404 have the code 1404/
     ],
-    [giving({ path: 'a' }), 'BAD_ARGUMENT', /details must be a list/],
-    [giving(['a']), 'BAD_ARGUMENT', /details\[0\] must be an object/],
-    [giving([{ message: 'a' }]), 'BAD_ARGUMENT', /details\[0\].path must be a string/],
+    [withDetails({ path: 'a' }), 'BAD_ARGUMENT', /details must be a list/],
+    [withDetails(['a']), 'BAD_ARGUMENT', /details\[0\] must be an object/],
+    [withDetails([{ message: 'a' }]), 'BAD_ARGUMENT', /details\[0\].path must be a string/],
     [
-      giving([{ path: 'a', message: 'a', in: 'query' }]),
+      withDetails([{ path: 'a', message: 'a', in: 'query' }]),
       'BAD_ARGUMENT',
       /in must be body, querystring/
     ],
-    [giving([{ path: 'a', message: 'a', params: [] }]), 'BAD_ARGUMENT', /params must be an object/],
-    [giving([], 500), 'BAD_ARGUMENT', /with details must be from 400 to 499/]
+    [
+      withDetails([{ path: 'a', message: 'a', params: [] }]),
+      'BAD_ARGUMENT',
+      /params must be an object/
+    ],
+    [withDetails([], 500), 'BAD_ARGUMENT', /with details must be from 400 to 499/]
   ]
-  for (const [misuse, code, message] of cases)
-    t.throws(misuse, { code: `FST_ENVELOPE_${code}`, message })
+  for (const [misuse, code, message] of cases) {
+    t.throws(misuse, { code: `FST_ENVELOPE_${code}`, message }, `${message}`)
+  }
   t.strictSame(Object.keys(failures(NoSuchItem, OutOfCredit, NoSuchItem)), ['403', '404'])
 })

@@ -14,7 +14,7 @@ import { failLine, MASKED, serve } from '../helpers/server.js'
 const errorLine = (status, message) =>
   `${status} {"status":"error","message":"${message}","code":"${status}","data":null}`
 
-t.test('what error libraries state is honoured', async (t) => {
+t.test('the status, headers and expose flag of error libraries are respected', async (t) => {
   const cases = [
     [createError(400, 'secret', { expose: false }), failLine(400, 'Bad Request')],
     [createError(503, 'Back at noon', { expose: true }), errorLine(503, 'Back at noon')],
@@ -33,11 +33,13 @@ t.test('what error libraries state is honoured', async (t) => {
   const api = await serve(t, {}, (app) =>
     app.get('/:index', ({ params }) => Promise.reject(cases[params.index][0]))
   )
-  for (const [index, [, line]] of cases.entries()) t.equal((await api(`/${index}`)).line, line)
+  for (const [index, [, line]] of cases.entries()) {
+    t.equal((await api(`/${index}`)).line, line, `case ${index}: ${line}`)
+  }
   t.equal((await api(`/${cases.length - 1}`)).headers['www-authenticate'], 'Basic error="Who?"')
 })
 
-t.test("of another server's answer, only the status and Retry-After are passed on", async (t) => {
+t.test("an HTTP client's error passes on only the upstream status and Retry-After", async (t) => {
   const upstream = await rawServer(t, (_, response) => {
     const headers = {
       'set-cookie': 'session=secret',
@@ -65,7 +67,7 @@ t.test("of another server's answer, only the status and Retry-After are passed o
       () => sdkError({ requestId: 'a', headers: { 'Retry-After': '7', 'x-own': 'secret' } }),
       LIMITED
     ],
-    // These two give their errors no status of their own.
+    // The errors of got and ky have no status property.
     got: [() => got(upstream, { retry: { limit: 0 } }), MASKED],
     ky: [() => ky(upstream, { retry: 0 }), MASKED]
   }
@@ -80,29 +82,34 @@ t.test("of another server's answer, only the status and Retry-After are passed o
     routes
   )
   for (const [name, [, line]] of Object.entries(clients)) {
-    const answer = await api(`/${name}`)
+    const response = await api(`/${name}`)
     t.strictSame(
-      [answer.line, answer.headers['retry-after'], answer.headers['x-own']],
+      [response.line, response.headers['retry-after'], response.headers['x-own']],
       [line, '7', 'ours'],
       name
     )
     const mapped = await mapping(`/${name}`)
     t.strictSame(
       [mapped.line, mapped.headers['retry-after']],
-      [errorLine(502, 'Upstream failed'), undefined]
+      [errorLine(502, 'Upstream failed'), undefined],
+      `${name} with mapError`
     )
-    t.notMatch(JSON.stringify([answer.headers, mapped.headers]), /secret|gzip|chunked/)
+    t.notMatch(
+      JSON.stringify([response.headers, mapped.headers]),
+      /secret|gzip|chunked/,
+      `${name} leaks no header`
+    )
   }
 })
 
-t.test("another server's answer with no Retry-After passes on no header", async (t) => {
+t.test('an upstream response without Retry-After passes on no header', async (t) => {
   const headers = new Headers({ 'x-upstream': 'secret' })
   const error = Object.assign(new Error('secret'), { status: 404, headers })
   const api = await serve(t, {}, (app) => app.get('/', () => Promise.reject(error)))
-  const answer = await api('/')
-  t.equal(answer.line, failLine(404, 'Not Found'))
+  const response = await api('/')
+  t.equal(response.line, failLine(404, 'Not Found'))
   t.strictSame(
-    [answer.headers['retry-after'], answer.headers['x-upstream']],
+    [response.headers['retry-after'], response.headers['x-upstream']],
     [undefined, undefined]
   )
 })

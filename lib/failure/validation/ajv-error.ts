@@ -1,55 +1,64 @@
+// Converts one of Ajv's errors to issues, and rewords the default messages that help a client
+// least.
 import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
-import { allowedIssue, type Issue, segmentsOf } from './issue.js'
+import { createMustBeIssue, type Issue, parsePointer } from './issue.js'
 
-/** An entry of Ajv's error list, which other validators' Fastify adapters imitate. */
+/** An entry in Ajv's error list. The Fastify adapters of TypeBox and Zod use this shape too. */
 export interface AjvError {
   instancePath?: string
+  schemaPath?: string
   keyword?: string
   message?: string
   params?: Record<string, unknown>
-  /** On what `propertyNames` found in a key. */
+  /** The invalid key, if the error comes from a schema under `propertyNames`. */
   propertyName?: string
 }
 
-/** How Ajv and TypeBox word the errors that the plugin words better. Any other is the application's. */
-const STOCK_WORDS =
+/**
+ * The default messages of Ajv and TypeBox that the plugin rewords. If one of these errors has
+ * another message, the application wrote or translated that message, and the plugin keeps it.
+ */
+const REWORDED_MESSAGES =
   /^(?:must (?:have (?:required )?propert|not have additional|be equal to (?:constant|one of the allowed values)$|match (?:a|exactly one) schema in)|Expected union value$)/i
 
-export const hasStockWords = ({ message }: AjvError): boolean =>
-  message === undefined || STOCK_WORDS.test(message)
+export const canReword = ({ message }: AjvError): boolean =>
+  message === undefined || REWORDED_MESSAGES.test(message)
 
-/** The errors that ajv-errors has replaced with one message of the application's, or the error itself. */
-export const originalsOf = (error: AjvError): AjvError[] =>
+/**
+ * Returns the errors that ajv-errors replaced with one custom `errorMessage`. Any other error is
+ * returned as a list of one.
+ */
+export const getOriginalErrors = (error: AjvError): AjvError[] =>
   error.keyword === 'errorMessage' ? objectsIn(error.params?.errors) : [error]
 
-/** A missing or surplus property is reported on its parent, and belongs at a path of its own. */
-function namedProperties({
-  params = {}
-}: AjvError): { names: unknown[]; stock: string } | undefined {
+/** Returns the missing or additional properties that an error reports, and a message for them. */
+function getReportedProperties(error: AjvError): { names: unknown[]; message: string } | undefined {
+  const { params = {} } = error
   const missing = params.missingProperty ?? params.requiredProperties
-  const named = missing ?? params.additionalProperty ?? params.additionalProperties
-  if (named === undefined) return undefined
+  const names = missing ?? params.additionalProperty ?? params.additionalProperties
+  if (names === undefined) return undefined
   return {
-    names: Array.isArray(named) ? named : [named],
-    stock: missing === undefined ? 'is not allowed' : 'is required'
+    names: Array.isArray(names) ? names : [names],
+    message: missing === undefined ? 'is not allowed' : 'is required'
   }
 }
 
-export function* issuesOfAjvError(error: AjvError): Generator<Issue> {
-  const segments = segmentsOf(error.instancePath ?? '')
-  const isStock = hasStockWords(error)
-  const told = `${error.message ?? 'is not valid'}`
-  const originals = originalsOf(error)
-  const { keyword: code, params = {} } = originals.at(-1) ?? error
+export function* convertAjvError(error: AjvError): Generator<Issue> {
+  const segments = parsePointer(error.instancePath ?? '')
+  const shouldReword = canReword(error)
+  const validatorMessage = `${error.message ?? 'is not valid'}`
+  const originals = getOriginalErrors(error)
 
-  const named = originals.map(namedProperties)
-  if (named.length > 0 && named.every((properties) => properties !== undefined)) {
-    for (const [index, { names, stock }] of named.entries()) {
+  // Ajv reports a missing or additional property at the path of the parent object. A form needs
+  // the path of the property itself.
+  const reported = originals.map(getReportedProperties)
+  if (reported.length > 0 && reported.every((properties) => properties !== undefined)) {
+    for (const [index, { names, message }] of reported.entries()) {
       const { keyword, params } = originals[index] as AjvError
       for (const name of names) {
         yield {
           segments: [...segments, `${name}`],
-          message: isStock ? stock : told,
+          message: shouldReword ? message : validatorMessage,
           code: keyword,
           params
         }
@@ -57,8 +66,12 @@ export function* issuesOfAjvError(error: AjvError): Generator<Issue> {
     }
     return
   }
-  const values = 'allowedValue' in params ? [params.allowedValue] : params.allowedValues
+
+  const { keyword: code, params = {} } = originals.at(-1) ?? error
+  const allowedValues = 'allowedValue' in params ? [params.allowedValue] : params.allowedValues
   const message =
-    isStock && Array.isArray(values) ? allowedIssue(segments, [], values).message : told
+    shouldReword && Array.isArray(allowedValues)
+      ? createMustBeIssue(segments, [], allowedValues).message
+      : validatorMessage
   yield { segments, message, code, params: error.params && params }
 }

@@ -1,60 +1,73 @@
+// Chooses the branch of one union that the client most likely intended. match-union-branch.ts
+// explains why.
 import type { Resolve } from '../../../schemas/json-schema/references.js'
-import { type AjvError, originalsOf } from './ajv-error.js'
-import { allowedIssue, type Issue } from './issue.js'
-import { causes, listedIn, literalsOf, type Rules, requiredIn, rulesAt, typesOf } from './rules.js'
+import { type AjvError, getOriginalErrors } from './ajv-error.js'
 import {
-  branchLikeness,
-  hasType,
-  isAmong,
+  type Branch,
+  getChildSchemas,
+  getLiterals,
+  getLiteralsThroughUnion,
+  getPropertyNames,
+  getRequiredNames,
+  getTypes
+} from './applied-schemas.js'
+import { createMustBeIssue, type Issue } from './issue.js'
+import { canCause } from './match-error.js'
+import {
+  allowsTypeOf,
+  getMissingNames,
+  matchesLiteral,
   mayBeScalar,
-  missingIn,
-  namesIn
+  scoreBranch
 } from './score-branch.js'
 
-/** A value that met a union, and the errors that were reported at its own path. */
-export interface Meeting {
-  value: unknown
-  errors: AjvError[]
-  resolve: Resolve
+/**
+ * The intended branch or, if no branch stands out, one issue that describes the whole union.
+ * The path of the issue is relative to the union's value.
+ */
+export type BranchChoice = { branch: Branch } | { issue: Issue }
+
+/** An error with one of these keywords rules a branch out: the value is of another kind. */
+const MISMATCH_KEYWORDS = new Set<unknown>(['type', 'const', 'enum'])
+
+const isMismatch = (error: AjvError): boolean =>
+  getOriginalErrors(error).some(({ keyword }) => MISMATCH_KEYWORDS.has(keyword))
+
+/** Returns an issue that lists the literals of each branch, or its types if it has no literals. */
+function describeAllowedValues(branches: Branch[]): Issue {
+  const types = branches.filter((branch) => !getLiterals(branch)).flatMap(getTypes)
+  const literals = branches.flatMap((branch) => getLiterals(branch) ?? [])
+  return createMustBeIssue([], types, literals)
 }
 
-/** The branch that the caller meant, or what to say if there is none. Its path starts at the value. */
-export type Verdict = { rules: Rules } | { issue: Issue }
-
-const REFUSALS = new Set<unknown>(['type', 'const', 'enum'])
-
-const isRefusal = (error: AjvError): boolean =>
-  originalsOf(error).some(({ keyword }) => REFUSALS.has(keyword))
-
-function whatIsAllowed(branches: Rules[]): Issue {
-  const literals = branches.map(listedIn)
-  const types = branches.flatMap((rules, index) => (literals[index] ? [] : typesOf(rules)))
-  return allowedIssue(
-    [],
-    types,
-    literals.flatMap((values) => values ?? [])
-  )
-}
-
-/** Whether each branch lists literals, and the lists that differ share none. */
-function isTag(lists: Array<unknown[] | undefined>): lists is unknown[][] {
+/**
+ * Returns whether a property is a discriminator, such as `kind: 'card'`, given its literals in
+ * each branch. Branches may have equal lists, but two different lists must not overlap.
+ */
+function isDiscriminator(lists: Array<unknown[] | undefined>): lists is unknown[][] {
   if (lists.includes(undefined)) return false
-  const distinct = [...new Map(lists.map((list) => [JSON.stringify(list), list])).values()]
-  const literals = distinct.flat().map(String)
-  return distinct.length > 1 && new Set(literals).size === literals.length
+  const listsByJson = new Map(lists.map((list) => [JSON.stringify(list), list]))
+  const literals = [...listsByJson.values()].flat().map(String)
+  return listsByJson.size > 1 && new Set(literals).size === literals.length
 }
 
-/** Keeps the branches whose tag the value has. */
-function byTag(
-  branches: Rules[],
+/**
+ * Returns the branches that the value's discriminator selects, or all the branches if they have no
+ * discriminator. Returns an issue if the value's discriminator is missing or unknown.
+ */
+function filterByDiscriminator(
+  branches: Branch[],
   value: Record<string, unknown>,
   resolve: Resolve
-): Rules[] | Issue {
-  for (const name of namesIn(branches[0] as Rules)) {
-    const lists = branches.map((rules) => literalsOf(rulesAt(rules, name, false, resolve), resolve))
-    if (!isTag(lists)) continue
+): Branch[] | Issue {
+  for (const name of getPropertyNames(branches[0] as Branch)) {
+    const literalsByBranch = branches.map((branch) =>
+      getLiteralsThroughUnion(getChildSchemas(branch, name, false, resolve), resolve)
+    )
+    if (!isDiscriminator(literalsByBranch)) continue
     if (!Object.hasOwn(value, name)) {
-      if (!branches.every((rules) => requiredIn(rules).includes(name))) continue
+      const isRequired = branches.every((branch) => getRequiredNames(branch).includes(name))
+      if (!isRequired) continue
       return {
         segments: [name],
         message: 'is required',
@@ -62,61 +75,76 @@ function byTag(
         params: { missingProperty: name }
       }
     }
-    const tagged = branches.filter((_, index) => isAmong(lists[index] as unknown[], value[name]))
-    if (!tagged.length) return { ...allowedIssue([], [], lists.flat()), segments: [name] }
-    return tagged.length > 1 ? byTag(tagged, value, resolve) : tagged
+    const selected = branches.filter((_, index) =>
+      matchesLiteral(literalsByBranch[index] as unknown[], value[name])
+    )
+    if (selected.length === 0) return createMustBeIssue([name], [], literalsByBranch.flat())
+    // Branches that share this discriminator's value may differ in a second discriminator.
+    return selected.length > 1 ? filterByDiscriminator(selected, value, resolve) : selected
   }
   return branches
 }
 
-function chooseContainer(
-  branches: Rules[],
-  value: Record<string, unknown>,
-  resolve: Resolve
-): Verdict {
-  const tagged = Array.isArray(value) ? branches : byTag(branches, value, resolve)
-  if (!Array.isArray(tagged)) return { issue: tagged }
-  const scores = tagged.map((rules) =>
-    tagged.length > 1 ? branchLikeness(rules, value, resolve) : 0
-  )
-  const best = Math.max(...scores)
-  const tied = tagged.filter((_, index) => scores[index] === best)
-  const lacking = [...new Set(tied.map((rules) => missingIn(rules, value).join(' and ')))]
-  if (lacking.length === 1) return { rules: tied[0] as Rules }
-  if (lacking.includes(''))
-    return { rules: tied.find((rules) => !missingIn(rules, value).length) as Rules }
-  const separator = lacking.some((names) => names.includes(' and ')) ? ', or ' : ' or '
-  return { issue: { segments: [], message: `must have ${lacking.join(separator)}`, code: 'anyOf' } }
+function filterByBestScore(branches: Branch[], value: unknown, resolve: Resolve): Branch[] {
+  if (branches.length === 1) return branches
+  const scores = branches.map((branch) => scoreBranch(branch, value, resolve))
+  const bestScore = Math.max(...scores)
+  return branches.filter((_, index) => scores[index] === bestScore)
 }
 
-function chooseScalar(branches: Rules[], errors: AjvError[]): Verdict {
-  const failures = branches.map((rules) => errors.find((error) => causes(rules, error)))
-  // With no error from it, a branch has passed, and so has the union.
-  const passed = branches.find((_, index) => !failures[index])
-  const messages = [...new Set(failures.map((error) => `${error?.message}`))]
-  if (passed || messages.length === 1) return { rules: passed ?? (branches[0] as Rules) }
-  return {
-    issue: {
-      segments: [],
-      message: messages.join(' or ').replaceAll(' or must ', ' or '),
-      code: 'anyOf'
-    }
-  }
+function chooseForObjectOrArray(
+  branches: Branch[],
+  value: Record<string, unknown>,
+  resolve: Resolve
+): BranchChoice {
+  const selected = Array.isArray(value) ? branches : filterByDiscriminator(branches, value, resolve)
+  if (!Array.isArray(selected)) return { issue: selected }
+  const best = filterByBestScore(selected, value, resolve)
+
+  // In a tie, a branch wins if the value has all of its required properties.
+  const missingByBranch = best.map((branch) => getMissingNames(branch, value).join(' and '))
+  const completeBranch = best[missingByBranch.indexOf('')]
+  if (completeBranch) return { branch: completeBranch }
+
+  const alternatives = [...new Set(missingByBranch)]
+  if (alternatives.length === 1) return { branch: best[0] as Branch }
+  const separator = alternatives.some((names) => names.includes(' and ')) ? ', or ' : ' or '
+  const message = `must have ${alternatives.join(separator)}`
+  return { issue: { segments: [], message, code: 'anyOf' } }
+}
+
+function chooseForScalar(branches: Branch[], errors: AjvError[]): BranchChoice {
+  const firstErrors = branches.map((branch) => errors.find((error) => canCause(branch, error)))
+  // A branch that caused no error has passed, which means that this union has passed too.
+  const passedBranch = branches.find((_, index) => !firstErrors[index])
+  if (passedBranch) return { branch: passedBranch }
+
+  const messages = [...new Set(firstErrors.map((error) => `${error?.message}`))]
+  if (messages.length === 1) return { branch: branches[0] as Branch }
+  const message = messages.join(' or ').replaceAll(' or must ', ' or ')
+  return { issue: { segments: [], message, code: 'anyOf' } }
 }
 
 /**
- * Ajv tries each branch only up to its first error, so the errors alone cannot tell which one was
- * meant. The value can.
+ * Chooses a branch for a value, given the errors at that value's path. The errors alone are not
+ * enough, because by default Ajv stops at the first error of each branch.
  */
-export function chooseBranch(branches: Rules[], { value, errors, resolve }: Meeting): Verdict {
-  const refusals = errors.filter(isRefusal)
-  const open = branches.filter(
-    (rules) =>
-      !refusals.some((error) => causes(rules, error)) &&
-      (mayBeScalar(value) || hasType(rules, value))
+export function chooseBranch(
+  branches: Branch[],
+  value: unknown,
+  errors: AjvError[],
+  resolve: Resolve
+): BranchChoice {
+  const mismatches = errors.filter(isMismatch)
+  // Ajv may have coerced a scalar, so only the errors can show that its type was wrong.
+  const isScalar = mayBeScalar(value)
+  const candidates = branches.filter(
+    (branch) =>
+      !mismatches.some((error) => canCause(branch, error)) &&
+      (isScalar || allowsTypeOf(branch, value))
   )
-  if (!open.length) return { issue: whatIsAllowed(branches) }
-  return mayBeScalar(value)
-    ? chooseScalar(open, errors)
-    : chooseContainer(open, value as Record<string, unknown>, resolve)
+  if (candidates.length === 0) return { issue: describeAllowedValues(branches) }
+  return isScalar
+    ? chooseForScalar(candidates, errors)
+    : chooseForObjectOrArray(candidates, value as Record<string, unknown>, resolve)
 }

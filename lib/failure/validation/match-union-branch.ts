@@ -1,3 +1,18 @@
+// When a union (`anyOf` or `oneOf`) fails, Ajv reports the errors of every branch. For a union of
+// a cat and a dog, `{ kind: 'dog' }` gives "must have required property 'lives'" (the cat), "must
+// have required property 'tricks'" (the dog) and "must match a schema in anyOf". The client meant
+// to send a dog, so only the second error is useful.
+//
+// Behind a `$ref`, an error does not show which branch it came from, so this file starts from the
+// schema instead:
+//
+// 1. Follow the schema and the request's value together, from the root down to each error's path.
+// 2. At each union on the way, choose the branch that the value resembles most: by its type, then
+//    by a discriminator such as `kind`, then by its properties (choose-branch.ts).
+// 3. Keep an error only if a schema on that way can have caused it (match-error.ts).
+//
+// If no branch stands out, one issue for the whole union replaces the errors of its branches, for
+// example "kind must be one of cat, dog".
 import { isObject } from '../../../schemas/declaration/template.js'
 import type { Resolve } from '../../../schemas/json-schema/references.js'
 import {
@@ -5,157 +20,196 @@ import {
   type JsonSchema,
   objectsIn
 } from '../../../schemas/json-schema/schema-tools.js'
-import { type AjvError, hasStockWords, issuesOfAjvError } from './ajv-error.js'
-import { chooseBranch } from './choose-branch.js'
-import { allowedIssue, type Issue, segmentsOf } from './issue.js'
+import { type AjvError, canReword, convertAjvError } from './ajv-error.js'
 import {
-  branchesOf,
-  causes,
-  expand,
-  literalsOf,
-  type Rules,
-  rulesAt,
-  type Union,
-  unionsIn
-} from './rules.js'
+  type AppliedSchemas,
+  expandSchema,
+  expandUnion,
+  getChildSchemas,
+  getLiteralsThroughUnion,
+  getUnions,
+  type Union
+} from './applied-schemas.js'
+import { chooseBranch } from './choose-branch.js'
+import { createMustBeIssue, type Issue, parsePointer } from './issue.js'
+import { canCause } from './match-error.js'
 
-// Ajv lists the errors of every branch of a failed union, and behind a `$ref` nothing in an error
-// tells its branch. So the schema is followed to each error's path, at every union into the branch
-// that the caller meant, and an error is kept if a rule there can have caused it.
-
-/** The schema that one part of a request was checked against, and that part. */
-export interface Checked {
+/** One part of a request, such as its body, and the schema that it was validated against. */
+export interface ValidationInput {
+  value: unknown
   schema: JsonSchema
   resolve: Resolve
-  value: unknown
 }
 
-/** One path in the request. */
-interface Place {
+/** The value at one path of the request, and the schemas that apply to it. */
+interface PathNode {
   value: unknown
-  rules: Rules
+  /** Of each union, only the schemas of the chosen branch are included. */
+  schemas: AppliedSchemas
+  /** Whether there is a union at this path or at a parent path. */
   isInUnion: boolean
-  /** What to say in place of the errors of a union, here or above, where no branch was meant. */
-  undecided?: Issue
+  /** The issue for a union, at this path or a parent path, for which no branch was chosen. */
+  unionIssue?: Issue
 }
 
-/** TypeBox 0.34 names no keyword, and tells nothing of the branches. */
-const isBareUnionError = ({ message }: AjvError): boolean => message === 'Expected union value'
+/** TypeBox 0.34 reports a failed union as one error, with no keyword and no branch errors. */
+const isOldTypeBoxUnionError = ({ message }: AjvError): boolean =>
+  message === 'Expected union value'
 
-/** "No branch matched", which the errors of the branches say better. */
+/** Returns whether the error only reports that no branch of a union matched. */
 export const isUnionError = (error: AjvError): boolean =>
   error.keyword === 'anyOf' ||
   (error.keyword === 'oneOf' && !Object(error.params?.passingSchemas).length) ||
-  isBareUnionError(error)
+  isOldTypeBoxUnionError(error)
 
-/** The application's own message for a union or for a branch of it, if it has one. */
-function ownWords(errors: AjvError[]): string | undefined {
-  const worded = errors.find(
-    (error) => error.keyword === 'errorMessage' || (isUnionError(error) && !hasStockWords(error))
+/** Returns the message that the application set for a union or one of its branches, if any. */
+function findCustomMessage(errors: AjvError[]): string | undefined {
+  const customError = errors.find(
+    (error) => error.keyword === 'errorMessage' || (isUnionError(error) && !canReword(error))
   )
-  return worded?.message
+  return customError?.message
 }
 
-function createPlaces(
-  errors: AjvError[],
-  { schema, resolve, value }: Checked
-): (path: string) => Place {
-  const places = new Map<string, Place>()
-  const errorsAt = new Map<string, AjvError[]>()
+function groupByPath(errors: AjvError[]): Map<string, AjvError[]> {
+  const errorsByPath = new Map<string, AjvError[]>()
   for (const error of errors) {
     const path = error.instancePath ?? ''
-    const list = errorsAt.get(path)
-    if (list) list.push(error)
-    else errorsAt.set(path, [error])
+    const group = errorsByPath.get(path)
+    if (group) group.push(error)
+    else errorsByPath.set(path, [error])
   }
+  return errorsByPath
+}
 
-  function enterUnions(path: string, place: Place): Place {
-    const opened = new Set<Union>()
-    const meeting = { value: place.value, errors: errorsAt.get(path) ?? [], resolve }
-    for (;;) {
-      const union = unionsIn(place.rules).find((candidate) => !opened.has(candidate))
-      if (!union) return place
-      const verdict = chooseBranch(branchesOf(union, resolve, opened), meeting)
-      place.isInUnion = true
-      if ('rules' in verdict) place.rules.push(...verdict.rules)
-      else {
-        const { segments, message } = verdict.issue
-        place.undecided ??= {
-          ...verdict.issue,
-          segments: [...segmentsOf(path), ...segments],
-          message: ownWords(meeting.errors) ?? message
-        }
+/** Chooses a branch of every union at the node's path, and records the results on the node. */
+function chooseBranches(node: PathNode, path: string, errors: AjvError[], resolve: Resolve): void {
+  const visited = new Set<Union>()
+  for (;;) {
+    const union = getUnions(node.schemas).find((candidate) => !visited.has(candidate))
+    if (!union) return
+    node.isInUnion = true
+    const branches = expandUnion(union, resolve, visited)
+    const choice = chooseBranch(branches, node.value, errors, resolve)
+    if ('branch' in choice) {
+      node.schemas.push(...choice.branch)
+    } else {
+      node.unionIssue ??= {
+        ...choice.issue,
+        segments: [...parsePointer(path), ...choice.issue.segments],
+        message: findCustomMessage(errors) ?? choice.issue.message
       }
     }
   }
+}
 
-  function childOf(parent: Place, token: string): Place {
-    const [key = ''] = segmentsOf(token)
-    const rules = rulesAt(parent.rules, key, Array.isArray(parent.value), resolve)
-    return { ...parent, rules, value: isObject(parent.value) ? parent.value[key] : undefined }
+/** Creates a function that returns the node for an `instancePath`. Each node is built once. */
+function createNodeLookup(
+  errors: AjvError[],
+  { value, schema, resolve }: ValidationInput
+): (path: string) => PathNode {
+  const errorsByPath = groupByPath(errors)
+  const nodes = new Map<string, PathNode>()
+
+  function addNode(path: string, node: PathNode): PathNode {
+    chooseBranches(node, path, errorsByPath.get(path) ?? [], resolve)
+    nodes.set(path, node)
+    return node
   }
 
-  places.set('', enterUnions('', { value, rules: expand(schema, resolve), isInUnion: false }))
+  function addChildNode(path: string, parent: PathNode): PathNode {
+    const [key = ''] = parsePointer(path.slice(path.lastIndexOf('/')))
+    return addNode(path, {
+      ...parent,
+      value: isObject(parent.value) ? parent.value[key] : undefined,
+      schemas: getChildSchemas(parent.schemas, key, Array.isArray(parent.value), resolve)
+    })
+  }
+
+  addNode('', { value, schemas: expandSchema(schema, resolve), isInUnion: false })
   return (path) => {
-    // Up to the nearest known place and down again, in a loop, since a request may nest very deeply.
-    const unknown: string[] = []
-    let known = path
-    for (; !places.has(known); known = known.slice(0, Math.max(0, known.lastIndexOf('/'))))
-      unknown.push(known)
-    let place = places.get(known) as Place
-    for (const next of unknown.reverse()) {
-      place = enterUnions(next, childOf(place, next.slice(next.lastIndexOf('/'))))
-      places.set(next, place)
+    // Go up to the nearest path that has a node, then build the nodes on the way back down.
+    // Recursion could overflow the stack, because a request can be nested very deeply.
+    const missingPaths: string[] = []
+    let ancestorPath = path
+    while (!nodes.has(ancestorPath)) {
+      missingPaths.push(ancestorPath)
+      ancestorPath = ancestorPath.slice(0, Math.max(0, ancestorPath.lastIndexOf('/')))
     }
-    return place
+    let node = nodes.get(ancestorPath) as PathNode
+    for (const childPath of missingPaths.reverse()) node = addChildNode(childPath, node)
+    return node
   }
 }
 
-/** Some validators name no keyword, and the schema `false` has none. */
-const UNNAMED = [undefined, 'false schema', 'boolean']
+/** An error has one of these if its validator reports no keyword, or if its schema is `false`. */
+const PSEUDO_KEYWORDS = [undefined, 'false schema', 'boolean']
 
 const keywordsByResolver = new WeakMap<Resolve, Set<unknown>>()
 
-/** Whether an error's keyword is gone from the schema, as @fastify/multipart's `isFile` is once it has made itself a string. */
-function isRewritten({ keyword }: AjvError, { schema, resolve }: Checked): boolean {
+/** Returns every keyword that is used in the schema, or in a schema that it refers to. */
+function getUsedKeywords({ schema, resolve }: ValidationInput): Set<unknown> {
   let keywords = keywordsByResolver.get(resolve)
   if (!keywords) {
-    const all = new Set([schema])
-    for (const one of all) {
-      for (const other of objectsIn([resolve(one), ...childrenOf(one)])) all.add(other)
+    // The loop also visits the schemas that are added to the set while it runs.
+    const reachable = new Set([schema])
+    for (const current of reachable) {
+      for (const next of objectsIn([resolve(current), ...childrenOf(current)])) reachable.add(next)
     }
-    keywords = new Set([...UNNAMED, ...[...all].flatMap(Object.keys)])
+    keywords = new Set([...PSEUDO_KEYWORDS, ...[...reachable].flatMap(Object.keys)])
     keywordsByResolver.set(resolve, keywords)
   }
-  return !keywords.has(keyword)
+  return keywords
 }
 
-function bareUnionIssues(error: AjvError, { rules }: Place, resolve: Resolve): Iterable<Issue> {
-  const literals = literalsOf(rules.slice(0, 1), resolve)
-  return literals
-    ? [allowedIssue(segmentsOf(`${error.instancePath}`), [], literals)]
-    : issuesOfAjvError(error)
+/** Lists the allowed values of a union of literals. Any other union keeps TypeBox's message. */
+function convertOldTypeBoxUnionError(
+  error: AjvError,
+  { schemas }: PathNode,
+  resolve: Resolve
+): Iterable<Issue> {
+  // The first schema is the union itself. The others may belong to the chosen branch.
+  const literals = getLiteralsThroughUnion(schemas.slice(0, 1), resolve)
+  if (!literals) return convertAjvError(error)
+  return [createMustBeIssue(parsePointer(`${error.instancePath}`), [], literals)]
 }
 
-/** The issues in a list of Ajv's errors, without those of branches that were not meant. */
-export function* issuesOfMeantBranches(errors: AjvError[], checked: Checked): Generator<Issue> {
-  const placeAt = createPlaces(errors, checked)
-  const told = new Set<unknown>()
-  const isNew = (key: unknown): boolean => !told.has(key) && Boolean(told.add(key))
-  // There the schema no longer says what was checked, so the validator's words stand for the union.
-  const rewritten = new Set(errors.filter((error) => isRewritten(error, checked)))
-  for (const { instancePath = '' } of rewritten) told.add(placeAt(instancePath).undecided)
+/** Converts Ajv's errors to issues, and drops the errors of the branches that were not chosen. */
+export function* convertErrorsWithUnions(
+  errors: AjvError[],
+  input: ValidationInput
+): Generator<Issue> {
+  const getNode = createNodeLookup(errors, input)
+  const usedKeywords = getUsedKeywords(input)
+  const reportedErrors = new Set<string>()
+  const skippedUnionIssues = new Set<Issue | undefined>()
+
+  // A custom keyword can remove itself from the schema. For example, @fastify/multipart turns
+  // `isFile` into `type: 'string'`. The schema then no longer shows what was validated, so the
+  // validator's error is reported instead of an issue that is derived from the schema.
+  for (const { keyword, instancePath = '' } of errors) {
+    if (!usedKeywords.has(keyword)) skippedUnionIssues.add(getNode(instancePath).unionIssue)
+  }
 
   for (const error of errors) {
-    const place = placeAt(error.instancePath ?? '')
-    const isOfOtherBranch = !place.undecided && unionsIn(place.rules).length > 0
-    if (!place.isInUnion || (rewritten.has(error) && !isOfOtherBranch))
-      yield* issuesOfAjvError(error)
-    else if (isBareUnionError(error)) yield* bareUnionIssues(error, place, checked.resolve)
-    else if (!isUnionError(error) && causes(place.rules, error)) {
-      // Two branches may have the same rule.
-      if (isNew(`${error.instancePath} ${error.message} ${error.params?.additionalProperty}`))
-        yield* issuesOfAjvError(error)
-    } else if (place.undecided && isNew(place.undecided)) yield place.undecided
+    const node = getNode(error.instancePath ?? '')
+    const { unionIssue } = node
+    const isKeywordRemoved = !usedKeywords.has(error.keyword)
+    const hasChosenBranch = !unionIssue && getUnions(node.schemas).length > 0
+
+    if (!node.isInUnion || (isKeywordRemoved && !hasChosenBranch)) {
+      yield* convertAjvError(error)
+    } else if (isOldTypeBoxUnionError(error)) {
+      yield* convertOldTypeBoxUnionError(error, node, input.resolve)
+    } else if (!isUnionError(error) && canCause(node.schemas, error)) {
+      // If two branches have the same rule, Ajv reports the same error twice.
+      const errorKey = `${error.instancePath} ${error.message} ${error.params?.additionalProperty}`
+      if (reportedErrors.has(errorKey)) continue
+      reportedErrors.add(errorKey)
+      yield* convertAjvError(error)
+    } else if (unionIssue && !skippedUnionIssues.has(unionIssue)) {
+      // All the errors of the union lead here, and its issue is reported only for the first.
+      skippedUnionIssues.add(unionIssue)
+      yield unionIssue
+    }
   }
 }

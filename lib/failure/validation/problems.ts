@@ -1,8 +1,26 @@
+// The entry point of this folder. It turns a validation error into the details that the client
+// receives. On the way, each error has three shapes:
+//
+// 1. The validator's own error. For Ajv this is an `AjvError` (ajv-error.ts). Zod, Joi and Yup
+//    each have another shape.
+//      { instancePath: '/address', keyword: 'required', params: { missingProperty: 'zip' }, ... }
+// 2. An `Issue` (issue.ts) is the same for every validator. validators.ts creates the issues. It
+//    rewords some default messages, and keeps only the relevant errors of a failed union.
+//      { segments: ['address', 'zip'], message: 'is required', code: 'required', params }
+// 3. A `ValidationProblem` (../failure.ts) is an issue that is safe to send. This file adds the
+//    part of the request, and applies the size limits. The `details` that a handler passes to
+//    `reply.fail()` become problems too (../handler-details.ts).
+//      { in: 'body', segments: ['address', 'zip'], message: 'is required', code, params }
+//
+// Finally, lib/writer/write-details.ts serializes each problem in the style of the response
+// format. In the default style, the result is the public type `Detail`:
+//      { "in": "body", "path": "address.zip", "message": "is required" }
 import { isObject, REQUEST_PARTS, type RequestPart } from '../../../schemas/declaration/template.js'
 import { createResolver, type Resolve } from '../../../schemas/json-schema/references.js'
 import {
   contentOf,
   isNonJsonSchema,
+  type JsonSchema,
   mediaTypeOf,
   unwrapFluentSchema
 } from '../../../schemas/json-schema/schema-tools.js'
@@ -10,10 +28,10 @@ import { type SchemaStore, schemaIndexOf } from '../../base/schema-index.js'
 import { type Failure, isCode, messageOf, sentenceOf, type ValidationProblem } from '../failure.js'
 import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from '../limits.js'
 import type { Issue } from './issue.js'
-import type { Checked } from './match-union-branch.js'
-import { reportOf } from './validators.js'
+import type { ValidationInput } from './match-union-branch.js'
+import { parseValidationError } from './validators.js'
 
-/** As much of a Fastify request as it takes to see what was validated against what. */
+/** The properties of a Fastify request that lead to the validated values and their schemas. */
 export interface ValidatedRequest {
   readonly body: unknown
   readonly query: unknown
@@ -23,17 +41,31 @@ export interface ValidatedRequest {
   readonly server: SchemaStore
 }
 
-const resolvers = new WeakMap<object, WeakMap<object, Resolve>>()
+const resolversByScope = new WeakMap<SchemaStore, WeakMap<JsonSchema, Resolve>>()
 
-function checkedIn(request: ValidatedRequest, part: RequestPart): Checked | undefined {
-  const { server, headers } = request
-  const declared = unwrapFluentSchema(request.routeOptions.schema?.[part])
-  const schema = contentOf(declared)?.[mediaTypeOf(headers['content-type'])]?.schema ?? declared
+/** Returns the `$ref` resolver for a route's schema. It is created once for each scope. */
+function getResolver(scope: SchemaStore, schema: JsonSchema): Resolve {
+  const resolvers = resolversByScope.get(scope) ?? new WeakMap<JsonSchema, Resolve>()
+  let resolve = resolvers.get(schema)
+  if (!resolve) {
+    resolve = createResolver(schema, schemaIndexOf(scope))
+    resolvers.set(schema, resolve)
+    resolversByScope.set(scope, resolvers)
+  }
+  return resolve
+}
+
+/** Returns a part of the request with its schema, or `undefined` if it has no JSON Schema. */
+function getValidationInput(
+  request: ValidatedRequest,
+  part: RequestPart
+): ValidationInput | undefined {
+  const routeSchema = unwrapFluentSchema(request.routeOptions.schema?.[part])
+  const mediaType = mediaTypeOf(request.headers['content-type'])
+  const schema = contentOf(routeSchema)?.[mediaType]?.schema ?? routeSchema
   if (!isObject(schema) || isNonJsonSchema(schema)) return undefined
-  const known = resolvers.get(server) ?? new WeakMap<object, Resolve>()
-  const resolve = known.get(schema) ?? createResolver(schema, schemaIndexOf(server))
-  resolvers.set(server, known.set(schema, resolve))
-  return { schema, resolve, value: part === 'querystring' ? request.query : request[part] }
+  const value = part === 'querystring' ? request.query : request[part]
+  return { value, schema, resolve: getResolver(request.server, schema) }
 }
 
 const isScalar = (value: unknown): boolean =>
@@ -42,22 +74,25 @@ const isScalar = (value: unknown): boolean =>
   typeof value === 'boolean' ||
   Number.isFinite(value)
 
-const bounded = (value: unknown): unknown =>
+const truncateIfString = (value: unknown): unknown =>
   typeof value === 'string' ? truncate(value, MAX_DETAIL_LENGTH) : value
 
-/** Only plain values are told, and within bounds, since some come from the request. */
-function plainParams(params: Record<string, unknown>): Record<string, unknown> {
-  const plain: Record<string, unknown> = {}
+/** Keeps scalars and arrays of scalars, and limits their size, as some come from the request. */
+function sanitizeParams(params: Record<string, unknown>): Record<string, unknown> {
+  const sanitized: Record<string, unknown> = {}
   for (const name of Object.keys(params)) {
     const value = params[name]
-    if (isScalar(value)) plain[name] = bounded(value)
-    else if (Array.isArray(value))
-      plain[name] = value.slice(0, MAX_DETAILS).filter(isScalar).map(bounded)
+    if (isScalar(value)) {
+      sanitized[name] = truncateIfString(value)
+    } else if (Array.isArray(value)) {
+      sanitized[name] = value.slice(0, MAX_DETAILS).filter(isScalar).map(truncateIfString)
+    }
   }
-  return plain
+  return sanitized
 }
 
-function toProblems(part: RequestPart, issues: Iterable<Issue>): ValidationProblem[] {
+/** The issues are generated lazily, so the errors beyond `MAX_DETAILS` are never converted. */
+function issuesToProblems(part: RequestPart, issues: Iterable<Issue>): ValidationProblem[] {
   const problems: ValidationProblem[] = []
   for (const { segments, message, code, params, isSentence } of issues) {
     problems.push({
@@ -65,7 +100,7 @@ function toProblems(part: RequestPart, issues: Iterable<Issue>): ValidationProbl
       segments,
       message: truncate(message, MAX_DETAIL_LENGTH),
       code,
-      params: params && plainParams(params),
+      params: params && sanitizeParams(params),
       isSentence
     })
     if (problems.length === MAX_DETAILS) break
@@ -76,21 +111,28 @@ function toProblems(part: RequestPart, issues: Iterable<Issue>): ValidationProbl
 export const isValidationError = (error: Record<string, unknown>): boolean =>
   REQUEST_PARTS.includes(error.validationContext as RequestPart)
 
-/** The message, code and details of a request's validation failure, if that is what the error is. */
+/**
+ * Returns the message, code and problems of a request validation error. Returns `undefined` for
+ * any other error, and for a validation error that lists no problems.
+ */
 export function describeValidationError(
   error: Record<string, unknown>,
   request: ValidatedRequest
 ): Pick<Failure, 'message' | 'code' | 'problems'> | undefined {
   if (!isValidationError(error)) return undefined
   const part = error.validationContext as RequestPart
-  const { issues, hasStockSummary } = reportOf(error, () => checkedIn(request, part))
-  const meant = toProblems(part, issues)
-  // Where the schema explains none of the errors, they are told as they came.
-  const problems = meant.length ? meant : toProblems(part, reportOf(error, () => undefined).issues)
-  const [first] = problems
-  if (!first) return undefined
+  const getInput = () => getValidationInput(request, part)
+  const { issues, hasDefaultMessage } = parseValidationError(error, getInput)
+  let problems = issuesToProblems(part, issues)
+  if (problems.length === 0) {
+    // Matching the errors against the schema may have dropped them all. Try without the schema.
+    problems = issuesToProblems(part, parseValidationError(error, () => undefined).issues)
+  }
+  const [firstProblem] = problems
+  if (!firstProblem) return undefined
+  const customMessage = hasDefaultMessage ? undefined : messageOf(error)
   return {
-    message: (hasStockSummary ? undefined : messageOf(error)) ?? sentenceOf(first),
+    message: customMessage ?? sentenceOf(firstProblem),
     code: isCode(error.code) && error.code !== 'FST_ERR_VALIDATION' ? error.code : undefined,
     problems
   }

@@ -1,22 +1,26 @@
+// Reads the issues from an error of Ajv, TypeBox, Zod, Joi or Yup. Each validator is recognised by
+// the shape of its errors, so that the plugin does not have to import any of them.
 import { isObject } from '../../../schemas/declaration/template.js'
 import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
-import { type AjvError, issuesOfAjvError } from './ajv-error.js'
-import { type Issue, segmentsOf, textIn } from './issue.js'
-import { type Checked, issuesOfMeantBranches, isUnionError } from './match-union-branch.js'
-import { issuesOfZodIssue } from './zod-issues.js'
+import { type AjvError, convertAjvError } from './ajv-error.js'
+import { type Issue, parsePointer, stringOrUndefined } from './issue.js'
+import {
+  convertErrorsWithUnions,
+  isUnionError,
+  type ValidationInput
+} from './match-union-branch.js'
+import { convertZodIssue } from './zod-issues.js'
 
-// Validators are recognised by the shape of their errors, so that none is a dependency.
+type UnknownObject = Record<string, unknown>
 
-type Members = Record<string, unknown>
-
-export interface Report {
+export interface ParsedValidationError {
   issues: Iterable<Issue>
-  /** Whether the error's message is still the summary that the validator or Fastify gave it. */
-  hasStockSummary: boolean
+  /** Whether `error.message` was written by the validator or Fastify, not by the application. */
+  hasDefaultMessage: boolean
 }
 
-/** These repeat the request's own values, or say nothing of the rule. */
-const NOT_PARAMS = new Set([
+/** These params of Joi and Yup repeat values from the request, or do not describe the rule. */
+const OMITTED_PARAMS = new Set([
   'value',
   'originalValue',
   'label',
@@ -28,109 +32,140 @@ const NOT_PARAMS = new Set([
   'dupeValue'
 ])
 
-const paramsIn = (context: unknown): Members =>
-  Object.fromEntries(Object.entries(Object(context)).filter(([name]) => !NOT_PARAMS.has(name)))
+const pickRuleParams = (params: unknown): UnknownObject =>
+  Object.fromEntries(Object.entries(Object(params)).filter(([name]) => !OMITTED_PARAMS.has(name)))
 
-function* each<Item>(items: Item[], toIssues: (item: Item) => Iterable<Issue>): Generator<Issue> {
-  for (const item of items) yield* toIssues(item)
+/** Like `flatMap`, but converts an item only when the caller reads that far. */
+function* flatMapLazily<Item>(
+  items: Item[],
+  convert: (item: Item) => Iterable<Issue>
+): Generator<Issue> {
+  for (const item of items) yield* convert(item)
 }
 
-const schemaPathOf = (entry: AjvError): string => `${(entry as Members).schemaPath}`
-
-function issuesOfEntry(entry: AjvError): Iterable<Issue> {
+/** Converts an entry of `error.validation`, which may be a Zod issue in the shape of Ajv's. */
+function convertEntry(entry: AjvError): Iterable<Issue> {
   const { instancePath = '', keyword, message, params } = entry
-  const segments = (): string[] => segmentsOf(instancePath)
-  // The two Zod adapters keep Zod's issue in `params`, whole or without what they copied out.
-  if (isObject(params?.issue)) return issuesOfZodIssue({ ...params.issue, message }, segments())
-  if (keyword === 'invalid_union')
-    return issuesOfZodIssue({ ...params, code: keyword, message }, segments())
-  return issuesOfAjvError(entry)
+  // fastify-zod-openapi keeps the whole Zod issue in `params.issue`.
+  if (isObject(params?.issue)) {
+    return convertZodIssue({ ...params.issue, message }, parsePointer(instancePath))
+  }
+  // fastify-type-provider-zod puts all but the code, path and message in `params`.
+  if (keyword === 'invalid_union') {
+    return convertZodIssue({ ...params, code: keyword, message }, parsePointer(instancePath))
+  }
+  return convertAjvError(entry)
 }
 
-function isFastifySummary(summary: string, entries: AjvError[], part: string): boolean {
-  let at = 0
+/**
+ * Returns whether Fastify's default `schemaErrorFormatter` built this message from the entries.
+ * Such a message reads "body/a must be string, body/b must be integer".
+ */
+function isFastifyDefaultMessage(errorMessage: string, entries: AjvError[], part: string): boolean {
+  let offset = 0
   for (const { instancePath, message } of entries) {
-    const subject = `${at ? ', ' : ''}${part}${instancePath || ''} `
-    if (!summary.startsWith(subject, at)) return false
-    at += subject.length
-    // The entries may have been translated after Fastify summed them up in English.
-    if (!summary.startsWith(`${message}`, at))
-      return summary.startsWith('must ', at) && !`${message}`.startsWith('must ')
-    at += `${message}`.length
+    const prefix = `${offset ? ', ' : ''}${part}${instancePath || ''} `
+    if (!errorMessage.startsWith(prefix, offset)) return false
+    offset += prefix.length
+    if (!errorMessage.startsWith(`${message}`, offset)) {
+      // The application may have translated the entries after Fastify built its English message.
+      return errorMessage.startsWith('must ', offset) && !`${message}`.startsWith('must ')
+    }
+    offset += `${message}`.length
   }
-  return at === summary.length
+  return offset === errorMessage.length
 }
 
-/** TypeBox tells of a surplus property twice: on its parent, and as a false schema at its own path. */
-function withoutRepeats(entries: AjvError[]): AjvError[] {
+/**
+ * TypeBox reports an additional property twice: on the parent object, and as a `false` schema at
+ * the property's path. This function removes the second error.
+ */
+function removeTypeBoxDuplicates(entries: AjvError[]): AjvError[] {
   if (!entries.some(({ keyword }) => keyword === 'additionalProperties')) return entries
-  return entries.filter(
-    (entry) => entry.keyword !== 'boolean' || !schemaPathOf(entry).endsWith('/additionalProperties')
-  )
+  const isDuplicate = ({ keyword, schemaPath }: AjvError): boolean =>
+    keyword === 'boolean' && `${schemaPath}`.endsWith('/additionalProperties')
+  return entries.filter((entry) => !isDuplicate(entry))
 }
 
-function fromAjv(error: Members, all: AjvError[], checked: () => Checked | undefined): Report {
-  const entries = withoutRepeats(all)
-  // TypeBox stops at eight errors, which may be before the one for the union.
+function parseAjvErrors(
+  error: UnknownObject,
+  allEntries: AjvError[],
+  getInput: () => ValidationInput | undefined
+): ParsedValidationError {
+  const entries = removeTypeBoxDuplicates(allEntries)
+  // TypeBox stops after eight errors, so the union's own error may be missing from the list.
   const mayHaveUnion = entries.some(
-    (entry) => isUnionError(entry) || /\/(?:any|one)Of\b/.test(schemaPathOf(entry))
+    (entry) => isUnionError(entry) || /\/(?:any|one)Of\b/.test(`${entry.schemaPath}`)
   )
-  const against = mayHaveUnion ? checked() : undefined
-  const isAjvs = error.message === 'validation failed' && error.ajv === true
+  const input = mayHaveUnion ? getInput() : undefined
+  const hasAjvDefaultMessage = error.message === 'validation failed' && error.ajv === true
   return {
-    issues: against ? issuesOfMeantBranches(entries, against) : each(entries, issuesOfEntry),
-    hasStockSummary:
-      isAjvs || isFastifySummary(`${error.message}`, all, `${error.validationContext}`)
+    issues: input ? convertErrorsWithUnions(entries, input) : flatMapLazily(entries, convertEntry),
+    hasDefaultMessage:
+      hasAjvDefaultMessage ||
+      isFastifyDefaultMessage(`${error.message}`, allEntries, `${error.validationContext}`)
   }
 }
 
-function fromJoi(error: Members, details: Members[]): Report {
-  const issues = each(details, ({ path, message, type, context }) => [
+function parseJoiError(error: UnknownObject): ParsedValidationError {
+  const details = objectsIn(error.details)
+  const issues = flatMapLazily(details, ({ path, message, type, context }) => [
     {
       segments: [path].flat().map(String),
       message: `${message}`,
-      code: textIn(type),
-      params: paramsIn(context),
+      code: stringOrUndefined(type),
+      params: pickRuleParams(context),
       isSentence: true
     }
   ])
-  const summary = [...new Set(details.map(({ message }) => message))].join('. ')
-  return { issues, hasStockSummary: error.message === summary }
+  const defaultMessage = [...new Set(details.map(({ message }) => message))].join('. ')
+  return { issues, hasDefaultMessage: error.message === defaultMessage }
 }
 
-/** Yup writes a path as code: `a.b[0]["c.d"]`. */
-const yupSegments = (path: unknown): string[] =>
-  [...(textIn(path) ?? '').matchAll(/\["(.*?)"\]|[^.[\]]+/g)].map(
-    ([whole, quoted]) => quoted ?? whole
-  )
+/** Splits a Yup path, which is written like JavaScript: `a.b[0]["c.d"]`. */
+function parseYupPath(path: unknown): string[] {
+  const matches = (stringOrUndefined(path) ?? '').matchAll(/\["(.*?)"\]|[^.[\]]+/g)
+  return [...matches].map(([match, quotedKey]) => quotedKey ?? match)
+}
 
-function fromYup(error: Members, inner: Members[]): Report {
-  const issues = each(inner.length ? inner : [error], ({ path, errors, type, params }) => [
+function parseYupError(error: UnknownObject): ParsedValidationError {
+  // With `abortEarly`, `inner` is empty and the error itself describes the only problem.
+  const innerErrors = objectsIn(error.inner)
+  const yupErrors = innerErrors.length ? innerErrors : [error]
+  const issues = flatMapLazily(yupErrors, ({ path, errors, type, params }) => [
     {
-      segments: yupSegments(path),
+      segments: parseYupPath(path),
       message: `${Object(errors)[0]}`,
-      code: textIn(type),
-      params: paramsIn(params),
+      code: stringOrUndefined(type),
+      params: pickRuleParams(params),
       isSentence: true
     }
   ])
-  const isStock =
+  const hasDefaultMessage =
     /^\d+ errors occurred$/.test(`${error.message}`) || error.message === Object(error.errors)[0]
-  return { issues, hasStockSummary: isStock }
+  return { issues, hasDefaultMessage }
 }
 
-/** What the validator behind an error found. `checked` is asked only when a union needs it. */
-export function reportOf(error: Members, checked: () => Checked | undefined): Report {
-  if (Array.isArray(error.validation)) return fromAjv(error, objectsIn(error.validation), checked)
-  if (error.isJoi === true) return fromJoi(error, objectsIn(error.details))
-  if (Array.isArray(error.inner)) return fromYup(error, objectsIn(error.inner))
-  if (Array.isArray(error.issues)) {
-    // A ZodError, from a compiler of the application's own. Its message is its issues as JSON.
-    return {
-      issues: each(objectsIn(error.issues), issuesOfZodIssue),
-      hasStockSummary: `${error.message}`.startsWith('[')
-    }
+/** Parses a `ZodError`, as returned by a `validatorCompiler` that the application wrote itself. */
+function parseZodError(error: UnknownObject): ParsedValidationError {
+  return {
+    issues: flatMapLazily(objectsIn(error.issues), convertZodIssue),
+    // Zod's default message is the array of issues as JSON.
+    hasDefaultMessage: `${error.message}`.startsWith('[')
   }
-  // An `$async` schema rejects with Ajv's own error, which keeps the list here.
-  return fromAjv(error, objectsIn(error.errors), checked)
+}
+
+/** Returns the issues in a validation error. `getInput` is called only if a union has failed. */
+export function parseValidationError(
+  error: UnknownObject,
+  getInput: () => ValidationInput | undefined
+): ParsedValidationError {
+  if (Array.isArray(error.validation)) {
+    return parseAjvErrors(error, objectsIn(error.validation), getInput)
+  }
+  if (error.isJoi === true) return parseJoiError(error)
+  if (Array.isArray(error.inner)) return parseYupError(error)
+  if (Array.isArray(error.issues)) return parseZodError(error)
+  // An `$async` schema rejects with Ajv's `ValidationError`, which has the list in `errors`.
+  return parseAjvErrors(error, objectsIn(error.errors), getInput)
 }

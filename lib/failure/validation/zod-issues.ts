@@ -1,83 +1,115 @@
+// Converts Zod's issues. As in match-union-branch.ts, a failed union is reduced to the branch that
+// the client intended. Zod groups its issues by branch, so the schema is not needed here.
 import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
-import { allowedIssue, type Issue, textIn } from './issue.js'
+import { createMustBeIssue, type Issue, stringOrUndefined } from './issue.js'
 
-/** An issue of Zod 4. Its path starts at the value that the enclosing union was given. */
+/** An issue of Zod 4. Inside a union, its path is relative to the union's value. */
 type ZodIssue = Record<string, unknown>
 
-const pathOf = ({ path }: ZodIssue): string[] => (Array.isArray(path) ? path.map(String) : [])
+/** The issues that one branch of a union reported. */
+type BranchIssues = ZodIssue[]
 
-const isLiteralAt = (issue: ZodIssue, depth: number): boolean =>
-  issue.code === 'invalid_value' && pathOf(issue).length === depth
+const DEFAULT_UNION_MESSAGE = 'Invalid input'
 
-/** The value is not even of the branch's type. */
-const isRefusal = (issue: ZodIssue): boolean =>
-  isLiteralAt(issue, 0) || (issue.code === 'invalid_type' && !pathOf(issue).length)
+/** A wrong discriminator counts for more than all the other issues of a branch together. */
+const WRONG_DISCRIMINATOR_PENALTY = 1e6
 
-const valuesIn = (issues: ZodIssue[]): unknown[] => issues.flatMap(({ values }) => values ?? [])
+const getPath = ({ path }: ZodIssue): string[] => (Array.isArray(path) ? path.map(String) : [])
 
-/** The branches of a union, with those of a union that is one of them. */
-function branchesOf(union: ZodIssue): ZodIssue[][] {
-  return (Array.isArray(union.errors) ? union.errors : []).map(objectsIn).flatMap((issues) => {
-    const inner =
-      issues.length === 1 && !pathOf(issues[0] as ZodIssue).length
-        ? branchesOf(issues[0] as ZodIssue)
-        : []
-    return inner.length ? inner : [issues]
+/** Returns whether the issue rules its branch out: the value has another type or literal value. */
+const isMismatch = (issue: ZodIssue): boolean =>
+  (issue.code === 'invalid_value' || issue.code === 'invalid_type') && getPath(issue).length === 0
+
+/** Returns whether a direct property has the wrong literal value, as a wrong `kind` would. */
+const isWrongLiteralProperty = (issue: ZodIssue): boolean =>
+  issue.code === 'invalid_value' && getPath(issue).length === 1
+
+const getAllowedValues = (issues: ZodIssue[]): unknown[] =>
+  issues.flatMap(({ values }) => values ?? [])
+
+/**
+ * Returns the branches of a union's issue, or an empty array for any other issue. A branch that is
+ * itself a union is replaced by its branches.
+ */
+function getBranches({ errors }: ZodIssue): BranchIssues[] {
+  if (!Array.isArray(errors)) return []
+  return errors.map(objectsIn).flatMap((issues) => {
+    const first = issues[0] as ZodIssue
+    const nested = issues.length === 1 && getPath(first).length === 0 ? getBranches(first) : []
+    return nested.length ? nested : [issues]
   })
 }
 
-/** The issues of the branch that the caller meant, or one that says what is allowed. */
-function choose(branches: ZodIssue[][], segments: string[]): ZodIssue[] | Issue {
-  const open = branches.filter((issues) => !issues.some(isRefusal))
-  if (!open.length) {
-    const refusals = branches.flat().filter(isRefusal)
-    return allowedIssue(
-      segments,
-      refusals.flatMap(({ expected }) => expected ?? []),
-      valuesIn(refusals)
-    )
+/** Returns an issue for a discriminator property whose value matches none of the branches. */
+function findUnknownDiscriminator(branches: BranchIssues[], segments: string[]): Issue | undefined {
+  const wrongLiterals = branches.flat().filter(isWrongLiteralProperty)
+  for (const candidate of (branches[0] as BranchIssues).filter(isWrongLiteralProperty)) {
+    const name = getPath(candidate)[0] as string
+    const issues = wrongLiterals.filter((issue) => getPath(issue)[0] === name)
+    // Each message names the expected literal, and a discriminator differs between the branches.
+    const isDiscriminator = new Set(issues.map(({ message }) => message)).size > 1
+    if (isDiscriminator && issues.length === branches.length) {
+      return createMustBeIssue([...segments, name], [], getAllowedValues(issues))
+    }
   }
-  const tagsOf = (issues: ZodIssue[]): ZodIssue[] => issues.filter((issue) => isLiteralAt(issue, 1))
-  for (const tag of open.length > 1 ? tagsOf(open[0] as ZodIssue[]) : []) {
-    const wrong = open.flatMap((issues) =>
-      tagsOf(issues).filter((other) => pathOf(other)[0] === pathOf(tag)[0])
-    )
-    const isTag = new Set(wrong.map(({ message }) => message)).size > 1
-    if (isTag && wrong.length === open.length)
-      return allowedIssue([...segments, ...pathOf(tag)], [], valuesIn(wrong))
+  return undefined
+}
+
+/** Returns how far the value is from matching a branch. A deeper issue counts for less. */
+function getPenalty(issues: BranchIssues): number {
+  const wrongLiteralCount = issues.filter(isWrongLiteralProperty).length
+  const issuePenalty = issues.reduce((sum, issue) => sum + 1 / (1 + getPath(issue).length), 0)
+  return wrongLiteralCount * WRONG_DISCRIMINATOR_PENALTY + issuePenalty
+}
+
+const formatPaths = (issues: BranchIssues): string =>
+  issues.map((issue) => getPath(issue).join('.')).join(' and ')
+
+/** Returns the issues of the intended branch or, if none stands out, one issue for the union. */
+function chooseBranch(branches: BranchIssues[], segments: string[]): BranchIssues | Issue {
+  const candidates = branches.filter((issues) => !issues.some(isMismatch))
+  if (candidates.length === 0) {
+    const mismatches = branches.flat().filter(isMismatch)
+    const types = mismatches.flatMap(({ expected }) => expected ?? [])
+    return createMustBeIssue(segments, types, getAllowedValues(mismatches))
   }
-  // A wrong tag weighs more than any number of other issues, and a deeper issue weighs less.
-  const cost = (issues: ZodIssue[]): number =>
-    tagsOf(issues).length * 1e6 +
-    issues.reduce((sum, issue) => sum + 1 / (1 + pathOf(issue).length), 0)
-  const [best, second] = open.toSorted((a, b) => cost(a) - cost(b)) as [ZodIssue[], ZodIssue[]?]
-  const placesOf = (issues: ZodIssue[]): string =>
-    issues.map((issue) => pathOf(issue).join('.')).join(' and ')
-  if (!second || cost(best) < cost(second) || placesOf(best) === placesOf(second)) return best
-  const tied = open.filter((issues) => cost(issues) === cost(best)).map(placesOf)
+  if (candidates.length === 1) return candidates[0] as BranchIssues
+
+  const discriminatorIssue = findUnknownDiscriminator(candidates, segments)
+  if (discriminatorIssue) return discriminatorIssue
+
+  const best = candidates.toSorted((a, b) => getPenalty(a) - getPenalty(b))[0] as BranchIssues
+  const tied = candidates.filter((issues) => getPenalty(issues) === getPenalty(best))
+  const tiedPaths = tied.map(formatPaths)
+  // If the two best branches fail at the same paths, either one points to the right fields.
+  if (tied.length === 1 || tiedPaths[0] === tiedPaths[1]) return tied[0] as BranchIssues
   return {
     segments,
-    message: `must have a valid ${[...new Set(tied)].join(', or ')}`,
+    message: `must have a valid ${[...new Set(tiedPaths)].join(', or ')}`,
     code: 'invalid_union'
   }
 }
 
-/** `segments` is the whole path of the issue. */
-export function* issuesOfZodIssue(
+/** Converts a Zod issue. `segments` is its full path, from the root of the validated value. */
+export function* convertZodIssue(
   issue: ZodIssue,
-  segments: string[] = pathOf(issue)
+  segments: string[] = getPath(issue)
 ): Generator<Issue> {
   const message = `${issue.message}`
-  const branches = branchesOf(issue)
-  // Zod's own words for a union, in any language, begin those for a wrong type.
-  const isStock =
-    message === 'Invalid input' ||
-    branches.flat().some((inner) => `${inner.message}`.startsWith(message))
-  const chosen = branches.length && isStock ? choose(branches, segments) : undefined
-  if (Array.isArray(chosen)) {
-    for (const inner of chosen) yield* issuesOfZodIssue(inner, [...segments, ...pathOf(inner)])
-  } else if (chosen && message === 'Invalid input') {
-    yield chosen
+  const branches = getBranches(issue)
+  // In each of Zod's languages, the message for a wrong type starts with the message for a union.
+  const hasDefaultMessage =
+    message === DEFAULT_UNION_MESSAGE ||
+    branches.flat().some((branchIssue) => `${branchIssue.message}`.startsWith(message))
+  const choice = branches.length && hasDefaultMessage ? chooseBranch(branches, segments) : undefined
+
+  if (Array.isArray(choice)) {
+    for (const branchIssue of choice) {
+      yield* convertZodIssue(branchIssue, [...segments, ...getPath(branchIssue)])
+    }
+  } else if (choice && message === DEFAULT_UNION_MESSAGE) {
+    // The plugin's message is in English, so it replaces only Zod's English message.
+    yield choice
   } else {
     const {
       code,
@@ -87,6 +119,6 @@ export function* issuesOfZodIssue(
       input: _input,
       ...params
     } = issue
-    yield { segments, message, code: textIn(code), params }
+    yield { segments, message, code: stringOrUndefined(code), params }
   }
 }

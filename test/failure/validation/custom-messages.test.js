@@ -8,31 +8,31 @@ import * as yup from 'yup'
 import { z } from 'zod'
 import { serve } from '../../helpers/server.js'
 
-const named = {
+const userSchema = {
   type: 'object',
   required: ['name'],
   properties: { role: { anyOf: [{ const: 'a' }, { const: 'b' }] } }
 }
 const customOptions = { allErrors: true }
 
-/** The message, the code and the details that a body gets. */
-async function told(t, route, json, fastifyOptions) {
+/** Posts a body, and returns the message, the code and the details of the response. */
+async function getFailure(t, route, json, fastifyOptions) {
   const routes = (app) => app.post('/', { handler: async () => 1, ...route })
   const api = await serve(t, { format: 'problem' }, routes, fastifyOptions)
   const { detail, code, errors } = (await api('/', { json })).json
   return [detail, code, ...errors.map(({ pointer, detail }) => `${pointer} ${detail}`)]
 }
 
-t.test('ajv-i18n', async (t) => {
+t.test('messages translated by ajv-i18n are kept', async (t) => {
   const details = [
     '/name muss das erforderliche Attribut name enthalten',
     '/role muss einem der Schemata in "anyOf" entsprechen'
   ]
   const schemaErrorFormatter = (errors) => localize.de(errors) ?? new Error(errors[0].message)
   t.strictSame(
-    await told(
+    await getFailure(
       t,
-      { schema: { body: named } },
+      { schema: { body: userSchema } },
       { role: 'x' },
       { schemaErrorFormatter, ajv: { customOptions } }
     ),
@@ -40,9 +40,9 @@ t.test('ajv-i18n', async (t) => {
   )
   const errorHandler = (error) => localize.de(error.validation) ?? error
   t.strictSame(
-    await told(
+    await getFailure(
       t,
-      { schema: { body: named }, errorHandler },
+      { schema: { body: userSchema }, errorHandler },
       { role: 'x' },
       { ajv: { customOptions } }
     ),
@@ -50,7 +50,7 @@ t.test('ajv-i18n', async (t) => {
   )
 })
 
-t.test('ajv-errors', async (t) => {
+t.test('messages from ajv-errors are kept, each at its own path', async (t) => {
   const body = {
     type: 'object',
     required: ['name', 'mail'],
@@ -67,7 +67,7 @@ t.test('ajv-errors', async (t) => {
     errorMessage: { required: { name: 'Tell us your name' } }
   }
   t.strictSame(
-    await told(
+    await getFailure(
       t,
       { schema: { body } },
       { age: 'x', size: 'x', home: {} },
@@ -85,52 +85,60 @@ t.test('ajv-errors', async (t) => {
   )
 })
 
-t.test('schemaErrorFormatter and attachValidation', async (t) => {
-  const own = { message: 'Please check the form', code: 'FORM_1' }
-  const expected = [own.message, own.code, '/name is required']
-  const schema = { body: named }
-  const formatters = [
-    () => Object.assign(new Error(), own),
-    () => new EnvelopeError(400, own.message, own)
-  ]
-  for (const schemaErrorFormatter of formatters)
-    t.strictSame(await told(t, { schema, schemaErrorFormatter }, {}), expected)
-  const editing = (edit) => ({
-    schema,
-    attachValidation: true,
-    handler: async ({ validationError }) => Object.assign(validationError, edit(validationError))
-  })
-  t.strictSame(
-    await told(
-      t,
-      editing(() => own),
-      {}
-    ),
-    expected
-  )
-  t.equal(
-    (
-      await told(
-        t,
-        editing(({ message }) => ({ message: `${message}!` })),
-        {}
+t.test(
+  'a message and code set through schemaErrorFormatter or attachValidation are kept',
+  async (t) => {
+    const custom = { message: 'Please check the form', code: 'FORM_1' }
+    const expected = [custom.message, custom.code, '/name is required']
+    const schema = { body: userSchema }
+    const formatters = [
+      () => Object.assign(new Error(), custom),
+      () => new EnvelopeError(400, custom.message, custom)
+    ]
+    for (const schemaErrorFormatter of formatters) {
+      t.strictSame(
+        await getFailure(t, { schema, schemaErrorFormatter }, {}),
+        expected,
+        `${schemaErrorFormatter}`
       )
-    )[0],
-    "body must have required property 'name'!"
-  )
-  t.equal(
-    (
-      await told(
+    }
+    const editing = (edit) => ({
+      schema,
+      attachValidation: true,
+      handler: async ({ validationError }) => Object.assign(validationError, edit(validationError))
+    })
+    t.strictSame(
+      await getFailure(
         t,
-        editing(() => ({ message: '' })),
+        editing(() => custom),
         {}
-      )
-    )[0],
-    'name is required'
-  )
-})
+      ),
+      expected
+    )
+    t.equal(
+      (
+        await getFailure(
+          t,
+          editing(({ message }) => ({ message: `${message}!` })),
+          {}
+        )
+      )[0],
+      "body must have required property 'name'!"
+    )
+    t.equal(
+      (
+        await getFailure(
+          t,
+          editing(() => ({ message: '' })),
+          {}
+        )
+      )[0],
+      'name is required'
+    )
+  }
+)
 
-t.test('Zod, with words of its own and in another language', async (t) => {
+t.test("Zod's custom and translated messages are kept", async (t) => {
   t.teardown(() => z.config(z.locales.en()))
   z.config(z.locales.de())
   const body = z.object({
@@ -139,12 +147,16 @@ t.test('Zod, with words of its own and in another language', async (t) => {
     home: z.union([z.null(), z.object({ zip: z.string('PLZ') })])
   })
   t.strictSame(
-    await told(t, { schema: { body }, validatorCompiler: zodCompiler }, { role: 1, home: {} }),
+    await getFailure(
+      t,
+      { schema: { body }, validatorCompiler: zodCompiler },
+      { role: 1, home: {} }
+    ),
     ['name: Dein Name', undefined, '/name Dein Name', '/role Ungültige Eingabe', '/home/zip PLZ']
   )
 })
 
-t.test('Joi', async (t) => {
+t.test("Joi's messages and paths are kept", async (t) => {
   const body = Joi.object({
     tags: Joi.array().items(Joi.number().min(3)),
     name: Joi.string().required().messages({ 'any.required': 'Tell us your name' })
@@ -153,7 +165,7 @@ t.test('Joi', async (t) => {
     ({ schema }) =>
     (data) =>
       schema.validate(data, { abortEarly: false })
-  t.strictSame(await told(t, { schema: { body }, validatorCompiler }, { tags: [1] }), [
+  t.strictSame(await getFailure(t, { schema: { body }, validatorCompiler }, { tags: [1] }), [
     '"tags[0]" must be greater than or equal to 3',
     undefined,
     '/tags/0 "tags[0]" must be greater than or equal to 3',
@@ -161,7 +173,7 @@ t.test('Joi', async (t) => {
   ])
 })
 
-t.test('Yup', async (t) => {
+t.test("Yup's messages and paths are kept", async (t) => {
   const body = yup.object({
     tags: yup.array(yup.number().min(3)),
     'a.b': yup.string().required('Tell us')
@@ -179,12 +191,12 @@ t.test('Yup', async (t) => {
       }
   })
   const tooSmall = 'tags[0] must be greater than or equal to 3'
-  t.strictSame(await told(t, route(false), { tags: [1] }), [
+  t.strictSame(await getFailure(t, route(false), { tags: [1] }), [
     tooSmall,
     undefined,
     `/tags/0 ${tooSmall}`,
     '/a.b Tell us'
   ])
-  t.strictSame(await told(t, route(true), {}), ['Tell us', undefined, '/a.b Tell us'])
-  t.match((await told(t, route(true), []))[2], /^ this must be a `object`/)
+  t.strictSame(await getFailure(t, route(true), {}), ['Tell us', undefined, '/a.b Tell us'])
+  t.match((await getFailure(t, route(true), []))[2], /^ this must be a `object`/)
 })

@@ -6,14 +6,14 @@ import TypeV1 from 'typebox'
 import { serve, throwing } from '../../helpers/server.js'
 
 const allErrors = { ajv: { customOptions: { allErrors: true, removeAdditional: false } } }
-const accepts = (schema, options) => (app) =>
+const routeWith = (schema, options) => (app) =>
   app.post('/:id', { schema, ...options }, async () => 1)
 
-t.test('a detail says where the problem is', async (t) => {
+t.test('a detail has the part of the request and the path of the field', async (t) => {
   const api = await serve(
     t,
     {},
-    accepts({
+    routeWith({
       params: Type.Object({ id: Type.Integer() }),
       querystring: Type.Object({ page: Type.Integer({ minimum: 1, default: 1 }) }),
       headers: Type.Object({ 'x-key': Type.String() }),
@@ -38,21 +38,25 @@ t.test('a detail says where the problem is', async (t) => {
     ]
   ]
   for (const [path, json, message, details] of cases) {
-    t.strictSame((await api(path, { json })).json, {
-      status: 'fail',
-      message,
-      data: details.map(([part, path, message]) => ({ in: part, path, message }))
-    })
+    t.strictSame(
+      (await api(path, { json })).json,
+      {
+        status: 'fail',
+        message,
+        data: details.map(([part, path, message]) => ({ in: part, path, message }))
+      },
+      message
+    )
   }
 })
 
-t.test('odd field names stay text in every style', async (t) => {
+t.test('unusual field names are escaped in every style of details', async (t) => {
   const body = {
     type: 'object',
     additionalProperties: { type: 'integer', allOf: [{ type: 'integer' }] }
   }
-  const ask = async (format, text) => {
-    const api = await serve(t, { format }, accepts({ body }), {
+  const post = async (format, text) => {
+    const api = await serve(t, { format }, routeWith({ body }), {
       ...allErrors,
       onProtoPoisoning: 'ignore'
     })
@@ -60,20 +64,20 @@ t.test('odd field names stay text in every style', async (t) => {
   }
   const odd = String.raw`{"__proto__":"x","a/~\"\n":"x"}`
   t.equal(
-    await ask('jsend', odd),
+    await post('jsend', odd),
     String.raw`{"status":"fail","data":{"__proto__":"must be integer","a/~\"\n":"must be integer"}}`
   )
-  t.equal(await ask('jsend', '[]'), '{"status":"fail","data":{"body":"must be object"}}')
+  t.equal(await post('jsend', '[]'), '{"status":"fail","data":{"body":"must be object"}}')
   t.strictSame(
-    [...new Set(JSON.parse(await ask('problem', odd)).errors.map(({ pointer }) => pointer))],
+    [...new Set(JSON.parse(await post('problem', odd)).errors.map(({ pointer }) => pointer))],
     ['/__proto__', '/a~1~0"\n']
   )
 })
 
-t.test('a request cannot inflate its answer', async (t) => {
+t.test('a request cannot cause a huge error response', async (t) => {
   const body = Type.Object({ list: Type.Array(Type.Integer()) }, { additionalProperties: false })
   const routes = (app) => {
-    accepts({ body })(app)
+    routeWith({ body })(app)
     app.post('/echo', async ({ body }, reply) => reply.fail(`No ${body}`))
   }
   const api = await serve(t, {}, routes, allErrors)
@@ -93,35 +97,42 @@ t.test('a request cannot inflate its answer', async (t) => {
 })
 
 t.test("other validators' errors become details", async (t) => {
-  const dataOf = async (routes, json) => (await (await serve(t, {}, routes))('/1', { json })).json
+  const getResponseBody = async (routes, json) =>
+    (await (await serve(t, {}, routes))('/1', { json })).json
   const missing = (path) => ({ in: 'body', path, message: 'is required' })
 
-  const v6 = accepts(
+  const v6 = routeWith(
     { body: TypeV1.Object({ a: TypeV1.String(), b: TypeV1.String() }) },
     { validatorCompiler: compilerV6 }
   )
-  t.strictSame((await dataOf(v6, {})).data, [missing('a'), missing('b')])
-  const v5 = accepts({ body: Type.Object({ a: Type.String() }) }, { validatorCompiler: compilerV5 })
-  t.equal((await dataOf(v5, { a: 1 })).message, 'a: Expected string')
-  const later = accepts({ body: { $async: true, type: 'object', required: ['a'] } })
-  t.strictSame((await dataOf(later, {})).data, [missing('a')])
+  t.strictSame((await getResponseBody(v6, {})).data, [missing('a'), missing('b')])
+  const v5 = routeWith(
+    { body: Type.Object({ a: Type.String() }) },
+    { validatorCompiler: compilerV5 }
+  )
+  t.equal((await getResponseBody(v5, { a: 1 })).message, 'a: Expected string')
+  const asyncSchema = routeWith({ body: { $async: true, type: 'object', required: ['a'] } })
+  t.strictSame((await getResponseBody(asyncSchema, {})).data, [missing('a')])
 
-  const custom = (error) => accepts({ body: {} }, { validatorCompiler: () => () => ({ error }) })
-  t.strictSame(await dataOf(custom(new Error('Say please')), {}), {
+  const custom = (error) => routeWith({ body: {} }, { validatorCompiler: () => () => ({ error }) })
+  t.strictSame(await getResponseBody(custom(new Error('Say please')), {}), {
     status: 'fail',
     message: 'Say please',
     data: null
   })
-  t.equal((await dataOf(custom([{}]), {})).message, 'body is not valid')
+  t.equal((await getResponseBody(custom([{}]), {})).message, 'body is not valid')
   const names = Array.from({ length: 150 }, (_, index) => index)
-  t.equal((await dataOf(custom([{ params: { requiredProperties: names } }]), {})).data.length, 100)
+  t.equal(
+    (await getResponseBody(custom([{ params: { requiredProperties: names } }]), {})).data.length,
+    100
+  )
   const odd = { statusCode: 400, message: 'Odd', validationContext: 'body', validation: ['text'] }
-  t.equal((await dataOf((app) => app.post('/1', throwing(odd)), {})).message, 'Odd')
+  t.equal((await getResponseBody((app) => app.post('/1', throwing(odd)), {})).message, 'Odd')
 })
 
 t.test("the application's error formatter still sets the status", async (t) => {
   const schemaErrorFormatter = () => Object.assign(new Error('Custom'), { statusCode: 422 })
-  const api = await serve(t, {}, accepts({ body: Type.Array(Type.String()) }), {
+  const api = await serve(t, {}, routeWith({ body: Type.Array(Type.String()) }), {
     schemaErrorFormatter
   })
   t.equal(

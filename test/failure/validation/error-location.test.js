@@ -5,7 +5,7 @@ import envelopePlugin from 'fastify-envelope'
 import t from 'tap'
 import { SEED } from '../../helpers/arbitraries.js'
 
-// A sample is a schema, a value that fits it, and the shared schemas that it refers to.
+// A sample is a schema, a value that matches it, and the shared schemas that it refers to.
 
 let lastId = 0
 const objectOf = (properties) => ({ type: 'object', required: Object.keys(properties), properties })
@@ -42,31 +42,33 @@ const { sample } = fc.letrec((tie) => {
         ),
       fc
         .tuple(inner, fc.nat(1))
-        .map(([some, order]) =>
-          combine({ anyOf: rotate([some.schema, { type: 'null' }], order) }, some.value, some)
+        .map(([child, order]) =>
+          combine({ anyOf: rotate([child.schema, { type: 'null' }], order) }, child.value, child)
         ),
-      inner.map((some) => {
+      inner.map((child) => {
         const $id = `Shared${lastId++}`
-        return combine({ $ref: `${$id}#` }, some.value, some, { shared: [{ ...some.schema, $id }] })
+        return combine({ $ref: `${$id}#` }, child.value, child, {
+          shared: [{ ...child.schema, $id }]
+        })
       }),
-      // The branches share their keys, and only the tag tells them apart.
-      fc.tuple(inner, inner, keyword, fc.nat(1)).map(([meant, other, keyword, order]) => {
+      // The branches share their keys, and differ only in the discriminator `tag`.
+      fc.tuple(inner, inner, keyword, fc.nat(1)).map(([intended, other, keyword, order]) => {
         const branch = (tag, { schema }) => objectOf({ a: schema, tag: { const: tag } })
         const schema = {
-          [keyword]: rotate([branch('meant', meant), branch('other', other)], order)
+          [keyword]: rotate([branch('intended', intended), branch('other', other)], order)
         }
-        return combine(schema, { a: meant.value, tag: 'meant' }, meant, other)
+        return combine(schema, { a: intended.value, tag: 'intended' }, intended, other)
       }),
-      // Only their keys tell them apart.
-      fc.tuple(inner, inner, keyword, fc.nat(1)).map(([meant, other, keyword, order]) => {
+      // The branches have no discriminator, and differ in their keys.
+      fc.tuple(inner, inner, keyword, fc.nat(1)).map(([intended, other, keyword, order]) => {
         const branches = [
-          objectOf({ a: meant.schema, b: {}, c: {} }),
+          objectOf({ a: intended.schema, b: {}, c: {} }),
           objectOf({ a: other.schema, x: {}, y: {} })
         ]
         return combine(
           { [keyword]: rotate(branches, order) },
-          { a: meant.value, b: null, c: null },
-          meant,
+          { a: intended.value, b: null, c: null },
+          intended,
           other
         )
       })
@@ -74,54 +76,57 @@ const { sample } = fc.letrec((tie) => {
   }
 })
 
-const placesIn = (value, path) => [
+const listPaths = (value, path) => [
   path,
   ...Object.entries(Object(value) === value ? value : {}).flatMap(([key, inner]) =>
-    placesIn(inner, [...path, key])
+    listPaths(inner, [...path, key])
   )
 ]
 
-/** Takes a property away, or puts a value of another kind in its place. */
-function breakAt(body, path, removes) {
+/** Makes the body invalid at one path, by deleting the value or by giving it another type. */
+function breakAt(body, path, shouldDelete) {
   const parent = path.slice(0, -1).reduce((value, key) => value[key], body)
   const key = path.at(-1)
   const old = parent[key]
-  if (!Array.isArray(parent) && (removes || old === null)) delete parent[key]
+  if (!Array.isArray(parent) && (shouldDelete || old === null)) delete parent[key]
   else parent[key] = Object(old) === old && !Array.isArray(old) ? [1, 2] : { odd: true }
 }
 
-t.test('break one place, and the details name that place and no other', async (t) => {
-  let checked = 0
-  const property = fc.asyncProperty(
-    sample,
-    fc.boolean(),
-    async ({ schema, value, shared }, allErrors) => {
-      const app = Fastify({ ajv: { customOptions: { allErrors, strictTypes: false } } })
-      await app.register(envelopePlugin)
-      for (const one of shared) app.addSchema(one)
-      app.post('/', { schema: { body: objectOf({ v: schema }) } }, async () => 1)
-      const send = (payload) => app.inject({ method: 'POST', url: '/', payload })
-      // Ajv's coercion in one branch can spoil a value that fits another.
-      fc.pre((await send({ v: value })).statusCode === 200)
-      for (const path of placesIn(value, ['v']).slice(-12)) {
-        for (const removes of [false, true]) {
-          const body = JSON.parse(JSON.stringify({ v: value }))
-          breakAt(body, path, removes)
-          const { data } = (await send(body)).json()
-          assert.deepEqual(
-            data.map((detail) => detail.path),
-            [path.join('.')],
-            JSON.stringify({ body, data })
-          )
-          checked++
+t.test(
+  'if one path of a valid body is made invalid, the details name only that path',
+  async (t) => {
+    let checked = 0
+    const property = fc.asyncProperty(
+      sample,
+      fc.boolean(),
+      async ({ schema, value, shared }, allErrors) => {
+        const app = Fastify({ ajv: { customOptions: { allErrors, strictTypes: false } } })
+        await app.register(envelopePlugin)
+        for (const sharedSchema of shared) app.addSchema(sharedSchema)
+        app.post('/', { schema: { body: objectOf({ v: schema }) } }, async () => 1)
+        const send = (payload) => app.inject({ method: 'POST', url: '/', payload })
+        // Ajv's coercion in one branch can change a value so that it fails its own branch.
+        fc.pre((await send({ v: value })).statusCode === 200)
+        for (const path of listPaths(value, ['v']).slice(-12)) {
+          for (const shouldDelete of [false, true]) {
+            const body = JSON.parse(JSON.stringify({ v: value }))
+            breakAt(body, path, shouldDelete)
+            const { data } = (await send(body)).json()
+            assert.deepEqual(
+              data.map((detail) => detail.path),
+              [path.join('.')],
+              JSON.stringify({ body, data })
+            )
+            checked++
+          }
         }
       }
-    }
-  )
-  await fc.assert(property, {
-    seed: SEED,
-    numRuns: Number(process.env.RUNS ?? 120),
-    includeErrorInReport: true
-  })
-  t.ok(checked > 1000, `${checked} places`)
-})
+    )
+    await fc.assert(property, {
+      seed: SEED,
+      numRuns: Number(process.env.RUNS ?? 120),
+      includeErrorInReport: true
+    })
+    t.ok(checked > 1000, `${checked} paths were checked`)
+  }
+)

@@ -26,19 +26,23 @@ const SHARED = [
   { $id: 'pets', definitions: { cat: { ...Pet.anyOf[0], $id: '#cat' }, dog: Pet.anyOf[1] } }
 ]
 
-/** Sends each `[schema, value, ...sentences]` as the property `v`, and expects those details. */
+/**
+ * Each case is `[schema, value, ...expectedDetails]`. Posts the value as the property `v`, and
+ * compares the details of the response, each as its path followed by its message.
+ */
 async function check(
   t,
   cases,
-  { options, fastifyOptions, around = (v) => ({ type: 'object', properties: { v } }) } = {}
+  { options, fastifyOptions, toBodySchema = (v) => ({ type: 'object', properties: { v } }) } = {}
 ) {
   const api = await serve(
     t,
     {},
     (app) => {
       for (const schema of SHARED) app.addSchema(schema)
-      for (const [index, [schema]] of cases.entries())
-        app.post(`/${index}`, { schema: { body: around(schema) }, ...options }, async () => 1)
+      for (const [index, [schema]] of cases.entries()) {
+        app.post(`/${index}`, { schema: { body: toBodySchema(schema) }, ...options }, async () => 1)
+      }
     },
     fastifyOptions
   )
@@ -47,7 +51,7 @@ async function check(
     t.strictSame(
       data.map?.(({ path, message }) => `${path} ${message}`),
       expected,
-      `${index}: ${JSON.stringify(v)}`
+      `case ${index}: ${JSON.stringify(v)} gives ${expected.join('; ')}`
     )
   }
 }
@@ -151,14 +155,14 @@ const AJV_ONLY = [
 ]
 
 for (const allErrors of [false, true]) {
-  t.test(`Ajv tells the branch that was meant, allErrors ${allErrors}`, async (t) => {
+  t.test(`with Ajv, only the intended branch is reported, allErrors ${allErrors}`, async (t) => {
     const fastifyOptions = { ajv: { customOptions: { allErrors, strictTuples: false } } }
     await check(t, [...COMMON, ...AJV_ONLY], { fastifyOptions })
   })
 }
 
 t.test(
-  'with allErrors, every problem of that branch is told once, beside the others',
+  'with allErrors, each error of the intended branch is reported once, along with other fields',
   async (t) => {
     const closed = (properties) => object(properties, { additionalProperties: false })
     const cases = [
@@ -189,7 +193,7 @@ t.test(
   }
 )
 
-t.test('unions in the query and in a content map', async (t) => {
+t.test('unions are matched in the query string and in a content map', async (t) => {
   const api = await serve(t, {}, (app) => {
     const querystring = object({ size: Union([Integer({ minimum: 5 }), Literal('all')]) })
     app.get('/', { schema: { querystring } }, async () => 1)
@@ -204,7 +208,7 @@ t.test('unions in the query and in a content map', async (t) => {
   t.equal((await api('/', { json: { kind: 'dog' } })).json.message, 'tricks is required')
 })
 
-t.test('errors that the schema does not explain are told as they came', async (t) => {
+t.test('errors that the schema does not explain are reported unchanged', async (t) => {
   const error = [
     { instancePath: '/v', keyword: 'odd', message: 'is odd' },
     { instancePath: '/v', keyword: 'anyOf', message: 'fits nothing' }
@@ -217,19 +221,22 @@ t.test('errors that the schema does not explain are told as they came', async (t
   )
 })
 
-t.test("TypeBox's compilers, as far as they tell", async (t) => {
+t.test("with TypeBox's compilers, a union is described as far as the errors allow", async (t) => {
   const plain = COMMON.map(([schema, ...rest]) => [JSON.parse(JSON.stringify(schema)), ...rest])
   const Tuple = { type: 'array', prefixItems: [Integer()], items: Address }
   plain.push([TypeV1.Union([TypeV1.Null(), Tuple]), [1, {}], 'v.1.zip is required'])
   await check(t, plain, { options: { validatorCompiler: compilerV6 } })
-  const told = [
+  const v5Cases = [
     [Role, 'x', 'v must be one of admin, guest'],
     [nullable(Address), {}, 'v Expected union value']
   ]
-  await check(t, told, { options: { validatorCompiler: compilerV5 }, around: (v) => object({ v }) })
+  await check(t, v5Cases, {
+    options: { validatorCompiler: compilerV5 },
+    toBodySchema: (v) => object({ v })
+  })
 })
 
-t.test("Zod's compilers", async (t) => {
+t.test("with Zod's compilers, only the intended branch is reported", async (t) => {
   const pet = z.union([
     z.object({ kind: z.literal('cat'), lives: z.number() }),
     z.object({ kind: z.literal('dog'), tricks: z.array(z.string()) })
@@ -255,15 +262,22 @@ t.test("Zod's compilers", async (t) => {
     ],
     [z.union([z.null(), z.object({ zip: z.string() })], 'Give an address'), {}, 'v Give an address']
   ]
-  const own =
+  const customCompiler =
     ({ schema }) =>
     (data) => ({ error: schema.safeParse(data).error })
-  for (const validatorCompiler of [zodCompiler, zodOpenapi.validatorCompiler, own]) {
-    await check(t, cases, { options: { validatorCompiler }, around: (v) => z.object({ v }) })
+  const compilers = {
+    'fastify-type-provider-zod': zodCompiler,
+    'fastify-zod-openapi': zodOpenapi.validatorCompiler,
+    'a custom compiler': customCompiler
+  }
+  for (const [name, validatorCompiler] of Object.entries(compilers)) {
+    await t.test(name, (t) =>
+      check(t, cases, { options: { validatorCompiler }, toBodySchema: (v) => z.object({ v }) })
+    )
   }
 })
 
-t.test('a body at the size limit, full of failed unions, keeps the limits', async (t) => {
+t.test('a body at the size limit, full of failed unions, gives at most 100 details', async (t) => {
   const routes = (app) => app.post('/', { schema: { body: list(nullable(Pet)) } }, async () => 1)
   const api = await serve(t, {}, routes, { ajv: { customOptions: { allErrors: true } } })
   const body = `[${'{"kind":"dog"},'.repeat(69_900)}null]`
@@ -271,7 +285,7 @@ t.test('a body at the size limit, full of failed unions, keeps the limits', asyn
   t.strictSame([data.length, data[99].path], [100, '99.tricks'])
 })
 
-t.test('branches that are alike', async (t) => {
+t.test('a branch is chosen among branches that are similar', async (t) => {
   const closed = (properties) => object(properties, { additionalProperties: false })
   await check(t, [
     [
@@ -299,16 +313,16 @@ t.test('branches that are alike', async (t) => {
     ]
   ])
   const Closed = closed({ zip: text() })
-  const surplus = [Closed, nullable(Closed)].map((schema) => [
+  const additionalPropertyCases = [Closed, nullable(Closed)].map((schema) => [
     schema,
     { zip: '1', x: 1 },
     'v.x is not allowed'
   ])
-  await check(t, surplus, { options: { validatorCompiler: compilerV6 } })
+  await check(t, additionalPropertyCases, { options: { validatorCompiler: compilerV6 } })
 })
 
-t.test('a validator of your own may leave out paths', async (t) => {
-  const answerTo = async (error, body) => {
+t.test('a custom validator may leave out paths', async (t) => {
+  const getDetails = async (error, body) => {
     const options = { schema: { body }, validatorCompiler: () => () => ({ error }) }
     const api = await serve(t, {}, (app) => app.post('/', options, async () => 1))
     return (await api('/', { json: {} })).json.data
@@ -319,17 +333,17 @@ t.test('a validator of your own may leave out paths', async (t) => {
     { keyword: 'odd', message: 'is odd' },
     { keyword: 'anyOf', message: 'fits nothing' }
   ]
-  t.strictSame(await answerTo(entries, nullable(Address)), both)
-  t.strictSame(await answerTo(entries, z.object({})), both)
+  t.strictSame(await getDetails(entries, nullable(Address)), both)
+  t.strictSame(await getDetails(entries, z.object({})), both)
   const withMembers = (members) => Object.assign(new Error('is odd'), members)
-  t.strictSame(await answerTo(withMembers({ issues: [{ message: 'is odd' }] }), Address), odd)
+  t.strictSame(await getDetails(withMembers({ issues: [{ message: 'is odd' }] }), Address), odd)
   t.strictSame(
-    await answerTo(
+    await getDetails(
       withMembers({ name: 'ValidationError', inner: [], errors: ['is odd'] }),
       Address
     ),
     odd
   )
   const reworded = [{ keyword: 'errorMessage', message: 'is odd', params: { errors: [] } }]
-  t.strictSame(await answerTo(reworded, Address), odd)
+  t.strictSame(await getDetails(reworded, Address), odd)
 })
