@@ -1,3 +1,4 @@
+// Serializes the data of an error from `defineError` with that error's own schema.
 import compilers from '@fastify/fast-json-stringify-compiler'
 import type { FastifyInstance } from 'fastify'
 import { isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
@@ -6,40 +7,45 @@ import { serializerOptionsOf } from '../internals/serializers.js'
 import { runStandardSchema, type StandardSchema } from '../internals/zod.js'
 import type { Serializer } from './slices.js'
 
-function byStandardSchema(schema: StandardSchema): Serializer {
+/** Creates a serializer from a Standard Schema, such as Zod's. Parsing filters the data. */
+function compileStandardSchema(schema: StandardSchema): Serializer {
   return (data) => {
     const result = runStandardSchema(schema, data)
-    if (discardIfPromise(result))
+    if (discardIfPromise(result)) {
       throw new TypeError("The declared error's schema is async, or threw")
+    }
     if ('value' in result && !result.issues?.length) return JSON.stringify(result.value)
-    throw new TypeError("The data does not fit the declared error's schema", { cause: result })
+    throw new TypeError("The data does not match the declared error's schema", { cause: result })
   }
 }
 
-/** By Fastify's own compiler with the server's options. The route's may be for another kind of schema. */
-function byJsonSchema(scope: FastifyInstance, schema: object): Serializer {
+/**
+ * Compiles a JSON Schema with Fastify's default compiler and the server's `serializerOpts`.
+ * The route's compiler is not used, because it may expect another kind of schema, such as Zod's.
+ */
+function compileJsonSchema(scope: FastifyInstance, schema: object): Serializer {
   const options = serializerOptionsOf(scope)
-  // They may decide which branch of a union filters the data.
+  // Compiling without the options is unsafe: they can change which union branch filters the data.
   if (!options) throw new TypeError("This Fastify's serializerOpts cannot be found")
   const compile = compilers.SerializerSelector()(scope.getSchemas(), options)
   return compile({ schema, method: '', url: '', httpStatus: '' })
 }
 
-const serializers = new WeakMap<FastifyInstance, WeakMap<object, Serializer>>()
+const serializersByScope = new WeakMap<FastifyInstance, WeakMap<object, Serializer>>()
 
-/** Serializes a declared error's data by its schema, which may refer to the scope's shared ones. */
+/** Serializes a declared error's data. The schema may refer to the scope's shared schemas. */
 export function serializeDeclaredErrorData(
   scope: FastifyInstance,
   schema: object,
   data: unknown
 ): string {
-  const known = serializers.get(scope) ?? new WeakMap<object, Serializer>()
-  let serialize = known.get(schema)
+  const serializers = serializersByScope.get(scope) ?? new WeakMap<object, Serializer>()
+  let serialize = serializers.get(schema)
   if (!serialize) {
     serialize = isNonJsonSchema(schema)
-      ? byStandardSchema(schema as StandardSchema)
-      : byJsonSchema(scope, schema)
-    serializers.set(scope, known.set(schema, serialize))
+      ? compileStandardSchema(schema as StandardSchema)
+      : compileJsonSchema(scope, schema)
+    serializersByScope.set(scope, serializers.set(schema, serialize))
   }
   return serialize(data)
 }

@@ -1,142 +1,169 @@
+// Implements the `fastUnions` option. For each value under an `anyOf` or `oneOf`,
+// fast-json-stringify runs Ajv to find the matching branch, which is slow. If a value can be
+// serialized in only one way, this file replaces its union with a schema that does not need Ajv.
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Resolve } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
-import { Standalone, targetOf } from './self-contained-schema.js'
-import { rulesOf } from './understood.js'
+import { followRefs, SelfContainedSchemaBuilder } from './self-contained-schema.js'
+import { getRuleKeywords } from './supported-schemas.js'
 
-// For each value under an `anyOf`, fast-json-stringify runs Ajv to find the branch. Where there is
-// only one way to write the value, it can be told that way directly.
+const hasOnlyKeywords = (schema: JsonSchema, ...keywords: string[]): boolean =>
+  getRuleKeywords(schema).every((keyword) => keywords.includes(keyword))
 
-const hasOnly = (schema: JsonSchema, ...keywords: string[]): boolean =>
-  rulesOf(schema).every((keyword) => keywords.includes(keyword))
-
-/** Whether a schema is nothing but a union. */
+/** Returns whether a schema is a union with no other rules, apart from a `default`. */
 function isUnion(schema: JsonSchema): boolean {
-  const listed = schema.anyOf ?? schema.oneOf
+  const branches = schema.anyOf ?? schema.oneOf
   return (
-    Array.isArray(listed) &&
-    listed.every(isObject) &&
-    hasOnly(schema, schema.anyOf ? 'anyOf' : 'oneOf', 'default')
+    Array.isArray(branches) &&
+    branches.every(isObject) &&
+    hasOnlyKeywords(schema, schema.anyOf ? 'anyOf' : 'oneOf', 'default')
   )
 }
 
-/** The branches of a union, with those of the unions among them. */
-function branchesOf(schema: JsonSchema, resolve: Resolve, outer: JsonSchema[] = []): JsonSchema[] {
-  if (!isUnion(schema) || outer.includes(schema)) return [schema]
+/** Returns the branches of a union. A branch that is itself a union is replaced by its branches. */
+function flattenUnion(
+  schema: JsonSchema,
+  resolve: Resolve,
+  enclosingUnions: JsonSchema[] = []
+): JsonSchema[] {
+  if (!isUnion(schema) || enclosingUnions.includes(schema)) return [schema]
   return objectsIn(schema.anyOf ?? schema.oneOf).flatMap((branch) =>
-    branchesOf(targetOf(branch, resolve), resolve, [...outer, schema])
+    flattenUnion(followRefs(branch, resolve), resolve, [...enclosingUnions, schema])
   )
 }
 
-/** Without a type, the serializer writes a `const` or an `enum` in another way than a string. */
-function isTextLiteral(schema: JsonSchema): boolean {
+/** Requires `type`, because the serializer treats an untyped `const` or `enum` differently. */
+function isStringLiteral(schema: JsonSchema): boolean {
   const values = 'const' in schema ? [schema.const] : schema.enum
   return (
     schema.type === 'string' &&
     Array.isArray(values) &&
     values.every((value) => typeof value === 'string') &&
-    hasOnly(schema, 'type', 'const', 'enum', 'default')
+    hasOnlyKeywords(schema, 'type', 'const', 'enum', 'default')
   )
 }
 
 /**
- * Without Ajv, a value that breaks one of these is coerced or passes, and nothing unnamed goes with
- * it. Not `const`, which would be written over a value that says otherwise.
+ * Keywords that are safe without Ajv. A value that breaks such a rule is coerced or sent as it is,
+ * but no undeclared property is sent. `const` is not safe, because the serializer would write the
+ * constant instead of the actual value.
  */
-const SPARED_RULES = `type nullable default enum required format pattern minLength maxLength
+const SAFE_KEYWORDS = `type nullable default enum required format pattern minLength maxLength
   minimum maximum exclusiveMinimum exclusiveMaximum multipleOf minItems maxItems uniqueItems
   properties items allOf additionalProperties`.split(/\s+/)
 
-/** Whether the serializer writes nothing but what the schema names, even of data that Ajv would have refused. */
-function isClosed(given: unknown, resolve: Resolve, seen = new Set<JsonSchema>()): boolean {
-  // The serializer writes anything under `false`, which only Ajv refuses.
-  if (!isObject(given)) return given === true
-  const schema = targetOf(given, resolve)
-  // A union is either lowered to something closed, or still checked by Ajv.
-  if (seen.has(schema) || isUnion(schema) || hasOnly(schema, 'default')) return true
+/**
+ * Returns whether the serializer writes only what the schema declares, even for data that Ajv would
+ * have rejected.
+ */
+function isSafeWithoutAjv(
+  schemaOrRef: unknown,
+  resolve: Resolve,
+  seen = new Set<JsonSchema>()
+): boolean {
+  // The serializer writes any value for the schema `false`. Only Ajv rejects the value.
+  if (!isObject(schemaOrRef)) return schemaOrRef === true
+  const schema = followRefs(schemaOrRef, resolve)
+  // A nested union is either simplified to a safe schema, or still checked by Ajv.
+  if (seen.has(schema) || isUnion(schema) || hasOnlyKeywords(schema, 'default')) return true
   seen.add(schema)
   const { type, properties = {}, items = true, allOf = [], additionalProperties } = schema
   const parts = [...Object.values(properties as object), items, ...(allOf as unknown[])]
   return (
-    hasOnly(schema, ...SPARED_RULES) &&
+    hasOnlyKeywords(schema, ...SAFE_KEYWORDS) &&
     (type !== undefined || 'properties' in schema || 'allOf' in schema) &&
     !additionalProperties &&
     !Array.isArray(items) &&
-    arePartsApart(schema, resolve) &&
-    parts.every((part) => isClosed(part, resolve, seen))
+    isAllOfDisjoint(schema, resolve) &&
+    parts.every((part) => isSafeWithoutAjv(part, resolve, seen))
   )
 }
 
-/** The serializer merges the parts of an `allOf`, which is plain only if no two name one property. */
-function arePartsApart(schema: JsonSchema, resolve: Resolve): boolean {
-  const parts = objectsIn(schema.allOf).map((part) => targetOf(part, resolve))
+/**
+ * Returns whether a schema has no `allOf`, or an `allOf` of plain objects with no property in
+ * common. The serializer merges the parts, and only then is the result easy to predict.
+ */
+function isAllOfDisjoint(schema: JsonSchema, resolve: Resolve): boolean {
+  const parts = objectsIn(schema.allOf).map((part) => followRefs(part, resolve))
   const names = [schema, ...parts].flatMap(({ properties }) => Object.keys(Object(properties)))
   return (
     parts.length === ((schema.allOf ?? []) as unknown[]).length &&
-    parts.every((part) => part.properties && hasOnly(part, 'type', 'properties', 'required')) &&
+    parts.every(
+      (part) => part.properties && hasOnlyKeywords(part, 'type', 'properties', 'required')
+    ) &&
     new Set(names).size === names.length
   )
 }
 
-/** Not the values of a record: there, Ajv's check is all that keeps a wrong object's keys in. */
-const LOWERED_INSIDE = new Set(['properties', 'items', 'allOf'])
+/**
+ * Unions are simplified only under these keywords. Under `additionalProperties` and
+ * `patternProperties`, only Ajv's check keeps the keys of an invalid object from being sent.
+ */
+const SIMPLIFY_UNDER = new Set(['properties', 'items', 'allOf'])
 
 /**
- * A copy in which a union of X and null is a nullable X, and a union of string literals a string.
- * Any other union is kept with all that is inside it, since its branch decides what is filtered out.
- * Gives nothing if the schema has no union to lower.
+ * Returns a copy of the schema in which a union of X and null becomes a nullable X, and a union of
+ * string literals becomes a string. Any other union is copied unchanged, with everything inside it,
+ * because the matching branch decides which properties are sent.
+ * Returns `undefined` if there is no union to simplify.
  */
-export function lowerUnions(root: JsonSchema, resolve: Resolve): JsonSchema | undefined {
-  const standalone = new Standalone(resolve)
+export function simplifyUnions(root: JsonSchema, resolve: Resolve): JsonSchema | undefined {
+  const builder = new SelfContainedSchemaBuilder(resolve)
   let hasChanged = false
 
-  function lowerUnion(schema: JsonSchema): JsonSchema | undefined {
-    const branches = branchesOf(schema, resolve)
-    const others = branches.filter((branch) => branch.type !== 'null')
-    const [only] = others
-    if (!only) return undefined
-    // Only the union's own default is ever written.
-    const around = {
-      ...(others.length < branches.length && { nullable: true }),
+  function simplifyUnion(schema: JsonSchema): JsonSchema | undefined {
+    const branches = flattenUnion(schema, resolve)
+    const nonNullBranches = branches.filter((branch) => branch.type !== 'null')
+    const [first] = nonNullBranches
+    if (!first) return undefined
+    // The serializer uses the `default` of the union, and never the `default` of a branch.
+    const unionKeywords = {
+      ...(nonNullBranches.length < branches.length && { nullable: true }),
       ...('default' in schema && { default: schema.default })
     }
-    // A lone constant may stand for a value that is not to be told.
-    if (others.length === 1 && 'const' in only) return undefined
-    if (others.every(isTextLiteral)) return { type: 'string', ...around }
+    // A single `const`, such as '***', may be there to keep the actual value from being sent.
+    if (nonNullBranches.length === 1 && 'const' in first) return undefined
+    if (nonNullBranches.every(isStringLiteral)) return { type: 'string', ...unionKeywords }
 
-    const isPlain =
-      typeof only.type === 'string' &&
-      !['allOf', 'anyOf', 'oneOf'].some((keyword) => keyword in only)
-    if (others.length > 1 || !around.nullable || !isPlain || !isClosed(only, resolve))
+    const hasSingleType =
+      typeof first.type === 'string' &&
+      !['allOf', 'anyOf', 'oneOf'].some((keyword) => keyword in first)
+    if (
+      nonNullBranches.length > 1 ||
+      !unionKeywords.nullable ||
+      !hasSingleType ||
+      !isSafeWithoutAjv(first, resolve)
+    ) {
       return undefined
-    return standalone.refer('nullable', schema, () => {
-      const { default: _, ...inner } = lowerInside(only)
-      return { ...inner, ...around }
+    }
+    return builder.define('nullable', schema, () => {
+      const { default: _, ...branchKeywords } = simplifySubschemas(first)
+      return { ...branchKeywords, ...unionKeywords }
     })
   }
 
-  function lowerInside(schema: JsonSchema): JsonSchema {
-    const isKept =
+  function simplifySubschemas(schema: JsonSchema): JsonSchema {
+    const mustCopyUnchanged =
       schema.anyOf ||
       schema.oneOf ||
       schema.$ref ||
       Array.isArray(schema.items) ||
-      !arePartsApart(schema, resolve)
-    if (isKept) return standalone.copy(schema) as JsonSchema
-    return standalone.rules(schema, (child, keyword) =>
-      LOWERED_INSIDE.has(keyword) ? lower(child) : standalone.copy(child)
+      !isAllOfDisjoint(schema, resolve)
+    if (mustCopyUnchanged) return builder.copy(schema) as JsonSchema
+    return builder.mapSubschemas(schema, (child, keyword) =>
+      SIMPLIFY_UNDER.has(keyword) ? simplify(child) : builder.copy(child)
     )
   }
 
-  function lower(schema: unknown): unknown {
+  function simplify(schema: unknown): unknown {
     if (!isObject(schema)) return schema
-    const target = targetOf(schema, resolve)
-    if (target !== schema) return standalone.refer('lowered', target, () => lower(target))
-    const lowered = isUnion(schema) ? lowerUnion(schema) : undefined
-    hasChanged ||= lowered !== undefined
-    return lowered ?? lowerInside(schema)
+    const target = followRefs(schema, resolve)
+    if (target !== schema) return builder.define('simplified', target, () => simplify(target))
+    const simplified = isUnion(schema) ? simplifyUnion(schema) : undefined
+    hasChanged ||= simplified !== undefined
+    return simplified ?? simplifySubschemas(schema)
   }
 
-  const lowered = lower(root)
-  return hasChanged ? standalone.finish(lowered) : undefined
+  const simplified = simplify(root)
+  return hasChanged ? builder.finish(simplified) : undefined
 }

@@ -1,164 +1,215 @@
+// Builds a faster serializer for one response schema. It serializes long arrays in slices
+// (slices.ts), and simplifies unions if `fastUnions` is on (fast-unions.ts). It also handles a
+// format that spreads the data's properties into the envelope, where keys can collide.
 import { isObject } from '../../schemas/declaration/template.js'
-import type { Resolve } from '../../schemas/json-schema/references.js'
-import { EMPTY_INDEX, type SchemaIndex } from '../../schemas/json-schema/references.js'
-import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
-import { lowerUnions } from './fast-unions.js'
-import { targetOf } from './self-contained-schema.js'
 import {
-  holdsLongList,
-  isLongList,
-  itemsTextOf,
-  joinSlices,
-  type ListHolder,
+  EMPTY_INDEX,
+  type Resolve,
+  type SchemaIndex
+} from '../../schemas/json-schema/references.js'
+import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
+import { simplifyUnions } from './fast-unions.js'
+import { followRefs } from './self-contained-schema.js'
+import {
+  createSliceSerializer,
+  hasLongArray,
+  isLongArray,
+  type ObjectShape,
+  pickProperties,
   type Serializer,
-  serializeAroundLists,
-  valuesOf
+  serializeInSlices,
+  serializeObjectInSlices
 } from './slices.js'
-import { resolverIfUnderstood } from './understood.js'
+import { createResolverIfSupported } from './supported-schemas.js'
 
-/** How one status of a route serializes its data, where the plugin can do better than the route's serializer. */
+/** A replacement for the route's serializer, for one status. */
 export interface OptimizedSerializer {
   serialize: Serializer
-  /** Whether there is any gain for this data. */
+  /** Returns whether `serialize` has any advantage over the route's serializer for this data. */
   isUsefulFor(data: unknown): boolean
-  /** Whether its text has none of the keys that the format spreads it beside. */
+  /** True if the format spreads the data, and the data can have none of the envelope's keys. */
   hasNoEnvelopeKeys: boolean
 }
 
 export interface OptimizeOptions {
   schema: JsonSchema
+  /** The route's serializer for `schema`. */
   serialize: Serializer
   schemaIndex: SchemaIndex
   fastUnions: boolean | undefined
-  /** The keys that the format spreads the data beside, if it does. */
+  /** The envelope's own keys, if the format spreads the data's properties next to them. */
   beside: string[] | undefined
-  /** Compiles as the route's own schema was compiled. */
+  /** Compiles another schema with the route's serializer compiler. */
   compile(schema: JsonSchema): Serializer
 }
 
-/** A serializer, and what is known of its schema. */
-interface Known {
-  serialize: Serializer
-  top: JsonSchema
+/** A schema that is safe to optimize, and its serializer. */
+interface CompiledSchema {
+  /** The root schema or, if the root is only a `$ref`, its target. */
+  schema: JsonSchema
   resolve: Resolve
+  serialize: Serializer
 }
 
-const DECIDED_ELSEWHERE = ['$ref', 'allOf', 'anyOf', 'oneOf', 'const']
+/** With any of these keywords, `type` alone does not determine how a value is serialized. */
+const TYPE_OVERRIDING_KEYWORDS = ['$ref', 'allOf', 'anyOf', 'oneOf', 'const']
 
-const isPlain = (schema: JsonSchema, type: string): boolean =>
-  `${[schema.type].flat().filter((name) => name !== 'null')}` === type &&
-  !DECIDED_ELSEWHERE.some((keyword) => keyword in schema)
+/** Returns whether the schema allows only this type, and perhaps `null`. */
+function hasSingleType(schema: JsonSchema, type: string): boolean {
+  const types = [schema.type].flat().filter((name) => name !== 'null')
+  if (types.length !== 1 || types[0] !== type) return false
+  return !TYPE_OVERRIDING_KEYWORDS.some((keyword) => keyword in schema)
+}
 
+/** Returns whether the schema is an object of which only the declared properties are sent. */
 const isClosedObject = (schema: JsonSchema): boolean =>
-  isPlain(schema, 'object') && !schema.additionalProperties && !schema.patternProperties
+  hasSingleType(schema, 'object') && !schema.additionalProperties && !schema.patternProperties
 
-const isList = (schema: JsonSchema): boolean =>
-  isPlain(schema, 'array') && isObject(schema.items) && !Array.isArray(schema.items)
+/** Returns whether the schema is an array with one schema for all of its items. */
+const isUniformArray = (schema: JsonSchema): boolean =>
+  hasSingleType(schema, 'array') && isObject(schema.items) && !Array.isArray(schema.items)
 
-// The serializer hands long lists of these to JSON.stringify, which is faster still.
-const gainsBySlices = (schema: JsonSchema, resolve: Resolve): boolean =>
-  isList(schema) &&
-  !['string', 'number', 'integer'].includes(targetOf(Object(schema.items), resolve).type as string)
+/** The serializer passes long arrays of these to `JSON.stringify`, which is faster than slices. */
+const UNSLICED_ITEM_TYPES: unknown[] = ['string', 'number', 'integer']
 
-function holderOf({ top, resolve }: Known): ListHolder {
-  const properties: Record<string, JsonSchema> = Object(top.properties)
-  const schemaOf = (name: string): JsonSchema => targetOf(Object(properties[name]), resolve)
-  const required = (top.required ?? []) as string[]
-  const lists = Object.keys(properties).filter((name) => isList(schemaOf(name)))
-  const sliced = lists.filter((name) => gainsBySlices(schemaOf(name), resolve))
-  return { names: [...new Set([...Object.keys(properties), ...required])], required, lists, sliced }
+const isSliceable = (schema: JsonSchema, resolve: Resolve): boolean =>
+  isUniformArray(schema) &&
+  !UNSLICED_ITEM_TYPES.includes(followRefs(Object(schema.items), resolve).type)
+
+const getPropertySchema = ({ schema, resolve }: CompiledSchema, name: string): JsonSchema =>
+  followRefs(Object(Object(schema.properties)[name]), resolve)
+
+function getObjectShape(compiled: CompiledSchema): ObjectShape {
+  const { schema, resolve } = compiled
+  const declared = Object.keys(Object(schema.properties))
+  const required = (schema.required ?? []) as string[]
+  const arrays = declared.filter((name) => isUniformArray(getPropertySchema(compiled, name)))
+  const sliceable = arrays.filter((name) => isSliceable(getPropertySchema(compiled, name), resolve))
+  return { names: [...new Set([...declared, ...required])], required, arrays, sliceable }
 }
 
-/** Any error is left to the route's own serializer, so that the outcome is the one that it would have. */
-const orElse =
-  (better: Serializer, own: Serializer): Serializer =>
+/** Retries with `fallback` on any error, so an optimization never changes how a response fails. */
+const withFallback =
+  (optimized: Serializer, fallback: Serializer): Serializer =>
   (data) => {
     try {
-      return better(data)
+      return optimized(data)
     } catch {
-      return own(data)
+      return fallback(data)
     }
   }
 
-function know(
+/** Returns `undefined` if the schema is not safe to optimize. */
+function toCompiledSchema(
   schema: JsonSchema,
   schemaIndex: SchemaIndex,
   serialize: Serializer
-): Known | undefined {
-  const resolve = resolverIfUnderstood(schema, schemaIndex)
-  return resolve && { serialize, top: targetOf(schema, resolve), resolve }
+): CompiledSchema | undefined {
+  const resolve = createResolverIfSupported(schema, schemaIndex)
+  return resolve && { schema: followRefs(schema, resolve), resolve, serialize }
 }
 
-function withUnionsLowered({ schema, compile }: OptimizeOptions, own: Known): Known | undefined {
+function compileWithSimplifiedUnions(
+  { schema, compile }: OptimizeOptions,
+  original: CompiledSchema
+): CompiledSchema | undefined {
   try {
-    const lowered = lowerUnions(schema, own.resolve)
-    return lowered && know(lowered, EMPTY_INDEX, orElse(compile(lowered), own.serialize))
+    const simplified = simplifyUnions(schema, original.resolve)
+    if (!simplified) return undefined
+    const serialize = withFallback(compile(simplified), original.serialize)
+    return toCompiledSchema(simplified, EMPTY_INDEX, serialize)
   } catch {
-    // The serializer takes some schemas only as they were written, such as a recursion through `allOf`.
+    // Some schemas, such as a recursion through `allOf`, compile only in their original form.
     return undefined
   }
 }
 
-/** A value that the serializer takes for a schema. Outside a union it coerces null to any type. */
-function placeholderFor(schema: JsonSchema): unknown {
+/**
+ * Returns a value that the serializer accepts for the schema. Outside a union `null` is enough,
+ * because the serializer coerces it to any type.
+ */
+function getPlaceholder(schema: JsonSchema): unknown {
   const [branch = schema] = objectsIn(schema.anyOf ?? schema.oneOf)
   return branch.const ?? Object(branch.enum)[0] ?? null
 }
 
-/** A handler need not give a required key that the format writes itself. */
-function withTakenKeysOptional(known: Known, taken: string[], names: string[]): Serializer {
-  const { serialize, top, resolve } = known
-  return (given) => {
-    const data = typeof Object(given).toJSON === 'function' ? Object(given).toJSON() : given
+/**
+ * Creates a serializer that fills in the `collidingKeys`: required properties that are also keys of
+ * the envelope. The envelope's value is the one that is sent, so a handler may leave them out.
+ */
+function withPlaceholders(
+  compiled: CompiledSchema,
+  collidingKeys: string[],
+  allNames: string[]
+): Serializer {
+  const { serialize } = compiled
+  return (payload) => {
+    const data = typeof Object(payload).toJSON === 'function' ? Object(payload).toJSON() : payload
     if (!isObject(data)) return serialize(data)
-    const values = valuesOf(data, names)
-    for (const name of taken)
-      values[name] ??= placeholderFor(targetOf(Object(Object(top.properties)[name]), resolve))
+    const values = pickProperties(data, allNames)
+    for (const name of collidingKeys) {
+      values[name] ??= getPlaceholder(getPropertySchema(compiled, name))
+    }
     return serialize(values)
   }
 }
 
-function planObject(
-  known: Known,
-  beside: string[] | undefined,
-  isLowered: boolean
+function optimizeClosedObject(
+  compiled: CompiledSchema,
+  envelopeKeys: string[] | undefined,
+  hasSimplifiedUnions: boolean
 ): OptimizedSerializer | null {
-  const holder = holderOf(known)
-  const taken = holder.required.filter((name) => beside?.includes(name))
-  const whole = taken.length ? withTakenKeysOptional(known, taken, holder.names) : known.serialize
+  const shape = getObjectShape(compiled)
+  const collidingKeys = shape.required.filter((name) => envelopeKeys?.includes(name))
   const hasNoEnvelopeKeys =
-    beside !== undefined && !holder.names.some((name) => beside.includes(name))
-  const isAlwaysOfUse = isLowered || hasNoEnvelopeKeys || taken.length > 0
-  if (!isAlwaysOfUse && !holder.sliced.length) return null
-  const sliced = orElse((data) => serializeAroundLists(Object(data), holder, whole), whole)
+    envelopeKeys !== undefined && !shape.names.some((name) => envelopeKeys.includes(name))
+  const isAlwaysUseful = hasSimplifiedUnions || hasNoEnvelopeKeys || collidingKeys.length > 0
+  if (!isAlwaysUseful && shape.sliceable.length === 0) return null
+
+  const serialize = collidingKeys.length
+    ? withPlaceholders(compiled, collidingKeys, shape.names)
+    : compiled.serialize
+  const serializeSliced = withFallback(
+    (data) => serializeObjectInSlices(Object(data), shape, serialize),
+    serialize
+  )
   return {
-    serialize: (data) => (holdsLongList(data, holder) ? sliced(data) : whole(data)),
-    isUsefulFor: (data) => isAlwaysOfUse || holdsLongList(data, holder),
+    serialize: (data) => (hasLongArray(data, shape) ? serializeSliced(data) : serialize(data)),
+    isUsefulFor: (data) => isAlwaysUseful || hasLongArray(data, shape),
     hasNoEnvelopeKeys
   }
 }
 
-function planOther(
-  { serialize, top, resolve }: Known,
-  isLowered: boolean
-): OptimizedSerializer | null {
-  if (!gainsBySlices(top, resolve))
-    return isLowered ? { serialize, isUsefulFor: () => true, hasNoEnvelopeKeys: false } : null
-  const itemsText = itemsTextOf(serialize)
-  const sliced = orElse((list) => `[${joinSlices(list as unknown[], itemsText)}]`, serialize)
+function optimizeArray(
+  { serialize }: CompiledSchema,
+  hasSimplifiedUnions: boolean
+): OptimizedSerializer {
+  const serializeSlice = createSliceSerializer(serialize)
+  const serializeSliced = withFallback(
+    (array) => `[${serializeInSlices(array as unknown[], serializeSlice)}]`,
+    serialize
+  )
   return {
-    serialize: (data) => (isLongList(data) ? sliced(data) : serialize(data)),
-    isUsefulFor: (data) => isLowered || isLongList(data),
+    serialize: (data) => (isLongArray(data) ? serializeSliced(data) : serialize(data)),
+    isUsefulFor: (data) => hasSimplifiedUnions || isLongArray(data),
     hasNoEnvelopeKeys: false
   }
 }
 
-/** Null where the route's own serializer is as good, or where its schema is not wholly understood. */
-export function optimizeSerializer(route: OptimizeOptions): OptimizedSerializer | null {
-  const own = know(route.schema, route.schemaIndex, route.serialize)
-  if (!own) return null
-  const known = (route.fastUnions && withUnionsLowered(route, own)) || own
-  return isClosedObject(known.top)
-    ? planObject(known, route.beside, known !== own)
-    : planOther(known, known !== own)
+/** Returns `null` if there is nothing to gain, or if the schema is not safe to optimize. */
+export function optimizeSerializer(options: OptimizeOptions): OptimizedSerializer | null {
+  const original = toCompiledSchema(options.schema, options.schemaIndex, options.serialize)
+  if (!original) return null
+  const simplified = options.fastUnions ? compileWithSimplifiedUnions(options, original) : undefined
+  const hasSimplifiedUnions = simplified !== undefined
+  const compiled = simplified ?? original
+
+  if (isClosedObject(compiled.schema)) {
+    return optimizeClosedObject(compiled, options.beside, hasSimplifiedUnions)
+  }
+  if (isSliceable(compiled.schema, compiled.resolve)) {
+    return optimizeArray(compiled, hasSimplifiedUnions)
+  }
+  if (!hasSimplifiedUnions) return null
+  return { serialize: compiled.serialize, isUsefulFor: () => true, hasNoEnvelopeKeys: false }
 }

@@ -1,100 +1,113 @@
+// Serializes a long array in slices, which is faster than serializing it in one call.
+//
+// fast-json-stringify builds its output with `+=`. V8 stores such a string as a tree of all the
+// small pieces, and every garbage collection has to keep those pieces until the array is finished.
+// Cutting the brackets off a slice's JSON makes V8 flatten that string, so its pieces are freed
+// early. Each slice goes through the serializer for the complete data, so the output is the same.
 import { isObject } from '../../schemas/declaration/template.js'
 import { type Member, membersOf } from '../base/json-text.js'
 
-// A serializer builds a long list as one rope of small strings, which the collector has to carry
-// until the end. Cutting the brackets off a slice's text flattens it, so the small strings die young.
-// Every slice goes through the serializer of the whole, so no other schema has a say in what is sent.
-
 export type Serializer = (data: unknown) => string
 
-type Members = Record<string, unknown>
+type UnknownObject = Record<string, unknown>
 
-/** Gives the text of some items of a list, without the brackets. */
-export type ItemsText = (items: unknown[]) => string
+/** Serializes some items of an array, and returns their JSON without the brackets. */
+export type SliceSerializer = (items: unknown[]) => string
 
 export const SLICE_LENGTH = 128
 
-/** Below this, the rope is dead before the collector comes. */
-const SHORTEST_SLICED = 4 * SLICE_LENGTH
+/** A shorter array is usually finished before the next garbage collection, so it gains nothing. */
+const MIN_LENGTH_TO_SLICE = 4 * SLICE_LENGTH
 
-/** What stands around a list is serialized again with each slice, which only pays while it is short. */
-const LONGEST_SURROUNDING = 2048
+/** The object around an array is serialized again for each slice, so its JSON must be short. */
+const MAX_WRAPPER_JSON_LENGTH = 2048
 
-/** A subclass, or a list with `toJSON`, may not be the sum of its slices. */
-export const isLongList = (value: unknown): value is unknown[] =>
+/** An Array subclass, or an array with `toJSON`, may serialize differently in slices. */
+export const isLongArray = (value: unknown): value is unknown[] =>
   Array.isArray(value) &&
-  value.length >= SHORTEST_SLICED &&
+  value.length >= MIN_LENGTH_TO_SLICE &&
   Object.getPrototypeOf(value) === Array.prototype &&
   !('toJSON' in value)
 
-function between(text: string, head: string, tail: string): string {
+function stripEnds(text: string, head: string, tail: string): string {
   if (text.startsWith(head) && text.endsWith(tail)) return text.slice(head.length, -tail.length)
-  throw new TypeError('The serializer does not write the list as the sum of its slices')
+  throw new TypeError('The array cannot be serialized in slices: the JSON around it has changed')
 }
 
-/** For a list that is the data. */
-export const itemsTextOf =
-  (serialize: Serializer): ItemsText =>
+/** Creates the slice serializer for data that is an array. */
+export const createSliceSerializer =
+  (serialize: Serializer): SliceSerializer =>
   (items) =>
-    between(serialize(items), '[', ']')
+    stripEnds(serialize(items), '[', ']')
 
-/** The text of an object up to the inside of one of its lists, which is empty, and from there on. */
-function splitAtList(json: string, name: string): [head: string, tail: string] {
+/** Splits the JSON of an object between the brackets of its empty array property `name`. */
+function splitInsideArray(json: string, name: string): [head: string, tail: string] {
   const { valueStart } = membersOf(json).find(({ key }) => key === name) as Member
-  const inside = json.indexOf('[]', valueStart) + 1
-  return [json.slice(0, inside), json.slice(inside)]
+  const splitIndex = json.indexOf('[]', valueStart) + 1
+  return [json.slice(0, splitIndex), json.slice(splitIndex)]
 }
 
-/** For a list that is a property of the data. `around` is the data with that list empty. */
-function heldItemsTextOf(serialize: Serializer, around: Members, name: string): ItemsText {
-  const [head, tail] = splitAtList(serialize(around), name)
-  return (items) => between(serialize({ ...around, [name]: items }), head, tail)
+/** Creates the slice serializer for the array property `name`, which is empty in `wrapper`. */
+function createPropertySliceSerializer(
+  serialize: Serializer,
+  wrapper: UnknownObject,
+  name: string
+): SliceSerializer {
+  const [head, tail] = splitInsideArray(serialize(wrapper), name)
+  return (items) => stripEnds(serialize({ ...wrapper, [name]: items }), head, tail)
 }
 
-export function joinSlices(list: unknown[], itemsText: ItemsText): string {
+export function serializeInSlices(array: unknown[], serializeSlice: SliceSerializer): string {
   let text = ''
-  for (let start = 0; start < list.length; start += SLICE_LENGTH) {
+  for (let start = 0; start < array.length; start += SLICE_LENGTH) {
     if (start > 0) text += ','
-    text += itemsText(list.slice(start, start + SLICE_LENGTH))
+    text += serializeSlice(array.slice(start, start + SLICE_LENGTH))
   }
   return text
 }
 
-/** An object whose schema lists all of its properties, some of which are lists. */
-export interface ListHolder {
+/** The property names of an object schema that allows no other properties. */
+export interface ObjectShape {
   names: string[]
   required: string[]
-  lists: string[]
-  /** Those of the lists that are faster in slices. */
-  sliced: string[]
+  /** The properties that are arrays. */
+  arrays: string[]
+  /** The array properties that are faster to serialize in slices. */
+  sliceable: string[]
 }
 
-export const holdsLongList = (data: unknown, { sliced }: ListHolder): data is Members =>
-  isObject(data) && !('toJSON' in data) && sliced.some((name) => isLongList(data[name]))
+export const hasLongArray = (data: unknown, { sliceable }: ObjectShape): data is UnknownObject =>
+  isObject(data) && !('toJSON' in data) && sliceable.some((name) => isLongArray(data[name]))
 
-/** Reads each once, since it may be a getter's, and of the data's class. */
-export const valuesOf = (data: Members, names: string[]): Members =>
+/** Copies properties by name. Unlike a spread, this also reads getters of the data's class. */
+export const pickProperties = (data: UnknownObject, names: string[]): UnknownObject =>
   Object.fromEntries(names.map((name) => [name, data[name]]))
 
-const emptied = (names: string[]): Members => Object.fromEntries(names.map((name) => [name, []]))
+const emptyArrays = (names: string[]): UnknownObject =>
+  Object.fromEntries(names.map((name) => [name, []]))
 
-/** The object is written with its long lists empty, and their texts are put in. */
-export function serializeAroundLists(
-  data: Members,
-  { names, required, lists, sliced }: ListHolder,
+/** Serializes an object with its long arrays empty, then inserts the JSON of their items. */
+export function serializeObjectInSlices(
+  data: UnknownObject,
+  { names, required, arrays, sliceable }: ObjectShape,
   serialize: Serializer
 ): string {
-  const values = valuesOf(data, names)
-  const long = sliced.filter((name) => isLongList(values[name]))
-  const least = { ...valuesOf(values, required), ...emptied(lists) }
-  if (serialize(least).length > LONGEST_SURROUNDING) return serialize(values)
-  const frame = serialize({ ...values, ...emptied(long) })
+  const values = pickProperties(data, names)
+  const longNames = sliceable.filter((name) => isLongArray(values[name]))
+  // Each slice is serialized inside the smallest object that the schema accepts.
+  const wrapper = { ...pickProperties(values, required), ...emptyArrays(arrays) }
+  if (serialize(wrapper).length > MAX_WRAPPER_JSON_LENGTH) return serialize(values)
+  const outerJson = serialize({ ...values, ...emptyArrays(longNames) })
   let text = ''
-  let copied = 0
-  for (const { key, end } of membersOf(frame).filter(({ key }) => long.includes(key))) {
-    const items = joinSlices(values[key] as unknown[], heldItemsTextOf(serialize, least, key))
-    text += frame.slice(copied, end - 1) + items
-    copied = end - 1
+  let copiedUpTo = 0
+  for (const { key, end } of membersOf(outerJson)) {
+    if (!longNames.includes(key)) continue
+    const serializeSlice = createPropertySliceSerializer(serialize, wrapper, key)
+    const closingBracket = end - 1
+    text +=
+      outerJson.slice(copiedUpTo, closingBracket) +
+      serializeInSlices(values[key] as unknown[], serializeSlice)
+    copiedUpTo = closingBracket
   }
-  return text + frame.slice(copied)
+  return text + outerJson.slice(copiedUpTo)
 }

@@ -15,15 +15,19 @@ import { awaitedOrNot, FORMATS, MASKED, responds, serve, start, User } from '../
 
 const numRuns = Number(process.env.RUNS ?? 60)
 
-/** A function that answers data through one route, with the text or the error. In `problem` a success is the bare data. */
-async function routeOf({ schema, shared, setting: { serializerOpts, respond } }, options) {
+/**
+ * Returns a function that sends data through one route, and resolves to the body or the error.
+ * Without `options` the app is plain Fastify. The `problem` format sends a success unwrapped, so
+ * the two bodies can be compared.
+ */
+async function createSender({ schema, shared, setting: { serializerOpts, respond } }, options) {
   const app = Fastify({
     serializerOpts: { ...serializerOpts, ajv: { logger: false, ...serializerOpts.ajv } }
   })
   if (options) await app.register(envelopePlugin, { format: 'problem', ...options })
   let data
   let error
-  for (const one of shared) app.addSchema(one)
+  for (const sharedSchema of shared) app.addSchema(sharedSchema)
   app.setErrorHandler((thrown, _request, reply) => {
     error = thrown.message.replace(/__fjs_\w+/, '')
     reply.code(500).send('')
@@ -33,16 +37,16 @@ async function routeOf({ schema, shared, setting: { serializerOpts, respond } },
     responds({ 200: respond(JSON.parse(JSON.stringify(schema))) }),
     (_, reply) => void reply.send(data)
   )
-  // Fastify itself refuses some generated schemas, such as one with two defaults.
+  // Fastify itself rejects some generated schemas, such as one with two defaults.
   fc.pre(await app.ready().then(Boolean, () => false))
-  return async (given) => {
-    data = given
+  return async (nextData) => {
+    data = nextData
     const { statusCode, body } = await app.inject('/')
     return statusCode === 200 ? { body } : { error }
   }
 }
 
-const around = (sample) => ({
+const asProperty = (sample) => ({
   ...sample,
   schema: { type: 'object', properties: { v: sample.schema } }
 })
@@ -72,29 +76,29 @@ const withValues = (count) =>
     )
   )
 
-t.test("slices give the bytes and the errors of the route's own serializer", async (t) => {
+t.test('slicing gives the same bytes and the same errors as plain Fastify', async (t) => {
   const counts = { body: 0, error: 0 }
   const property = fc.asyncProperty(
     withValues(3),
     fc.boolean(),
     fc.integer({ min: 500, max: 800 }),
-    async ([item, values], isHeld, length) => {
+    async ([item, values], isProperty, length) => {
       const list = { type: 'array', items: item.schema }
-      const holder = {
+      const objectSchema = {
         type: 'object',
         required: ['total'],
         properties: { one: item.schema, items: list, more: list, total: Type.Integer() }
       }
-      const route = { ...item, schema: isHeld ? holder : list }
-      const [plain, ours] = [await routeOf(route), await routeOf(route, {})]
+      const route = { ...item, schema: isProperty ? objectSchema : list }
+      const [plain, withPlugin] = [await createSender(route), await createSender(route, {})]
       const rows = Array.from({ length }, (_, index) => values[index % 3][0])
       for (const items of [rows, rows.with(length - 3, spoiled(...values[0]))]) {
-        for (const total of isHeld ? [length, undefined] : [length]) {
-          const data = isHeld
+        for (const total of isProperty ? [length, undefined] : [length]) {
+          const data = isProperty
             ? { items, more: total && rows, one: rows[1], total, undeclared: SECRET }
             : items
           const expected = await plain(data)
-          assert.deepEqual(await ours(data), expected)
+          assert.deepEqual(await withPlugin(data), expected)
           counts[Object.keys(expected)[0]]++
         }
       }
@@ -105,27 +109,30 @@ t.test("slices give the bytes and the errors of the route's own serializer", asy
 })
 
 t.test(
-  'fastUnions gives the same bytes for data that fits, and lets nothing new out for any data',
+  'fastUnions sends the same bytes for valid data, and leaks nothing new for invalid data',
   async (t) => {
     const counts = { same: 0, coerced: 0 }
     const property = fc.asyncProperty(withValues(6), async ([sample, values]) => {
-      const [plain, ours] = [
-        await routeOf(around(sample)),
-        await routeOf(around(sample), { fastUnions: true })
+      const [plain, withPlugin] = [
+        await createSender(asProperty(sample)),
+        await createSender(asProperty(sample), { fastUnions: true })
       ]
-      // Under `{}` anything is inside the schema.
-      const takesAnything = /[:,[]\{\}|\{"\$id"|"b":true/.test(
+      // The schemas `{}` and `true` allow any value, so they do not filter out the secret.
+      const allowsAnyValue = /[:,[]\{\}|\{"\$id"|"b":true/.test(
         JSON.stringify([sample.schema, sample.shared])
       )
       for (const [v, spoiling] of values) {
         const expected = await plain({ v })
-        if (expected.body) assert.deepEqual(await ours({ v }), expected)
-        else if (!takesAnything) assert.doesNotMatch(`${(await ours({ v })).body}`, /planted/)
+        if (expected.body) assert.deepEqual(await withPlugin({ v }), expected)
+        else if (!allowsAnyValue) {
+          assert.doesNotMatch(`${(await withPlugin({ v })).body}`, /planted/)
+        }
         counts.same += expected.body ? 1 : 0
-        const unfit = { v: spoiled(v, spoiling) }
-        const [before, after] = [await plain(unfit), await ours(unfit)]
-        if (!takesAnything && !before.body?.includes(SECRET))
+        const invalid = { v: spoiled(v, spoiling) }
+        const [before, after] = [await plain(invalid), await withPlugin(invalid)]
+        if (!allowsAnyValue && !before.body?.includes(SECRET)) {
           assert.doesNotMatch(`${after.body}`, /planted/)
+        }
         counts.coerced += before.error && after.body ? 1 : 0
       }
     })
@@ -134,8 +141,8 @@ t.test(
   }
 )
 
-/** A long list that records the lengths that its `slice` method hands out. */
-function watchedRows(t, length = 600) {
+/** Returns a long array, its expected JSON, and a record of the calls to its `slice` method. */
+function createSpiedRows(t, length = 600) {
   const rows = Array.from({ length }, (_, id) => ({ id, name: 'A', password: SECRET }))
   const slices = []
   Object.defineProperty(rows, 'slice', {
@@ -149,7 +156,7 @@ const Users = Type.Array(User)
 
 awaitedOrNot(
   t,
-  'long lists are sliced in every format, at the top and as a property',
+  'long arrays are sliced in every format, as the data and as a property of the data',
   async (t, awaited) => {
     class Page {
       #rows
@@ -164,33 +171,36 @@ awaitedOrNot(
       }
     }
     for (const format of FORMATS) {
-      const { rows, slices, text } = watchedRows(t)
+      const { rows, slices, text } = createSpiedRows(t)
       const api = await serve(t, { awaited, format }, (app) => {
         app.addSchema({ ...Users, $id: 'Users' })
         app.get('/top', responds({ 200: envelope(Type.Ref('Users')) }), async () => rows)
         const schema = Type.Object({ items: Type.Ref('Users'), total: Type.Integer() })
         app.get(
-          '/held',
+          '/property',
           responds({ '2xx': { content: { 'application/json': { schema: envelope(schema) } } } }),
           async () => new Page(rows)
         )
       })
-      t.ok((await api('/top')).text.includes(text))
-      t.ok((await api('/held')).text.includes(`{"items":${text},"total":600}`))
-      t.equal(slices.length, 10, format)
+      t.ok((await api('/top')).text.includes(text), `${format}: the array is the data`)
+      t.ok(
+        (await api('/property')).text.includes(`{"items":${text},"total":600}`),
+        `${format}: the array is a property`
+      )
+      t.equal(slices.length, 10, `${format}: the number of slices`)
     }
   }
 )
 
-t.test('a list is not sliced where the result might differ', async (t) => {
-  const { rows, slices, text } = watchedRows(t)
-  const whole = JSON.stringify(rows)
-  const Held = Type.Object({ items: Users })
-  const counting = (data) => `${data.length}`
+t.test('an array is not sliced if the result might differ', async (t) => {
+  const { rows, slices, text } = createSpiedRows(t)
+  const unfiltered = JSON.stringify(rows)
+  const WithItems = Type.Object({ items: Users })
+  const serializeLength = (data) => `${data.length}`
   const cases = [
-    [(app) => app.setReplySerializer(counting), Users, rows, '600'],
+    [(app) => app.setReplySerializer(serializeLength), Users, rows, '600'],
     [
-      (app) => app.addHook('onRequest', async (_, reply) => void reply.serializer(counting)),
+      (app) => app.addHook('onRequest', async (_, reply) => void reply.serializer(serializeLength)),
       Users,
       rows,
       '600'
@@ -201,21 +211,21 @@ t.test('a list is not sliced where the result might differ', async (t) => {
       rows,
       text
     ],
-    [() => {}, { type: 'array', items: [Type.Any()], additionalItems: true }, rows, whole],
-    [() => {}, Type.Union([Type.Array(User, { maxItems: 200 }), Type.Any()]), rows, whole],
-    [() => {}, Held, { items: rows, toJSON: () => ({ items: [] }) }, '{"items":[]}'],
+    [() => {}, { type: 'array', items: [Type.Any()], additionalItems: true }, rows, unfiltered],
+    [() => {}, Type.Union([Type.Array(User, { maxItems: 200 }), Type.Any()]), rows, unfiltered],
+    [() => {}, WithItems, { items: rows, toJSON: () => ({ items: [] }) }, '{"items":[]}'],
     [
       () => {},
-      { ...Held, additionalProperties: true },
+      { ...WithItems, additionalProperties: true },
       { items: rows, a: 1 },
       `{"items":${text},"a":1}`
     ],
-    [() => {}, { content: { 'application/vnd.a+json': { schema: Users } } }, rows, whole],
+    [() => {}, { content: { 'application/vnd.a+json': { schema: Users } } }, rows, unfiltered],
     [
       () => {},
       Users,
       rows,
-      whole,
+      unfiltered,
       { serializerOpts: { largeArrayMechanism: 'json-stringify', largeArraySize: 500 } }
     ]
   ]
@@ -229,43 +239,50 @@ t.test('a list is not sliced where the result might differ', async (t) => {
       },
       fastifyOptions
     )
-    t.equal((await api('/')).text, expected, `${index}`)
+    t.equal(
+      (await api('/')).text,
+      expected,
+      `case ${index}: ${JSON.stringify(schema).slice(0, 80)}`
+    )
   }
   t.strictSame(slices, [])
 })
 
-t.test('a later hook may change the data, or the status and so the schema', async (t) => {
-  const { rows } = watchedRows(t)
-  const response = { 200: Users, 201: Type.Array(Type.Pick(User, ['name'])) }
-  const api = await serve(t, { format: 'problem' }, (app) => {
-    app.get(
-      '/data',
-      { ...responds(response), preSerialization: async () => [rows[1]] },
-      async () => rows
-    )
-    app.get(
-      '/status',
-      { ...responds(response), preSerialization: async (_, reply) => void reply.code(201) },
-      async () => rows
-    )
-  })
-  t.equal((await api('/data')).text, '[{"id":1,"name":"A"}]')
-  t.equal((await api('/status')).text, `[${rows.map(() => '{"name":"A"}')}]`)
-})
+t.test(
+  'a later hook may change the data, or select another schema by changing the status',
+  async (t) => {
+    const { rows } = createSpiedRows(t)
+    const response = { 200: Users, 201: Type.Array(Type.Pick(User, ['name'])) }
+    const api = await serve(t, { format: 'problem' }, (app) => {
+      app.get(
+        '/data',
+        { ...responds(response), preSerialization: async () => [rows[1]] },
+        async () => rows
+      )
+      app.get(
+        '/status',
+        { ...responds(response), preSerialization: async (_, reply) => void reply.code(201) },
+        async () => rows
+      )
+    })
+    t.equal((await api('/data')).text, '[{"id":1,"name":"A"}]')
+    t.equal((await api('/status')).text, `[${rows.map(() => '{"name":"A"}')}]`)
+  }
+)
 
 awaitedOrNot(
   t,
-  'fastUnions coerces data that does not fit, through references and recursion',
+  'fastUnions coerces invalid data, through references and recursion',
   async (t, awaited) => {
-    const rowOf = (T) => ({
+    const rowProperties = (T) => ({
       state: T.Union([T.Literal('open'), T.Literal('done')]),
       size: T.Union([T.Integer(), T.Null()])
     })
-    const unfit = { state: 'lost', size: '7', password: SECRET }
+    const invalid = { state: 'lost', size: '7', password: SECRET }
     const cases = [
-      [Type.Object(rowOf(Type)), unfit, '{"state":"lost","size":7}'],
-      [TypeV1.Object(rowOf(TypeV1)), unfit, '{"state":"lost","size":7}'],
-      [Type.Union([Type.Ref('Row'), Type.Null()]), unfit, '{"state":"lost","size":7}'],
+      [Type.Object(rowProperties(Type)), invalid, '{"state":"lost","size":7}'],
+      [TypeV1.Object(rowProperties(TypeV1)), invalid, '{"state":"lost","size":7}'],
+      [Type.Union([Type.Ref('Row'), Type.Null()]), invalid, '{"state":"lost","size":7}'],
       [
         Type.Recursive((Self) =>
           Type.Object({ id: Type.Integer(), next: Type.Union([Self, Type.Null()]) })
@@ -288,13 +305,14 @@ awaitedOrNot(
       ]
     ]
     const routes = (app) => {
-      app.addSchema(Type.Object(rowOf(Type), { $id: 'Row' }))
-      for (const [index, [schema, data]] of cases.entries())
+      app.addSchema(Type.Object(rowProperties(Type), { $id: 'Row' }))
+      for (const [index, [schema, data]] of cases.entries()) {
         app.get(`/${index}`, responds({ 200: envelope(schema) }), async () => data)
+      }
       app.get(
         '/objects',
         responds({ 200: Type.Union([Type.Ref('Row'), User, Type.Null()]) }),
-        async () => unfit
+        async () => invalid
       )
     }
     const [fast, strict] = [
@@ -302,10 +320,14 @@ awaitedOrNot(
       await serve(t, { awaited }, routes)
     ]
     for (const [index, [, , text]] of cases.entries()) {
-      t.equal((await fast(`/${index}`)).text, `{"status":"success","message":"","data":${text}}`)
-      t.equal((await strict(`/${index}`)).line, MASKED)
+      t.equal(
+        (await fast(`/${index}`)).text,
+        `{"status":"success","message":"","data":${text}}`,
+        `case ${index} with fastUnions`
+      )
+      t.equal((await strict(`/${index}`)).line, MASKED, `case ${index} without fastUnions`)
     }
-    t.equal((await fast('/objects')).line, MASKED, 'a union of several objects is never lowered')
+    t.equal((await fast('/objects')).line, MASKED, 'a union of several objects is never simplified')
   }
 )
 
@@ -325,20 +347,23 @@ t.test('OpenAPI and response validation see the schema as it was written', async
   t.strictSame(schema.properties.data, { anyOf: [{ type: 'integer' }, { type: 'null' }] })
 })
 
-t.test('fastUnions on odd unions', async (t) => {
-  const schema = {
-    type: 'object',
-    properties: {
-      one: { oneOf: [{ type: 'integer' }, { type: 'null' }] },
-      nothing: { anyOf: [{ type: 'null' }] },
-      lone: { const: 'a' },
-      typed: { type: 'string', const: 'a' },
-      free: true
+t.test(
+  'fastUnions handles oneOf, a union of only null, constants and the schema true',
+  async (t) => {
+    const schema = {
+      type: 'object',
+      properties: {
+        one: { oneOf: [{ type: 'integer' }, { type: 'null' }] },
+        nothing: { anyOf: [{ type: 'null' }] },
+        lone: { const: 'a' },
+        typed: { type: 'string', const: 'a' },
+        free: true
+      }
     }
+    const data = { one: 7, nothing: null, lone: 'a', typed: 'a', free: [1] }
+    const api = await serve(t, { format: 'problem', fastUnions: true }, (app) => {
+      app.get('/', responds({ 200: schema }), async () => data)
+    })
+    t.equal((await api('/')).text, '{"one":7,"nothing":null,"lone":"a","typed":"a","free":[1]}')
   }
-  const data = { one: 7, nothing: null, lone: 'a', typed: 'a', free: [1] }
-  const api = await serve(t, { format: 'problem', fastUnions: true }, (app) => {
-    app.get('/', responds({ 200: schema }), async () => data)
-  })
-  t.equal((await api('/')).text, '{"one":7,"nothing":null,"lone":"a","typed":"a","free":[1]}')
-})
+)

@@ -11,7 +11,10 @@ const id = { type: 'integer' }
 const narrow = () => object({ id })
 const wide = () => object({ id, salary: id })
 
-/** Answers 600 of one row as `items`, and tells the text of the first and whether they were sliced. */
+/**
+ * Sends 600 copies of a row as `items`. Returns the JSON of the first item in the response, and
+ * whether the array was sliced.
+ */
 async function sendLong(t, response, row, { shared = [], rest, ...options } = {}) {
   const items = Array(600).fill(row)
   let isSliced = false
@@ -63,11 +66,16 @@ t.test('ordinary schemas are sliced', async (t) => {
       }
     }
   ]
-  for (const [index, schema] of schemas.entries())
-    t.strictSame(await sendLong(t, schema, staff, { shared }), ['{"id":1}', true], `${index}`)
+  for (const schema of schemas) {
+    t.strictSame(
+      await sendLong(t, schema, staff, { shared }),
+      ['{"id":1}', true],
+      JSON.stringify(schema)
+    )
+  }
 })
 
-t.test("anything else is left to the route's serializer", async (t) => {
+t.test('a schema with an unsupported keyword or reference is not sliced', async (t) => {
   const local = { $ref: '#/definitions/row' }
   const shared = [
     {
@@ -98,25 +106,35 @@ t.test("anything else is left to the route's serializer", async (t) => {
     page({ ...narrow(), custom: true })
   ]
   for (const fastUnions of [false, true]) {
-    for (const [index, schema] of schemas.entries()) {
-      const told = await sendLong(t, structuredClone(schema), staff, { shared, fastUnions })
-      t.strictSame(told, ['{"id":1}', false], `${index}`)
+    for (const schema of schemas) {
+      const result = await sendLong(t, structuredClone(schema), staff, { shared, fastUnions })
+      t.strictSame(
+        result,
+        ['{"id":1}', false],
+        `fastUnions ${fastUnions}: ${JSON.stringify(schema)}`
+      )
     }
   }
 })
 
-t.test('a list beside much other data, or beside data that changes, is sent whole', async (t) => {
-  const schema = object({ note: { type: 'string' }, items: list(narrow()) }, { required: ['note'] })
-  t.strictSame(await sendLong(t, schema, staff, { rest: { note: 'a'.repeat(3000) } }), [
-    '{"id":1}',
-    false
-  ])
-  let count = 0
-  const note = { toString: () => `${count++}` }
-  t.strictSame(await sendLong(t, schema, staff, { rest: { note } }), ['{"id":1}', true])
-})
+t.test(
+  'an array next to a lot of other data, or next to data that changes, is sent correctly',
+  async (t) => {
+    const schema = object(
+      { note: { type: 'string' }, items: list(narrow()) },
+      { required: ['note'] }
+    )
+    t.strictSame(await sendLong(t, schema, staff, { rest: { note: 'a'.repeat(3000) } }), [
+      '{"id":1}',
+      false
+    ])
+    let count = 0
+    const note = { toString: () => `${count++}` }
+    t.strictSame(await sendLong(t, schema, staff, { rest: { note } }), ['{"id":1}', true])
+  }
+)
 
-t.test('a copy of an envelope filters as its data does in plain Fastify', async (t) => {
+t.test('a JSON copy of an envelope schema filters the data as plain Fastify does', async (t) => {
   const inner = {
     $id: 'Inner',
     ...list({ $ref: '#/definitions/row' }),
@@ -126,12 +144,12 @@ t.test('a copy of an envelope filters as its data does in plain Fastify', async 
     { items: inner, free: { $ref: '#/definitions/free' } },
     { definitions: { row: narrow(), free: true } }
   )
-  t.doesNotThrow(() => envelope({ $ref: '#/definitions/100%' }), 'a reference to nothing')
+  t.doesNotThrow(() => envelope({ $ref: '#/definitions/100%' }), 'a reference with no target')
   const [first] = await sendLong(t, JSON.parse(JSON.stringify(envelope(data))), staff)
   t.equal(first, '{"id":1}')
 })
 
-t.test('fastUnions answers as plain Fastify where it is not sure', async (t) => {
+t.test('fastUnions keeps a union that is not safe to simplify', async (t) => {
   const cases = [
     [{ const: '***' }, 'secret', '200 {"v":"***"}'],
     [{ enum: ['a'] }, null, '200 {"v":null}'],
@@ -152,18 +170,19 @@ t.test('fastUnions answers as plain Fastify where it is not sure', async (t) => 
   const api = await serve(t, { format: 'problem', fastUnions: true }, (app) => {
     const up = { description: 'Above', allOf: [{ $ref: 'Category' }] }
     app.addSchema({ $id: 'Category', ...object({ note: nullable({ type: 'string' }), up }) })
-    for (const [index, [v, data]] of cases.entries())
+    for (const [index, [v, data]] of cases.entries()) {
       app.get(`/${index}`, responds({ 200: object({ v, other: nullable(id) }) }), async () => ({
         v: data
       }))
+    }
   })
-  for (const [index, [, , expected]] of cases.entries()) {
+  for (const [index, [schema, , expected]] of cases.entries()) {
     const { status, line } = await api(`/${index}`)
-    t.equal(status === 200 ? line : status, expected, `${index}`)
+    t.equal(status === 200 ? line : status, expected, JSON.stringify(schema))
   }
 })
 
-t.test('a rewritten schema that does not compile gives way to the one as written', async (t) => {
+t.test('if the simplified schema does not compile, the original is used', async (t) => {
   const api = await serve(t, { format: 'problem', fastUnions: true }, (app) => {
     const up = { description: 'Above', allOf: [{ $ref: 'Category' }] }
     app.addSchema({ $id: 'Category', ...object({ note: nullable({ type: 'string' }), up }) })
@@ -175,7 +194,7 @@ t.test('a rewritten schema that does not compile gives way to the one as written
   t.equal((await api('/')).line, '200 {"note":null,"up":{"note":"a"}}')
 })
 
-t.test("a failure's data is written as a success with that schema would be", async (t) => {
+t.test("a failure's data is serialized with the same options as a success's data", async (t) => {
   const text = { type: 'string' }
   const who = {
     anyOf: [object({ id: { ...text, format: 'staff' }, phone: text }), object({ id: text })]
@@ -192,14 +211,14 @@ t.test("a failure's data is written as a success with that schema would be", asy
     { format: 'jsend' },
     (app) => {
       app.addSchema(Named)
-      // Fastify's compiler forgets a shared schema once a route has had it inline.
+      // Fastify's compiler forgets a shared schema after a route has used it inline.
       app.get('/user', responds({ 200: Named }), async () => null)
-      const given = {
+      const busyData = {
         seconds: 0.4,
         who: { id: 'guest', phone: 'secret' },
         user: { id: 1, name: 'A', x: 1 }
       }
-      app.get('/busy', throwing(new Busy({ data: given })))
+      app.get('/busy', throwing(new Busy({ data: busyData })))
       app.get(
         '/map',
         responds({ 400: { content } }),
@@ -215,32 +234,29 @@ t.test("a failure's data is written as a success with that schema would be", asy
   t.equal((await api('/map')).text, '{"status":"fail","data":{"id":1}}')
 })
 
-t.test(
-  "a content map's entry for the format's own type filters what goes out under it",
-  async (t) => {
-    const successType = 'application/vnd.house+json'
-    const failure = { data: field.data }
-    const own = defineFormat({
-      name: 'own',
-      success: field.data,
-      fail: failure,
-      error: failure,
-      successType,
-      failureType: 'application/problem+json'
-    })
-    const under = (type) => ({ content: { [type]: { schema: narrow() } } })
-    const response = { 200: under(successType), 409: under('application/problem+json') }
-    const api = await serve(t, { format: own }, (app) =>
-      app.get(
-        '/:status',
-        responds(response),
-        ({ params }, reply) => void reply.code(params.status).send(staff)
-      )
+t.test("a content map's entry for the format's content type filters the response", async (t) => {
+  const successType = 'application/vnd.custom+json'
+  const failure = { data: field.data }
+  const customFormat = defineFormat({
+    name: 'custom',
+    success: field.data,
+    fail: failure,
+    error: failure,
+    successType,
+    failureType: 'application/problem+json'
+  })
+  const contentFor = (type) => ({ content: { [type]: { schema: narrow() } } })
+  const response = { 200: contentFor(successType), 409: contentFor('application/problem+json') }
+  const api = await serve(t, { format: customFormat }, (app) =>
+    app.get(
+      '/:status',
+      responds(response),
+      ({ params }, reply) => void reply.code(params.status).send(staff)
     )
-    t.equal((await api('/200')).text, '{"id":1}')
-    t.equal((await api('/409')).text, '{"data":{"id":1}}')
-  }
-)
+  )
+  t.equal((await api('/200')).text, '{"id":1}')
+  t.equal((await api('/409')).text, '{"data":{"id":1}}')
+})
 
 const format = defineFormat({
   name: 'flat',
@@ -249,7 +265,7 @@ const format = defineFormat({
   error: { ok: false }
 })
 
-t.test('a spread writes no key twice, whatever a later hook changes', async (t) => {
+t.test('a format that spreads the data writes no key twice, even after a later hook', async (t) => {
   watchWarnings(t)
   const response = { 200: narrow(), 207: { type: 'object', additionalProperties: true } }
   const hooks = [(reply) => reply.code(207), (reply) => reply.serializer(JSON.stringify)]
@@ -263,47 +279,55 @@ t.test('a spread writes no key twice, whatever a later hook changes', async (t) 
     }
     app.get('/escapes', async () => ({ ok: false, text: '\\"'.repeat(5e6) }))
   })
-  for (const index of hooks.keys()) t.equal((await api(`/${index}`)).text, '{"ok":true,"id":1}')
+  for (const index of hooks.keys()) {
+    t.equal((await api(`/${index}`)).text, '{"ok":true,"id":1}', `${hooks[index]}`)
+  }
   t.ok((await api('/escapes')).text === `{"ok":true,"text":"${'\\\\\\"'.repeat(5e6)}"}`)
 })
 
-t.test("a key of the schema's that the template owns is dropped, with one warning", async (t) => {
+t.test('a data key that the envelope also has is dropped, with one warning', async (t) => {
   const warnings = watchWarnings(t, true)
-  const kinds = [
+  const okSchemas = [
     { type: 'boolean' },
     Type.Union([Type.Literal('a'), Type.Literal('b')]),
     { enum: [1] }
   ]
-  const answers = [{ id: 1 }, { toJSON: () => ({ id: 1 }) }, null]
+  const payloads = [{ id: 1 }, { toJSON: () => ({ id: 1 }) }, null]
   const api = await serve(t, { format }, (app) => {
-    for (const [index, ok] of kinds.entries()) {
+    for (const [index, ok] of okSchemas.entries()) {
       const schema = object({ ok, id }, { required: ['ok'] })
       app.get(
         `/${index}/:at`,
         responds({ 200: schema }),
-        (request, reply) => void reply.send(answers[request.params.at])
+        (request, reply) => void reply.send(payloads[request.params.at])
       )
     }
   })
-  for (const index of kinds.keys()) {
-    for (const at of [0, 1]) t.equal((await api(`/${index}/${at}`)).text, '{"ok":true,"id":1}')
+  for (const index of okSchemas.keys()) {
+    for (const at of [0, 1]) {
+      t.equal(
+        (await api(`/${index}/${at}`)).text,
+        '{"ok":true,"id":1}',
+        `schema ${JSON.stringify(okSchemas[index])}, payload ${at}`
+      )
+    }
   }
   t.equal((await api('/0/2')).text, '{"ok":true}')
-  t.equal(warnings.length, kinds.length)
+  t.equal(warnings.length, okSchemas.length)
   t.equal(
     warnings[0],
     "FST_ENVELOPE_LOST_KEY: GET /0/:at has data with the key 'ok', which is not sent: the format spreads the data beside a key of that name"
   )
 })
 
-t.test('under an id that is a URL, only another URL is followed', async (t) => {
-  const isSliced = async (name) => {
+t.test('inside a schema whose $id is a URL, only a $ref to a URL is supported', async (t) => {
+  const sendWithRef = async (name) => {
     const shared = [
       { $id: name, ...narrow() },
       { $id: 'https://example.com/row', ...object({ id, up: { $ref: name } }) }
     ]
     return sendLong(t, page({ $ref: 'https://example.com/row' }), staff, { shared })
   }
-  t.strictSame(await isSliced('https://example.com/up'), ['{"id":1}', true])
-  t.strictSame(await isSliced('Up'), ['{"id":1}', false])
+  t.strictSame(await sendWithRef('https://example.com/up'), ['{"id":1}', true])
+  t.strictSame(await sendWithRef('Up'), ['{"id":1}', false])
 })
