@@ -23,14 +23,16 @@ const FALSE_SCHEMA: JsonSchema = { 'false schema': true, boolean: true }
  * Returns a schema and every schema that it applies to the same value. Conditions are not
  * evaluated, so both `then` and `else` are included. The branches of a union are not included.
  */
-export function expandSchema(
-  schema: unknown,
-  resolve: Resolve,
-  found: AppliedSchemas = []
-): AppliedSchemas {
-  if (schema === false) found.push(FALSE_SCHEMA)
-  if (!isObject(schema) || Array.isArray(schema) || found.includes(schema)) return found
-  found.push(schema)
+export function expandSchema(schema: unknown, resolve: Resolve): AppliedSchemas {
+  const found = new Set<JsonSchema>()
+  collectSchemas(schema, resolve, found)
+  return [...found]
+}
+
+function collectSchemas(schema: unknown, resolve: Resolve, found: Set<JsonSchema>): void {
+  if (schema === false) found.add(FALSE_SCHEMA)
+  if (!isObject(schema) || Array.isArray(schema) || found.has(schema)) return
+  found.add(schema)
   const dependentSchemas = Object.values(Object(schema.dependencies ?? schema.dependentSchemas))
   const subschemas = [
     resolve(schema),
@@ -39,25 +41,53 @@ export function expandSchema(
     schema.else,
     ...dependentSchemas
   ]
-  for (const subschema of subschemas) expandSchema(subschema, resolve, found)
-  return found
+  for (const subschema of subschemas) collectSchemas(subschema, resolve, found)
 }
 
 export const getUnions = (schemas: AppliedSchemas): Union[] =>
   schemas.flatMap(({ anyOf, oneOf }) => [anyOf, oneOf].filter(Array.isArray))
 
 /**
+ * Returns whether a schema only leads to a nested union, with a keyword that an enclosing schema
+ * has too. Such a schema matches no further errors. Leaving it out keeps the branches short when
+ * unions are nested deeply, as in `Union([a, Union([b, Union([c, ...])])])`.
+ */
+function isRedundantWrapper(
+  schema: JsonSchema,
+  nestedUnion: Union,
+  enclosingSchemas: AppliedSchemas
+): boolean {
+  const [keyword = '', ...otherKeywords] = Object.keys(schema)
+  const leadsToUnion = keyword === '$ref' || schema[keyword] === nestedUnion
+  if (!leadsToUnion || otherKeywords.length > 0) return false
+  return enclosingSchemas.some((enclosing) => keyword in enclosing)
+}
+
+/**
  * Returns the branches of a union. A branch that is itself a union is replaced by its branches.
  * Each union is added to `visited`, so that a recursive union is expanded only once.
  */
 export function expandUnion(union: Union, resolve: Resolve, visited = new Set<Union>()): Branch[] {
-  visited.add(union)
-  return union.flatMap((member) => {
-    const schemas = expandSchema(member, resolve)
-    const nestedUnion = getUnions(schemas).find((candidate) => !visited.has(candidate))
-    if (!nestedUnion) return [schemas]
-    return expandUnion(nestedUnion, resolve, visited).map((branch) => [...schemas, ...branch])
-  })
+  const branches: Branch[] = []
+
+  function addBranches(members: Union, enclosingSchemas: AppliedSchemas): void {
+    visited.add(members)
+    for (const member of members) {
+      const schemas = expandSchema(member, resolve)
+      const nestedUnion = getUnions(schemas).find((candidate) => !visited.has(candidate))
+      if (nestedUnion) {
+        const kept = schemas.filter(
+          (schema) => !isRedundantWrapper(schema, nestedUnion, enclosingSchemas)
+        )
+        addBranches(nestedUnion, [...enclosingSchemas, ...kept])
+      } else {
+        branches.push([...enclosingSchemas, ...schemas])
+      }
+    }
+  }
+
+  addBranches(union, [])
+  return branches
 }
 
 export const getProperties = (schema: JsonSchema): JsonSchema => Object(schema.properties)
@@ -95,9 +125,9 @@ export function getChildSchemas(
   const children = parentSchemas.flatMap((schema) =>
     isArrayItem ? [getItemSchema(schema, Number(key))] : getPropertySchemas(schema, key)
   )
-  const found: AppliedSchemas = []
-  for (const child of children) expandSchema(child, resolve, found)
-  return found
+  const found = new Set<JsonSchema>()
+  for (const child of children) collectSchemas(child, resolve, found)
+  return [...found]
 }
 
 /** Returns the values of the first `const` or `enum`, or `undefined` if there is neither. */
@@ -110,12 +140,16 @@ export function getLiterals(schemas: AppliedSchemas): unknown[] | undefined {
 /** Like `getLiterals`, but also reads a union in which every branch has a `const` or an `enum`. */
 export function getLiteralsThroughUnion(
   schemas: AppliedSchemas,
-  resolve: Resolve
+  resolve: Resolve,
+  cache = new Map<Union, unknown[] | undefined>()
 ): unknown[] | undefined {
   const [union] = getUnions(schemas)
   if (!union) return getLiterals(schemas)
-  const literalsByBranch = expandUnion(union, resolve).map(getLiterals)
-  return literalsByBranch.includes(undefined) ? undefined : literalsByBranch.flat()
+  if (!cache.has(union)) {
+    const literalsByBranch = expandUnion(union, resolve).map(getLiterals)
+    cache.set(union, literalsByBranch.includes(undefined) ? undefined : literalsByBranch.flat())
+  }
+  return cache.get(union)
 }
 
 /** Returns the names under `type`, with `'null'` added for a `nullable` schema. */

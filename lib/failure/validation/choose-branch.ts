@@ -9,10 +9,11 @@ import {
   getLiteralsThroughUnion,
   getPropertyNames,
   getRequiredNames,
-  getTypes
+  getTypes,
+  type Union
 } from './applied-schemas.js'
 import { createMustBeIssue, type Issue } from './issue.js'
-import { canCause } from './match-error.js'
+import { createErrorFinder, type ErrorFinder } from './match-error.js'
 import {
   allowsTypeOf,
   getMissingNames,
@@ -46,7 +47,7 @@ function describeAllowedValues(branches: Branch[]): Issue {
  */
 function isDiscriminator(lists: Array<unknown[] | undefined>): lists is unknown[][] {
   if (lists.includes(undefined)) return false
-  const listsByJson = new Map(lists.map((list) => [JSON.stringify(list), list]))
+  const listsByJson = new Map([...new Set(lists)].map((list) => [JSON.stringify(list), list]))
   const literals = [...listsByJson.values()].flat().map(String)
   return listsByJson.size > 1 && new Set(literals).size === literals.length
 }
@@ -60,9 +61,11 @@ function filterByDiscriminator(
   value: Record<string, unknown>,
   resolve: Resolve
 ): Branch[] | Issue {
+  // All the branches may have the same large union in one property, such as a time zone.
+  const literalsCache = new Map<Union, unknown[] | undefined>()
   for (const name of getPropertyNames(branches[0] as Branch)) {
     const literalsByBranch = branches.map((branch) =>
-      getLiteralsThroughUnion(getChildSchemas(branch, name, false, resolve), resolve)
+      getLiteralsThroughUnion(getChildSchemas(branch, name, false, resolve), resolve, literalsCache)
     )
     if (!isDiscriminator(literalsByBranch)) continue
     if (!Object.hasOwn(value, name)) {
@@ -113,8 +116,8 @@ function chooseForObjectOrArray(
   return { issue: { segments: [], message, code: 'anyOf' } }
 }
 
-function chooseForScalar(branches: Branch[], errors: AjvError[]): BranchChoice {
-  const firstErrors = branches.map((branch) => errors.find((error) => canCause(branch, error)))
+function chooseForScalar(branches: Branch[], findError: ErrorFinder): BranchChoice {
+  const firstErrors = branches.map(findError)
   // A branch that caused no error has passed, which means that this union has passed too.
   const passedBranch = branches.find((_, index) => !firstErrors[index])
   if (passedBranch) return { branch: passedBranch }
@@ -126,25 +129,29 @@ function chooseForScalar(branches: Branch[], errors: AjvError[]): BranchChoice {
 }
 
 /**
- * Chooses a branch for a value, given the errors at that value's path. The errors alone are not
- * enough, because by default Ajv stops at the first error of each branch.
+ * Creates a function that chooses a branch of any union that applies to a value. `errors` are the
+ * errors at the value's path. They are not enough to choose by, because by default Ajv stops at the
+ * first error of each branch.
  */
-export function chooseBranch(
-  branches: Branch[],
+export function createBranchChooser(
   value: unknown,
   errors: AjvError[],
   resolve: Resolve
-): BranchChoice {
-  const mismatches = errors.filter(isMismatch)
+): (branches: Branch[]) => BranchChoice {
+  const findMismatch = createErrorFinder(errors.filter(isMismatch))
+  let findError: ErrorFinder | undefined
   // Ajv may have coerced a scalar, so only the errors can show that its type was wrong.
   const isScalar = mayBeScalar(value)
-  const candidates = branches.filter(
-    (branch) =>
-      !mismatches.some((error) => canCause(branch, error)) &&
-      (isScalar || allowsTypeOf(branch, value))
-  )
-  if (candidates.length === 0) return { issue: describeAllowedValues(branches) }
-  return isScalar
-    ? chooseForScalar(candidates, errors)
-    : chooseForObjectOrArray(candidates, value as Record<string, unknown>, resolve)
+
+  return (branches) => {
+    const candidates = branches.filter(
+      (branch) => !findMismatch(branch) && (isScalar || allowsTypeOf(branch, value))
+    )
+    if (candidates.length === 0) return { issue: describeAllowedValues(branches) }
+    if (!isScalar) {
+      return chooseForObjectOrArray(candidates, value as Record<string, unknown>, resolve)
+    }
+    findError ??= createErrorFinder(errors)
+    return chooseForScalar(candidates, findError)
+  }
 }

@@ -30,7 +30,7 @@ import {
   getUnions,
   type Union
 } from './applied-schemas.js'
-import { chooseBranch } from './choose-branch.js'
+import { createBranchChooser } from './choose-branch.js'
 import { createMustBeIssue, type Issue, parsePointer } from './issue.js'
 import { canCause } from './match-error.js'
 
@@ -46,6 +46,8 @@ interface PathNode {
   value: unknown
   /** Of each union, only the schemas of the chosen branch are included. */
   schemas: AppliedSchemas
+  /** Whether there is a union at this path. */
+  hasUnion?: boolean
   /** Whether there is a union at this path or at a parent path. */
   isInUnion: boolean
   /** The issue for a union, at this path or a parent path, for which no branch was chosen. */
@@ -83,15 +85,20 @@ function groupByPath(errors: AjvError[]): Map<string, AjvError[]> {
 
 /** Chooses a branch of every union at the node's path, and records the results on the node. */
 function chooseBranches(node: PathNode, path: string, errors: AjvError[], resolve: Resolve): void {
+  const unions = getUnions(node.schemas)
+  node.hasUnion = unions.length > 0
+  if (!node.hasUnion) return
+  node.isInUnion = true
+
+  const chooseBranch = createBranchChooser(node.value, errors, resolve)
   const visited = new Set<Union>()
-  for (;;) {
-    const union = getUnions(node.schemas).find((candidate) => !visited.has(candidate))
-    if (!union) return
-    node.isInUnion = true
-    const branches = expandUnion(union, resolve, visited)
-    const choice = chooseBranch(branches, node.value, errors, resolve)
+  // A chosen branch can have more unions. The loop also visits those that are added while it runs.
+  for (const union of unions) {
+    if (visited.has(union)) continue
+    const choice = chooseBranch(expandUnion(union, resolve, visited))
     if ('branch' in choice) {
       node.schemas.push(...choice.branch)
+      unions.push(...getUnions(choice.branch))
     } else {
       node.unionIssue ??= {
         ...choice.issue,
@@ -194,7 +201,7 @@ export function* convertErrorsWithUnions(
     const node = getNode(error.instancePath ?? '')
     const { unionIssue } = node
     const isKeywordRemoved = !usedKeywords.has(error.keyword)
-    const hasChosenBranch = !unionIssue && getUnions(node.schemas).length > 0
+    const hasChosenBranch = node.hasUnion && !unionIssue
 
     if (!node.isInUnion || (isKeywordRemoved && !hasChosenBranch)) {
       yield* convertAjvError(error)

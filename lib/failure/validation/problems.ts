@@ -43,12 +43,21 @@ export interface ValidatedRequest {
 
 const resolversByScope = new WeakMap<SchemaStore, WeakMap<JsonSchema, Resolve>>()
 
+/** Resolving a `$ref` to an anchor searches a whole document, so each target is kept. */
+function cacheTargets(resolve: Resolve): Resolve {
+  const targets = new WeakMap<JsonSchema, JsonSchema | undefined>()
+  return (schema) => {
+    if (!targets.has(schema)) targets.set(schema, resolve(schema))
+    return targets.get(schema)
+  }
+}
+
 /** Returns the `$ref` resolver for a route's schema. It is created once for each scope. */
 function getResolver(scope: SchemaStore, schema: JsonSchema): Resolve {
   const resolvers = resolversByScope.get(scope) ?? new WeakMap<JsonSchema, Resolve>()
   let resolve = resolvers.get(schema)
   if (!resolve) {
-    resolve = createResolver(schema, schemaIndexOf(scope))
+    resolve = cacheTargets(createResolver(schema, schemaIndexOf(scope)))
     resolvers.set(schema, resolve)
     resolversByScope.set(scope, resolvers)
   }

@@ -27,17 +27,21 @@ const isWrongLiteralProperty = (issue: ZodIssue): boolean =>
 const getAllowedValues = (issues: ZodIssue[]): unknown[] =>
   issues.flatMap(({ values }) => values ?? [])
 
+const getDirectBranches = ({ errors }: ZodIssue): unknown[] => (Array.isArray(errors) ? errors : [])
+
 /**
  * Returns the branches of a union's issue, or an empty array for any other issue. A branch that is
  * itself a union is replaced by its branches.
  */
-function getBranches({ errors }: ZodIssue): BranchIssues[] {
-  if (!Array.isArray(errors)) return []
-  return errors.map(objectsIn).flatMap((issues) => {
+function getBranches(issue: ZodIssue, branches: BranchIssues[] = []): BranchIssues[] {
+  for (const issues of getDirectBranches(issue).map(objectsIn)) {
     const first = issues[0] as ZodIssue
-    const nested = issues.length === 1 && getPath(first).length === 0 ? getBranches(first) : []
-    return nested.length ? nested : [issues]
-  })
+    const isNestedUnion =
+      issues.length === 1 && getPath(first).length === 0 && getDirectBranches(first).length > 0
+    if (isNestedUnion) getBranches(first, branches)
+    else branches.push(issues)
+  }
+  return branches
 }
 
 /** Returns an issue for a discriminator property whose value matches none of the branches. */
@@ -78,8 +82,9 @@ function chooseBranch(branches: BranchIssues[], segments: string[]): BranchIssue
   const discriminatorIssue = findUnknownDiscriminator(candidates, segments)
   if (discriminatorIssue) return discriminatorIssue
 
-  const best = candidates.toSorted((a, b) => getPenalty(a) - getPenalty(b))[0] as BranchIssues
-  const tied = candidates.filter((issues) => getPenalty(issues) === getPenalty(best))
+  const penalties = candidates.map(getPenalty)
+  const lowestPenalty = Math.min(...penalties)
+  const tied = candidates.filter((_, index) => penalties[index] === lowestPenalty)
   const tiedPaths = tied.map(formatPaths)
   // If the two best branches fail at the same paths, either one points to the right fields.
   if (tied.length === 1 || tiedPaths[0] === tiedPaths[1]) return tied[0] as BranchIssues
