@@ -2,6 +2,7 @@ import type { FastifyInstance } from 'fastify'
 import { EMPTY_INDEX, type SchemaIndex } from '../../schemas/json-schema/references.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import type { Failure } from '../failure/failure.js'
+import { rewriteCollectedSchema } from '../internals/swagger.js'
 import type { Settings } from '../setup/options.js'
 import { settingsOf } from '../setup/scopes.js'
 import {
@@ -83,12 +84,9 @@ export class Components {
     return this.stored.get(id) ?? []
   }
 
-  /** In place, since @fastify/swagger holds these very objects by the time that its version is known. */
   convertToSwagger2(): void {
     for (const schema of [...this.stored.values()].flat()) {
-      const converted = toSwagger2(schema, EMPTY_INDEX)
-      for (const key of Object.keys(schema)) delete schema[key]
-      Object.assign(schema, converted)
+      rewriteCollectedSchema(schema, toSwagger2(schema, EMPTY_INDEX))
     }
   }
 

@@ -1,38 +1,29 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { createSchemaIndex, type SchemaIndex } from '../../schemas/json-schema/references.js'
+import { createSchemaIndex } from '../../schemas/json-schema/references.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
+import { appendToGetSchemas } from '../internals/swagger.js'
 import { declaredResponsesOf } from '../setup/response-schemas.js'
 import type { Components } from './components.js'
 
 /**
- * Has @fastify/swagger collect a component for each declared error, until the returned function is
- * called. It numbers components as it finds them, and asks its own scope last. Any schema that was
- * really added to a scope could come before one of the application's, and change that one's name.
+ * Lets @fastify/swagger find a component for each declared error among its scope's shared schemas.
+ * Returns a function that undoes this.
  */
-export function offerDeclaredErrors(
-  owner: FastifyInstance,
+export function exposeDeclaredErrors(
+  swaggerScope: FastifyInstance,
   routes: Map<RouteOptions, FastifyInstance>,
   components: Components
 ): () => void {
-  const { getSchemas } = owner
-  owner.getSchemas = function (this: FastifyInstance) {
-    // Child scopes inherit this function, and have schemas of their own.
-    if (this !== owner) return getSchemas.call(this)
-    // Plugins may still be loading, so these indexes are not kept.
-    const indexes = new Map<FastifyInstance, SchemaIndex>()
+  return appendToGetSchemas(swaggerScope, (realSchemas) => {
+    // Plugins may still be loading, so this index is not kept.
+    const index = createSchemaIndex(() => Object.values(realSchemas))
     for (const [route, scope] of routes) {
       if (Object(route.schema).hide) continue
       const declared = Object.values(declaredResponsesOf(route)).flatMap(
         (response) => declaredFailuresIn(response) ?? []
       )
-      const index =
-        indexes.get(scope) ?? createSchemaIndex(() => Object.values(getSchemas.call(scope)))
-      indexes.set(scope, index)
       for (const failure of declared) components.addDeclared(scope, failure, index)
     }
-    return { ...getSchemas.call(owner), ...components.declaredSchemas }
-  }
-  return () => {
-    owner.getSchemas = getSchemas
-  }
+    return components.declaredSchemas
+  })
 }

@@ -4,6 +4,7 @@ import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
 import { contentOf, isNonJsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { schemaIndexOf } from '../base/schema-index.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
+import type { RouteDescriber } from '../internals/swagger.js'
 import type { Settings } from '../setup/options.js'
 import {
   compiledResponsesOf,
@@ -27,23 +28,11 @@ import {
 } from './status-entry.js'
 import { toJsonSchema } from './to-json-schema.js'
 
-const DESCRIBER = Symbol.for('fastify-envelope.describer')
-
 /** What all routes of one document have in common. */
-export interface Dialect {
+export interface DocumentContext {
   components: Components
   isSwagger2: boolean
 }
-
-interface Describer {
-  /** The route's schema with the data's response schemas. */
-  schema: FastifySchema | undefined
-  /** The same, or a transform's version of it, with the responses as the wire has them. */
-  describe(schema: FastifySchema | undefined): FastifySchema
-}
-
-export const describerOf = (route: object): Describer | undefined =>
-  (route as { [DESCRIBER]?: Describer })[DESCRIBER]
 
 export const validatesRequest = (schema: FastifySchema = {}): boolean =>
   [...REQUEST_PARTS, 'query'].some((part) => part in schema)
@@ -90,17 +79,17 @@ function wireSchema(
   return { ...schema, response, ...(`${produces}` !== JSON_MEDIA && { produces }) }
 }
 
-/** Gives a wrapped route its describer, and returns that. */
-export function attachDescriber(
+/** Returns a route's describer, or `undefined` if the plugin does not wrap the route. */
+export function createDescriber(
   route: RouteOptions,
   scope: FastifyInstance,
-  dialect: Dialect
-): Describer | undefined {
+  document: DocumentContext
+): RouteDescriber | undefined {
   const settings = settingsOf(scope) as Settings
   const compiled = compiledResponsesOf(route.schema, schemaIndexOf(scope))
   const declaredResponses = declaredResponsesOf(route, compiled)
   if (reachOf(settings, scope, route, declaredResponses) !== 'all') return undefined
-  const { components } = dialect
+  const { components } = document
   const originals = unwrapResponses(compiled)
 
   function describe(schema: FastifySchema | undefined): FastifySchema {
@@ -115,7 +104,7 @@ export function attachDescriber(
       validates: validatesRequest(describer.schema),
       problem: likelyProblem(describer.schema ?? {}, schemaIndexOf(scope)),
       marksUndeclaredCode:
-        !dialect.isSwagger2 &&
+        !document.isSwagger2 &&
         hasCodeField(settings) &&
         Object.values(declaredResponses).some(declaredFailuresIn),
       schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.withId(id)],
@@ -125,13 +114,12 @@ export function attachDescriber(
     const responses = mapValues(responsesOf(schema), (response, key) =>
       filledIn(response, originals[key])
     )
-    return wireSchema(schema, context, responses, dialect.isSwagger2)
+    return wireSchema(schema, context, responses, document.isSwagger2)
   }
 
   const describer = {
     schema: route.schema?.response ? { ...route.schema, response: originals } : route.schema,
     describe
   }
-  Object.assign(route, { [DESCRIBER]: describer })
   return describer
 }

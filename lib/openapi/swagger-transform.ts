@@ -1,6 +1,6 @@
 import type { FastifySchema } from 'fastify'
-import { describerOf } from './describe-route.js'
-import { noteTransform } from './document.js'
+import { describerOf } from '../internals/swagger.js'
+import { markSwaggerTransformUsed } from './document.js'
 
 /**
  * Wraps the @fastify/swagger `transform` of a schema library such as Zod: it converts the data's
@@ -13,7 +13,7 @@ export function swaggerTransform<
   Input extends { schema: FastifySchema; route: object },
   Output extends { schema: FastifySchema }
 >(transform: (input: Input) => Output): (input: Input) => Output {
-  noteTransform()
+  markSwaggerTransformUsed()
   return (input) => {
     const describer = describerOf(input.route)
     if (!describer) return transform(input)
