@@ -14,96 +14,139 @@ import {
 } from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
-const capitalized = (word: string): string => word.replace(/^./, (first) => first.toUpperCase())
+/** The components of all registrations of the plugin that send the same bodies. */
+interface ComponentGroup {
+  settings: Settings
+  /** The start of every id in the group, such as `EnvelopeJur`. */
+  prefix: string
+  /** The id of each declared error, or `undefined` for an error that cannot be a component. */
+  declaredIds: Map<Failure, string | undefined>
+  /** For each normalized name, the number at which the search for a free id continues. */
+  nextNumbers: Map<string, number>
+}
 
-/** Code generators drop case and underscores from a name, so two must differ in more than those. */
-const lettersOf = (id: string): string => id.replaceAll('_', '').toLowerCase()
+const capitalize = (word: string): string => word.replace(/^./, (first) => first.toUpperCase())
 
-const writesAlike = (a: Settings, b: Settings): boolean =>
+/** Code generators ignore case and underscores in a name, so ids are compared without them. */
+const normalizeId = (id: string): string => id.replaceAll('_', '').toLowerCase()
+
+const sendSameBodies = (a: Settings, b: Settings): boolean =>
   a.format === b.format && Boolean(a.detailCodes) === Boolean(b.detailCodes)
 
-/** The general bodies and the declared errors that one document shares among its routes. */
+/** Returns a declared error's schema as plain JSON, or `undefined` if it cannot be a component. */
+function toComponentSchema(
+  settings: Settings,
+  failure: Failure,
+  schemaIndex: SchemaIndex
+): JsonSchema | undefined {
+  try {
+    const json = JSON.stringify(declaredSchema(settings, failure, schemaIndex))
+    // @fastify/swagger resolves a nested `$id`, as in a recursive type, only in a route's schema.
+    return json.includes('"$id":') ? undefined : JSON.parse(json)
+  } catch {
+    // The server should still start. The error is thrown again when the document is built.
+    return undefined
+  }
+}
+
+/** The schemas that the routes of one document share: general failures and declared errors. */
 export class Components {
-  private readonly prefixes: Array<{ settings: Settings; prefix: string }> = []
-  private readonly asked = new WeakMap<FastifyInstance, Set<GeneralName>>()
-  private readonly declaredIds = new Map<string, Map<Failure, string>>()
+  /** The declared errors' schemas, by id. */
   readonly declaredSchemas: Record<string, JsonSchema> = {}
-  /** As Fastify stores them, by id. */
-  private readonly stored = new Map<string, JsonSchema[]>()
+  private readonly groups: ComponentGroup[] = []
+  private readonly generalNamesByScope = new WeakMap<FastifyInstance, Set<GeneralName>>()
+  /** The objects that @fastify/swagger collects. Each scope has its own copy of a general failure. */
+  private readonly copiesById = new Map<string, JsonSchema[]>()
+  private readonly normalizedIds = new Set<string>()
 
   /**
-   * Adds a general body in the scope's format. It goes into an empty child scope: @fastify/swagger
-   * collects every scope's schemas, and no route has to compile against them.
+   * Adds a general failure in the scope's format. The schema goes into an empty child scope, where
+   * @fastify/swagger finds it but no route's validator or serializer has to compile it.
    */
-  share(scope: FastifyInstance, name: GeneralName): void {
-    const asked = this.asked.get(scope) ?? new Set()
-    if (asked.has(name)) return
-    this.asked.set(scope, asked.add(name))
+  addGeneral(scope: FastifyInstance, name: GeneralName): void {
+    const added = this.generalNamesByScope.get(scope) ?? new Set()
+    if (added.has(name)) return
+    this.generalNamesByScope.set(scope, added.add(name))
     const envelopeComponent = async (child: FastifyInstance): Promise<void> => {
       const settings = settingsOf(child) as Settings
       if (name === 'invalid' && !hasInvalidBody(settings)) return
-      const $id = this.prefixOf(settings) + capitalized(name)
+      const $id = this.groupOf(settings).prefix + capitalize(name)
       child.addSchema({ ...generalSchema({ settings, method: 'GET', url: '/' }, name), $id })
-      this.stored.set($id, [...(this.stored.get($id) ?? []), child.getSchema($id) as JsonSchema])
+      this.store($id, child.getSchema($id) as JsonSchema)
     }
     scope.register(envelopeComponent)
   }
 
-  idOf(settings: Settings, name: GeneralName): string | undefined {
-    const id = this.prefixOf(settings) + capitalized(name)
-    return this.stored.has(id) ? id : undefined
+  generalIdOf(settings: Settings, name: GeneralName): string | undefined {
+    const id = this.groupOf(settings).prefix + capitalize(name)
+    return this.copiesById.has(id) ? id : undefined
   }
 
-  /** Adds a declared error in the scope's format, as `EnvelopeJur_OUT_OF_CREDIT`. Another with that code gets a number. */
+  /** Adds a declared error in the scope's format, under an id such as `EnvelopeJur_NO_CREDIT`. */
   addDeclared(scope: FastifyInstance, failure: Failure, schemaIndex: SchemaIndex): void {
     const settings = settingsOf(scope) as Settings
-    if (this.declaredIdOf(settings, failure)) return
-    const prefix = this.prefixOf(settings)
-    const name = `${prefix}_${`${failure.code}`.replace(/\W/g, '_')}`
-    let $id = name
-    for (let number = 2; this.isTaken(prefix, $id); number++) $id = `${name}_${number}`
-    let schema: JsonSchema
-    try {
-      schema = JSON.parse(JSON.stringify(declaredSchema(settings, failure, schemaIndex)))
-    } catch {
-      // That is for whoever asks for the document to hear, and no reason not to start.
+    const group = this.groupOf(settings)
+    if (group.declaredIds.has(failure)) return
+    const schema = toComponentSchema(settings, failure, schemaIndex)
+    if (!schema) {
+      group.declaredIds.set(failure, undefined)
       return
     }
-    // @fastify/swagger finds a recursive type only where it stands on a route.
-    if (JSON.stringify(schema).includes('"$id":')) return
+    const $id = this.chooseDeclaredId(group, failure)
+    group.declaredIds.set(failure, $id)
     this.declaredSchemas[$id] = Object.assign(schema, { $id })
-    this.stored.set($id, [schema])
-    this.declaredIds.set(prefix, (this.declaredIds.get(prefix) ?? new Map()).set(failure, $id))
+    this.store($id, schema)
   }
 
   declaredIdOf(settings: Settings, failure: Failure): string | undefined {
-    return this.declaredIds.get(this.prefixOf(settings))?.get(failure)
+    return this.groupOf(settings).declaredIds.get(failure)
   }
 
-  withId(id: string): JsonSchema[] {
-    return this.stored.get(id) ?? []
+  /** A `SchemaIndex` of the components. All copies of a component are equal, so one is enough. */
+  lookUp(id: string): JsonSchema[] {
+    return this.copiesById.get(id)?.slice(0, 1) ?? []
   }
 
   convertToSwagger2(): void {
-    for (const schema of [...this.stored.values()].flat()) {
+    for (const schema of [...this.copiesById.values()].flat()) {
       rewriteCollectedSchema(schema, toSwagger2(schema, EMPTY_INDEX))
     }
   }
 
-  private isTaken(prefix: string, id: string): boolean {
-    const ids = [...this.stored.keys(), ...GENERAL_NAMES.map((name) => prefix + name)]
-    return ids.some((other) => lettersOf(other) === lettersOf(id))
+  private store(id: string, schema: JsonSchema): void {
+    const copies = this.copiesById.get(id) ?? []
+    copies.push(schema)
+    this.copiesById.set(id, copies)
+    this.normalizedIds.add(normalizeId(id))
   }
 
-  /** `EnvelopeJurV1` for `jur-v1`, with a number where two registrations write different bodies under one name. */
-  private prefixOf(settings: Settings): string {
-    const known = this.prefixes.find((entry) => writesAlike(entry.settings, settings))
-    if (known) return known.prefix
-    const base = `Envelope${(settings.format.name.match(/[a-z\d]+/gi) ?? []).map(capitalized).join('')}`
-    const prefix = this.prefixes.some((entry) => entry.prefix === base)
-      ? base + this.prefixes.length
-      : base
-    this.prefixes.push({ settings, prefix })
-    return prefix
+  /** Returns the first free id of `<prefix>_<code>`, `<prefix>_<code>_2`, and so on. */
+  private chooseDeclaredId({ prefix, nextNumbers }: ComponentGroup, { code }: Failure): string {
+    // The ids of the general failures are reserved, as they may be added later.
+    const reserved = GENERAL_NAMES.map((general) => normalizeId(prefix + general))
+    const isTaken = (id: string): boolean =>
+      this.normalizedIds.has(normalizeId(id)) || reserved.includes(normalizeId(id))
+    const name = `${prefix}_${`${code}`.replace(/\W/g, '_')}`
+    const withNumber = (number: number): string => (number === 1 ? name : `${name}_${number}`)
+
+    // Starting from 1 every time would be quadratic when many errors have the same code.
+    let number = nextNumbers.get(normalizeId(name)) ?? 1
+    while (isTaken(withNumber(number))) number++
+    nextNumbers.set(normalizeId(name), number + 1)
+    return withNumber(number)
+  }
+
+  /** Finds or creates the group of a registration. The prefix for `jur-v1` is `EnvelopeJurV1`. */
+  private groupOf(settings: Settings): ComponentGroup {
+    const existing = this.groups.find((group) => sendSameBodies(group.settings, settings))
+    if (existing) return existing
+    const words = settings.format.name.match(/[a-z\d]+/gi) ?? []
+    const name = `Envelope${words.map(capitalize).join('')}`
+    // Two registrations may send different bodies under the same format name.
+    const isTaken = this.groups.some((group) => group.prefix === name)
+    const prefix = isTaken ? name + this.groups.length : name
+    const group = { settings, prefix, declaredIds: new Map(), nextNumbers: new Map() }
+    this.groups.push(group)
+    return group
   }
 }

@@ -107,8 +107,8 @@ export function createDescriber(
         !document.isSwagger2 &&
         hasCodeField(settings) &&
         Object.values(declaredResponses).some(declaredFailuresIn),
-      schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.withId(id)],
-      componentId: (name) => components.idOf(settings, name),
+      schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.lookUp(id)],
+      componentId: (name) => components.generalIdOf(settings, name),
       declaredId: (failure) => components.declaredIdOf(settings, failure)
     }
     const responses = mapValues(responsesOf(schema), (response, key) =>

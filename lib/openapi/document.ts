@@ -13,7 +13,7 @@ import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
 import { appStateOf, scopeChainOf } from '../setup/scopes.js'
 import { Components } from './components.js'
-import { exposeDeclaredErrors } from './declared-components.js'
+import { exposeDeclaredErrors, type ScopedRoute } from './declared-components.js'
 import { createDescriber, type DocumentContext, validatesRequest } from './describe-route.js'
 
 const DOCUMENT = Symbol.for('fastify-envelope.document')
@@ -39,8 +39,9 @@ class ApiDocument implements DocumentContext {
   readonly components = new Components()
   /** Stays false if the `swagger` decorator has another name, as the version is then unknown. */
   isSwagger2 = false
-  private readonly routes = new Map<RouteOptions, FastifyInstance>()
+  private readonly routes: ScopedRoute[] = []
   private isDescribed = false
+  private readonly addedRoutes = new WeakSet<RouteOptions>()
   private readonly restoreGetSchemas: () => void
 
   constructor(swaggerScope: FastifyInstance) {
@@ -49,7 +50,7 @@ class ApiDocument implements DocumentContext {
       this.describeRoutes()
       done()
     })
-    const getRoutes = (): RouteOptions[] => [...this.routes.keys()]
+    const getRoutes = (): RouteOptions[] => this.routes.map(({ route }) => route)
     beforeFirstDocument(swaggerScope, getRoutes, (isSwagger2) => {
       this.isSwagger2 = isSwagger2
       if (isSwagger2) this.components.convertToSwagger2()
@@ -58,10 +59,13 @@ class ApiDocument implements DocumentContext {
   }
 
   addRoute(route: RouteOptions, scope: FastifyInstance): void {
-    this.routes.set(route, scope)
-    this.components.share(scope, 'fail')
-    this.components.share(scope, 'error')
-    if (validatesRequest(route.schema)) this.components.share(scope, 'invalid')
+    // With nested registrations of the plugin, the `onRoute` hook runs once for each registration.
+    if (this.addedRoutes.has(route)) return
+    this.addedRoutes.add(route)
+    this.routes.push({ route, scope })
+    this.components.addGeneral(scope, 'fail')
+    this.components.addGeneral(scope, 'error')
+    if (validatesRequest(route.schema)) this.components.addGeneral(scope, 'invalid')
   }
 
   /** Runs after Fastify has compiled the routes, so the new schemas affect only the document. */
@@ -71,14 +75,14 @@ class ApiDocument implements DocumentContext {
     this.restoreGetSchemas()
     // The transform of a library such as Zod rejects JSON Schema on any route. So if one route uses
     // such a library, every route keeps its schema, and `swaggerTransform()` adds the envelopes.
-    const needsTransform = [...this.routes.keys()].some(hasNonJsonSchema)
+    const needsTransform = this.routes.some(({ route }) => hasNonJsonSchema(route))
     if (needsTransform && !usesSwaggerTransform) {
       warnOnce(
         'FST_ENVELOPE_NO_TRANSFORM',
         'Some routes use schemas that are not JSON Schema. The OpenAPI document will show no envelopes until its transform is wrapped in swaggerTransform()'
       )
     }
-    for (const [route, scope] of this.routes) {
+    for (const { route, scope } of this.routes) {
       appStateOf(scope)?.documentedRoutes.add(routeName(route))
       const describer = createDescriber(route, scope, this)
       if (!describer) continue
