@@ -4,23 +4,25 @@
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 
+export const SWAGGER_2 = '2.0'
+
 /** The `swagger` decorator, which returns the document. */
 type BuildDocument = (options?: object) => unknown
 
 /**
- * Returns whether the document is Swagger 2 rather than OpenAPI 3. @fastify/swagger keeps its
- * options private, and shows the version only in the argument of a transform. So the routes get a
- * temporary transform, which reads that argument and then throws, before the document is cached.
+ * Returns the document's version, such as `2.0` or `3.1.0`. @fastify/swagger keeps its options
+ * private, and shows the version only in the argument of a transform. So the routes get a temporary
+ * transform, which reads that argument and then throws, before the document is cached.
  */
-function detectSwagger2(buildDocument: BuildDocument, routes: RouteOptions[]): boolean {
+function detectVersion(buildDocument: BuildDocument, routes: RouteOptions[]): string {
   const stop = new Error('The version is known')
-  let isSwagger2 = false
-  const swaggerTransform = (input: object): never => {
-    isSwagger2 = 'swaggerObject' in input
+  let version = ''
+  const swaggerTransform = (input: { openapiObject?: { openapi: string } }): never => {
+    version = `${input.openapiObject?.openapi ?? SWAGGER_2}`
     throw stop
   }
   const configs = routes.map(({ config }) => config)
-  for (const route of routes) route.config = { swaggerTransform } as RouteOptions['config']
+  for (const route of routes) route.config = { swaggerTransform } as object
   try {
     buildDocument()
   } catch (error) {
@@ -28,7 +30,7 @@ function detectSwagger2(buildDocument: BuildDocument, routes: RouteOptions[]): b
   } finally {
     for (const [index, route] of routes.entries()) route.config = configs[index]
   }
-  return isSwagger2
+  return version
 }
 
 /**
@@ -38,14 +40,14 @@ function detectSwagger2(buildDocument: BuildDocument, routes: RouteOptions[]): b
 export function beforeFirstDocument(
   scope: { swagger?: BuildDocument },
   getRoutes: () => RouteOptions[],
-  prepare: (isSwagger2: boolean) => void
+  prepare: (version: string) => void
 ): void {
   const { swagger } = scope
   if (!swagger) return
   let isPrepared = false
   scope.swagger = (options) => {
     if (!isPrepared) {
-      prepare(detectSwagger2(swagger, getRoutes()))
+      prepare(detectVersion(swagger, getRoutes()))
       isPrepared = true
     }
     return swagger.call(scope, options)

@@ -1,7 +1,6 @@
 import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
 import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { type BodyContext, bodySchema } from '../../schemas/json-schema/body-schema.js'
-import { dereference } from '../../schemas/json-schema/dereference.js'
 import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { anyOf, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
@@ -77,14 +76,6 @@ export function generalSchema(
     }
   const example = failureExample(sample, { status: name === 'fail' ? 404 : 500 })
   return { ...failureSchema(settings, name, undefined, context), example }
-}
-
-/** A plain object's message moves out of its data, so the data cannot be required to have it. */
-export function withoutRequiredMessage(data: JsonSchema, schemaIndex: SchemaIndex): JsonSchema {
-  const { $id: _, required, ...rest } = dereference(data, schemaIndex)
-  if (!Array.isArray(required) || !required.includes('message')) return data
-  const others = required.filter((name) => name !== 'message')
-  return others.length ? { ...rest, required: others } : rest
 }
 
 const NO_ITEMS = { type: 'array', items: {}, maxItems: 0 }

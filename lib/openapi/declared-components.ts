@@ -38,10 +38,12 @@ export function exposeDeclaredErrors(
     if ([...settingsWhenRead].some(([scope, settings]) => settingsOf(scope) !== settings)) {
       firstUnread = 0
     }
-    // Plugins may still be loading, so this index is not kept.
-    const index = createSchemaIndex(() => Object.values(realSchemas))
+    // Plugins may still add schemas, so these indexes last only for this call.
+    const indexes = new Map([[swaggerScope, createSchemaIndex(() => Object.values(realSchemas))]])
     for (const { route, scope } of routes.slice(firstUnread)) {
       settingsWhenRead.set(scope, settingsOf(scope))
+      const index = indexes.get(scope) ?? createSchemaIndex(() => Object.values(scope.getSchemas()))
+      indexes.set(scope, index)
       for (const failure of documentedErrorsOf(route)) components.addDeclared(scope, failure, index)
     }
     // The newest route is read again, because a later `onRoute` hook may still add errors to it.

@@ -22,8 +22,7 @@ import {
   failureSchema,
   type GeneralName,
   generalSchema,
-  hasInvalidBody,
-  withoutRequiredMessage
+  hasInvalidBody
 } from './bodies.js'
 import { exampleValue } from './example-value.js'
 import {
@@ -34,6 +33,7 @@ import {
   refusalExample,
   successExample
 } from './examples.js'
+import { withOptionalMessage } from './optional-message.js'
 import { JSON_MEDIA, type Response, withBodies } from './status-entry.js'
 
 export interface RouteContext extends BodyScope {
@@ -107,7 +107,7 @@ function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: Jso
   const mayBeInvalid = /^(400|422|4xx|default)$/i.test(key)
   const made = { example: { value: exampleValue(data, schemaIndex) ?? null } }
   return {
-    schema: failureSchema(settings, outcome, withoutRequiredMessage(data, schemaIndex), {
+    schema: failureSchema(settings, outcome, withOptionalMessage(data, schemaIndex), {
       schemaIndex,
       mayBeInvalid,
       marksUndeclaredCode

@@ -4,7 +4,7 @@ import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
 import { contentOf, isNonJsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { schemaIndexOf } from '../base/schema-index.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
-import type { RouteDescriber } from '../internals/swagger.js'
+import { type RouteDescriber, SWAGGER_2 } from '../internals/swagger.js'
 import type { Settings } from '../setup/options.js'
 import {
   compiledResponsesOf,
@@ -31,7 +31,7 @@ import { toJsonSchema } from './to-json-schema.js'
 /** What all routes of one document have in common. */
 export interface DocumentContext {
   components: Components
-  isSwagger2: boolean
+  version: string
 }
 
 export const validatesRequest = (schema: FastifySchema = {}): boolean =>
@@ -55,17 +55,20 @@ function wireSchema(
   schema: FastifySchema | undefined,
   context: RouteContext,
   responses: Responses,
-  isSwagger2: boolean
+  version: string
 ): FastifySchema {
   const { format } = context.settings
   const { wrapped, kept } = describeResponses(context, responses)
   const byStatus = format.alwaysOk
     ? withFailuresUnder200(wrapped, alwaysOkExceptions(format))
     : wrapped
-  if (!isSwagger2)
+  if (version !== SWAGGER_2)
     return {
       ...schema,
-      response: { ...kept, ...mapValues(byStatus, (one) => toOpenApi3(one, context.produces)) }
+      response: {
+        ...kept,
+        ...mapValues(byStatus, (one) => toOpenApi3(one, context.produces, version))
+      }
     }
 
   const types = Object.values(byStatus).flatMap(({ bodies, untouched }) =>
@@ -104,7 +107,7 @@ export function createDescriber(
       validates: validatesRequest(describer.schema),
       problem: likelyProblem(describer.schema ?? {}, schemaIndexOf(scope)),
       marksUndeclaredCode:
-        !document.isSwagger2 &&
+        document.version !== SWAGGER_2 &&
         hasCodeField(settings) &&
         Object.values(declaredResponses).some(declaredFailuresIn),
       schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.lookUp(id)],
@@ -114,7 +117,7 @@ export function createDescriber(
     const responses = mapValues(responsesOf(schema), (response, key) =>
       filledIn(response, originals[key])
     )
-    return wireSchema(schema, context, responses, document.isSwagger2)
+    return wireSchema(schema, context, responses, document.version)
   }
 
   const describer = {

@@ -7,7 +7,8 @@ import {
   attachDescriber,
   beforeFirstDocument,
   overrideRouteSchema,
-  type RouteDescriber
+  type RouteDescriber,
+  SWAGGER_2
 } from '../internals/swagger.js'
 import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
@@ -37,8 +38,8 @@ function hasNonJsonSchema({ schema = {} }: RouteOptions): boolean {
 /** The routes and components of one registration of @fastify/swagger. */
 class ApiDocument implements DocumentContext {
   readonly components = new Components()
-  /** Stays false if the `swagger` decorator has another name, as the version is then unknown. */
-  isSwagger2 = false
+  /** OpenAPI 3 is assumed until the version is detected, or if the decorator has another name. */
+  version = '3'
   private readonly routes: ScopedRoute[] = []
   private isDescribed = false
   private readonly addedRoutes = new WeakSet<RouteOptions>()
@@ -51,9 +52,9 @@ class ApiDocument implements DocumentContext {
       done()
     })
     const getRoutes = (): RouteOptions[] => this.routes.map(({ route }) => route)
-    beforeFirstDocument(swaggerScope, getRoutes, (isSwagger2) => {
-      this.isSwagger2 = isSwagger2
-      if (isSwagger2) this.components.convertToSwagger2()
+    beforeFirstDocument(swaggerScope, getRoutes, (version) => {
+      this.version = version
+      if (version === SWAGGER_2) this.components.convertToSwagger2()
       this.describeRoutes()
     })
   }
@@ -94,17 +95,17 @@ class ApiDocument implements DocumentContext {
   /** Most processes never serve the document, so a route is described when its schema is read. */
   private describeLazily(route: RouteOptions, describer: RouteDescriber): void {
     // Another plugin may read the schema before the document's version has been detected.
-    let cached: { schema: FastifySchema; isSwagger2: boolean } | undefined
+    let cached: { schema: FastifySchema; version: string } | undefined
     overrideRouteSchema(route, {
       get: () => {
-        const { isSwagger2 } = this
-        if (cached?.isSwagger2 !== isSwagger2) {
-          cached = { schema: describer.describe(describer.schema), isSwagger2 }
+        const { version } = this
+        if (cached?.version !== version) {
+          cached = { schema: describer.describe(describer.schema), version }
         }
         return cached.schema
       },
       set: (schema) => {
-        cached = { schema, isSwagger2: this.isSwagger2 }
+        cached = { schema, version: this.version }
       }
     })
   }

@@ -1,5 +1,11 @@
+import { isObject } from '../../schemas/declaration/template.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
-import { anyOf, type JsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
+import {
+  anyOf,
+  type JsonSchema,
+  mapChildren,
+  mapValues
+} from '../../schemas/json-schema/schema-tools.js'
 import { CODE_HEADER } from '../failure/code-header.js'
 import type { Body } from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
@@ -89,8 +95,22 @@ function aboutOf({ description, headers: own, codes }: Response): JsonSchema {
   return { description, ...(headers !== undefined && { headers }) }
 }
 
-export function toOpenApi3(response: Response, produces: string[]): JsonSchema {
-  const { untouched, bodies } = response
+/**
+ * Replaces `examples` with `example` throughout a schema, as OpenAPI 3.0 requires. @fastify/swagger
+ * does this for a shared schema, but not for a copy of one inside a union or a `content` map.
+ */
+function withSingleExamples(schema: JsonSchema): JsonSchema {
+  const copy = mapChildren(schema, (child) => (isObject(child) ? withSingleExamples(child) : child))
+  const { examples, ...rest } = copy
+  return Array.isArray(examples) ? { ...rest, example: examples[0] } : copy
+}
+
+export function toOpenApi3(response: Response, produces: string[], version: string): JsonSchema {
+  const { untouched } = response
+  const toOpenApi30 = (body: Body): Body => ({ ...body, schema: withSingleExamples(body.schema) })
+  const bodies = version.startsWith('3.0')
+    ? mapValues(response.bodies, (list) => list.map(toOpenApi30))
+    : response.bodies
   const content: Record<string, JsonSchema> = {
     ...untouched,
     ...mapValues(bodies, (all, type) => toMedia(all, untouched[type]))

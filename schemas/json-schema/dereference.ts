@@ -29,6 +29,8 @@ function withAbsoluteRefs(schema: JsonSchema, id: string): JsonSchema {
   const copy = mapChildren(schema, (child) =>
     isObject(child) && !startsBase(child) ? withAbsoluteRefs(child, id) : child
   )
+  // References to an anchor now lead to the shared schema, and Swagger 2 rejects a nested `$id`.
+  if (!startsBase(copy)) delete copy.$id
   const isLocal = typeof copy.$ref === 'string' && copy.$ref.startsWith('#')
   return isLocal ? { ...copy, $ref: id + copy.$ref } : copy
 }
@@ -46,4 +48,28 @@ export function detach({ schema, base }: LocatedSchema, index: SchemaIndex): Jso
 export function dereference(schema: JsonSchema, index: SchemaIndex = EMPTY_INDEX): JsonSchema {
   const target = followRefs({ schema, base: schema }, index)
   return target.schema === schema ? schema : detach(target, index)
+}
+
+/** Returns a copy of `node` in which each reference to the `$id` of `root` is `root` itself. */
+function inlineRefsTo(root: JsonSchema, node: unknown): unknown {
+  if (!isObject(node)) return node
+  if (node.$ref === root.$id || node.$ref === `${root.$id}#`) return root
+  return mapChildren(node, (child) => inlineRefsTo(root, child))
+}
+
+/**
+ * Returns a copy of a schema, or of its target if it is a reference, that the caller may change or
+ * take apart. The copy has no `$id`, and its recursive references still lead to the original.
+ */
+export function toEditableSchema(schema: JsonSchema, index?: SchemaIndex): JsonSchema {
+  const source = withoutLocalRefs(schema)
+  const target = dereference(source, index)
+  if (target !== source) {
+    // The target's references point into the shared schema, which keeps the id and definitions.
+    const { $id: _id, definitions: _definitions, $defs: _defs, ...copy } = target
+    return copy
+  }
+  // No shared schema has this id, so the original is nested in the copy to keep the id defined.
+  const { $id: _id, ...copy } = source
+  return source.$id ? (inlineRefsTo(source, copy) as JsonSchema) : copy
 }

@@ -1,54 +1,53 @@
+// Describes a template object with a `'...'` key, which copies the properties of the data (or of
+// another field) into the envelope.
 import { type TSchema, Type } from '@sinclair/typebox'
-import { isObject } from '../declaration/template.js'
-import { dereference } from './dereference.js'
+import { dereference, toEditableSchema } from './dereference.js'
 import type { SchemaIndex } from './references.js'
-import { anyOf, type JsonSchema, mapChildren, objectsIn } from './schema-tools.js'
+import { anyOf, type JsonSchema, objectsIn } from './schema-tools.js'
 
-/** A copy in which each reference to `whole` is `whole` itself, whose id would otherwise be lost. */
-function unrolled(node: unknown, whole: JsonSchema): unknown {
-  if (!isObject(node)) return node
-  return node.$ref === whole.$id ? whole : mapChildren(node, (child) => unrolled(child, whole))
-}
+const requiredOf = (schema: JsonSchema): string[] => (schema.required ?? []) as string[]
 
 /**
- * The schema of `own` with the members of `spread` in it. The keys of `own` win.
- * Unless `isSure`, there may be nothing to spread.
+ * Returns the object schema `outer` with the properties of `spread` added. If both have a key,
+ * `outer` wins. The added properties can be required only if the spread value is always present.
  */
 export function withSpread(
-  own: JsonSchema,
+  outer: JsonSchema,
   spread: JsonSchema,
-  isSure: boolean,
+  isAlwaysPresent: boolean,
   schemaIndex?: SchemaIndex
 ): TSchema {
-  const target = dereference(spread, schemaIndex)
-  const source = (target === spread && spread.$id ? unrolled(spread, spread) : target) as JsonSchema
+  const source = toEditableSchema(spread, schemaIndex)
   const branches = objectsIn(source.anyOf ?? source.oneOf)
   if (branches.length && !source.properties) {
     return anyOf(
       branches.map((branch) =>
-        branch.type === 'null' ? own : withSpread(own, branch, isSure, schemaIndex)
+        branch.type === 'null' ? outer : withSpread(outer, branch, isAlwaysPresent, schemaIndex)
       )
     )
   }
+
   const parts = [source, ...objectsIn(source.allOf).map((part) => dereference(part, schemaIndex))]
-  const ownProperties = own.properties as JsonSchema
-  const isFree = (name: string): boolean => !Object.hasOwn(ownProperties, name)
-  const added = parts
+  const outerProperties = outer.properties as JsonSchema
+  const isNewKey = (name: string): boolean => !Object.hasOwn(outerProperties, name)
+  const addedProperties = parts
     .flatMap(({ properties }) => Object.entries(Object(properties)))
-    .filter(([name]) => isFree(name))
+    .filter(([name]) => isNewKey(name))
   const mayBeNull = source.nullable === true || [source.type].flat().includes('null')
-  const demanded =
-    isSure && !mayBeNull ? parts.flatMap(({ required }) => (required ?? []) as string[]) : []
-  const required = [...new Set([...((own.required ?? []) as string[]), ...demanded.filter(isFree)])]
+  const addedRequired =
+    isAlwaysPresent && !mayBeNull ? parts.flatMap(requiredOf).filter(isNewKey) : []
+  const required = [...new Set([...requiredOf(outer), ...addedRequired])]
+
+  // TypeBox computes `required` from its own marks, which plain JSON Schema does not have.
   const { required: _, ...schema } = Type.Object({
-    ...ownProperties,
-    ...Object.fromEntries(added)
+    ...outerProperties,
+    ...Object.fromEntries(addedProperties)
   } as Record<string, TSchema>)
-  // A pattern could match a key of `own`, so such members are described as any others.
-  const others = source.patternProperties ? true : source.additionalProperties
+  // A pattern could also match a key of `outer`, so patterns become "any other key is allowed".
+  const additionalProperties = source.patternProperties ? true : source.additionalProperties
   return {
     ...schema,
     ...(required.length > 0 && { required }),
-    ...(others !== undefined && { additionalProperties: others })
+    ...(additionalProperties !== undefined && { additionalProperties })
   } as TSchema
 }
