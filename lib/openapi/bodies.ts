@@ -1,6 +1,7 @@
+// Builds the schemas and examples of failure bodies: general failures and declared errors.
 import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
 import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
-import { type BodyContext, bodySchema } from '../../schemas/json-schema/body-schema.js'
+import { type BodySchemaOptions, bodySchema } from '../../schemas/json-schema/body-schema.js'
 import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { anyOf, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
@@ -8,88 +9,91 @@ import type { Failure } from '../failure/failure.js'
 import type { Settings } from '../setup/options.js'
 import { exampleValue } from './example-value.js'
 import {
+  createConstantFolder,
+  type ExampleContext,
   type Examples,
   failureExample,
-  fixedFields,
-  invalidExample,
-  type Sample
+  validationExample
 } from './examples.js'
 import { toJsonSchema } from './to-json-schema.js'
 
-/** The bodies that are the same on every route. */
+/** The general failures, which any route can send: a 4xx, a 5xx and a validation failure. */
 export const GENERAL_NAMES = ['fail', 'error', 'invalid'] as const
 export type GeneralName = (typeof GENERAL_NAMES)[number]
 
-/** One kind of body that a status may have. */
+/** One of the bodies that a route may send with a status code. */
 export interface Body {
   schema: JsonSchema
   examples?: Examples
 }
 
-export interface BodyScope extends Sample {
-  schemaIndex: SchemaIndex
-  /** On a route with declared errors, so that a generated client can tell them from the other failures. */
-  marksUndeclaredCode: boolean
-}
-
 export const hasCodeField = ({ format }: Settings): boolean =>
   allFieldsOf(format).some(({ kind }) => kind === 'code')
 
-/** Whether a fail with details has a schema of its own. */
-export const hasInvalidBody = ({ format }: Settings): boolean =>
+/** Returns whether a validation failure's body has a different schema from other 4xx bodies. */
+export const hasValidationBody = ({ format }: Settings): boolean =>
   format.invalid !== undefined || detailsInData(format) !== undefined
 
-function invalidSchema({ format, detailCodes }: Settings, context: BodyContext = {}): JsonSchema {
+function validationSchema(
+  { format, detailCodes }: Settings,
+  options: BodySchemaOptions = {}
+): JsonSchema {
   const style = detailsInData(format)
-  if (!style) return bodySchema(format, 'invalid', undefined, { ...context, detailCodes })
+  if (!style) return bodySchema(format, 'invalid', undefined, { ...options, detailCodes })
   return bodySchema(format, 'fail', detailsSchema(style, detailCodes), {
-    ...context,
-    hasData: true
+    ...options,
+    alwaysHasData: true
   })
 }
 
-/** A fail or an error around this data. A handler may give details with any 4xx. */
+/** Returns the schema of a 4xx or 5xx envelope around `data`. */
 export function failureSchema(
   settings: Settings,
   outcome: Outcome,
   data?: JsonSchema,
-  context: BodyContext = {}
+  options: BodySchemaOptions = {}
 ): JsonSchema {
   const { format, detailCodes } = settings
-  const own = bodySchema(format, outcome, data, { ...context, detailCodes })
+  const schema = bodySchema(format, outcome, data, { ...options, detailCodes })
+  // A handler may send validation details with any 4xx, which selects the `invalid` template.
   return outcome === 'fail' && format.invalid !== undefined
-    ? anyOf([own, invalidSchema(settings, context)])
-    : own
+    ? anyOf([schema, validationSchema(settings, options)])
+    : schema
 }
 
-/** The schema of a general body, with a true example in it. */
+/** Returns the schema of a general failure, with an example. */
 export function generalSchema(
-  sample: Sample,
+  context: ExampleContext,
   name: GeneralName,
-  context?: BodyContext
+  options?: BodySchemaOptions
 ): JsonSchema {
-  const { settings } = sample
-  if (name === 'invalid')
-    return {
-      ...invalidSchema(settings, context),
-      example: invalidExample(sample, settings.validationStatus ?? 400)
-    }
-  const example = failureExample(sample, { status: name === 'fail' ? 404 : 500 })
-  return { ...failureSchema(settings, name, undefined, context), example }
+  const { settings } = context
+  if (name === 'invalid') {
+    const example = validationExample(context, settings.validationStatus ?? 400)
+    return { ...validationSchema(settings, options), example }
+  }
+  const example = failureExample(context, { status: name === 'fail' ? 404 : 500 })
+  return { ...failureSchema(settings, name, undefined, options), example }
 }
 
-const NO_ITEMS = { type: 'array', items: {}, maxItems: 0 }
+const EMPTY_ARRAY = { type: 'array', items: {}, maxItems: 0 }
 
 /**
- * What stands for the data of an error that declares none: the details that it may be given, or
- * else a list with nothing in it. openapi-fetch drops a key that can only be null from every body.
+ * Returns the data schema for an error that declares no data: validation details if the format puts
+ * them in the data, or else an empty array. Plain `null` would be more exact, but if a key can only
+ * be null in one failure, openapi-fetch drops that key from the types of all failures.
  */
-function noDataSchema({ format, detailCodes }: Settings, outcome: Outcome): JsonSchema | undefined {
-  if (keysBesideData(format[outcome])) return undefined
+function placeholderDataSchema(
+  { format, detailCodes }: Settings,
+  outcome: Outcome
+): JsonSchema | undefined {
+  const spreadsData = keysBesideData(format[outcome]) !== undefined
+  if (spreadsData) return undefined
   const style = outcome === 'fail' && detailsInData(format)
-  return style ? detailsSchema(style, detailCodes) : NO_ITEMS
+  return style ? detailsSchema(style, detailCodes) : EMPTY_ARRAY
 }
 
+/** Returns the schema of a declared error's body, in which its code and status are constants. */
 export function declaredSchema(
   settings: Settings,
   declared: Failure,
@@ -97,31 +101,37 @@ export function declaredSchema(
 ): JsonSchema {
   const { status, code, message, dataSchema } = declared
   const outcome = outcomeOf(status)
-  const data = dataSchema ? toJsonSchema(dataSchema) : noDataSchema(settings, outcome)
-  const context = {
+  const data = dataSchema ? toJsonSchema(dataSchema) : placeholderDataSchema(settings, outcome)
+  const context = { settings, method: 'GET', url: '/' }
+  const options = {
     schemaIndex,
-    hasData: dataSchema !== undefined,
+    alwaysHasData: dataSchema !== undefined,
     detailCodes: settings.detailCodes,
-    foldConstant: fixedFields({ settings, method: 'GET', url: '/' }, declared, data !== undefined)
+    foldConstant: createConstantFolder(context, declared, data !== undefined)
   }
   return {
-    ...bodySchema(settings.format, outcome, data, context),
+    ...bodySchema(settings.format, outcome, data, options),
     title: `${code}`,
     description: message
   }
 }
 
-/** `id` is that of its component, if it has one. */
-export function declaredBody(scope: BodyScope, declared: Failure, id: string | undefined): Body {
-  const { settings, schemaIndex } = scope
+/** Returns a declared error's schema and example. Without a `componentId`, the schema is inline. */
+export function declaredBody(
+  context: ExampleContext & { schemaIndex: SchemaIndex },
+  declared: Failure,
+  componentId: string | undefined
+): Body {
+  const { settings, schemaIndex } = context
   const { code, message, dataSchema } = declared
   const data = dataSchema && toJsonSchema(dataSchema)
-  const schema = id ? { $ref: `${id}#` } : declaredSchema(settings, declared, schemaIndex)
-  const sampleData = exampleValue(data, schemaIndex)
-  const value =
-    data && sampleData === undefined
-      ? undefined
-      : failureExample(scope, { ...declared, data: sampleData })
+  const schema = componentId
+    ? { $ref: `${componentId}#` }
+    : declaredSchema(settings, declared, schemaIndex)
+  const exampleData = exampleValue(data, schemaIndex)
+  // An example without the error's data would not match the schema.
+  const lacksData = data && exampleData === undefined
+  const value = lacksData ? undefined : failureExample(context, { ...declared, data: exampleData })
   return {
     schema,
     examples: value === undefined ? {} : { [code as string]: { summary: message, value } }

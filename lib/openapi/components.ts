@@ -10,7 +10,7 @@ import {
   GENERAL_NAMES,
   type GeneralName,
   generalSchema,
-  hasInvalidBody
+  hasValidationBody
 } from './bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
@@ -55,7 +55,9 @@ export class Components {
   readonly declaredSchemas: Record<string, JsonSchema> = {}
   private readonly groups: ComponentGroup[] = []
   private readonly generalNamesByScope = new WeakMap<FastifyInstance, Set<GeneralName>>()
-  /** The objects that @fastify/swagger collects. Each scope has its own copy of a general failure. */
+  /**
+   * The objects that @fastify/swagger collects. Each scope has its own copy of a general failure.
+   */
   private readonly copiesById = new Map<string, JsonSchema[]>()
   private readonly normalizedIds = new Set<string>()
 
@@ -69,7 +71,7 @@ export class Components {
     this.generalNamesByScope.set(scope, added.add(name))
     const envelopeComponent = async (child: FastifyInstance): Promise<void> => {
       const settings = settingsOf(child) as Settings
-      if (name === 'invalid' && !hasInvalidBody(settings)) return
+      if (name === 'invalid' && !hasValidationBody(settings)) return
       const $id = this.groupOf(settings).prefix + capitalize(name)
       child.addSchema({ ...generalSchema({ settings, method: 'GET', url: '/' }, name), $id })
       this.store($id, child.getSchema($id) as JsonSchema)

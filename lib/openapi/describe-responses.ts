@@ -1,7 +1,9 @@
+// Works out which bodies a route sends with each status code, from its `schema.response`.
 import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
 import { DEFAULT_STATUS, type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'
+import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { contentOf, isJsonType, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { encodeCode } from '../failure/code-header.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
@@ -17,46 +19,51 @@ import {
 } from '../setup/response-schemas.js'
 import {
   type Body,
-  type BodyScope,
   declaredBody,
   failureSchema,
   type GeneralName,
   generalSchema,
-  hasInvalidBody
+  hasValidationBody
 } from './bodies.js'
 import { exampleValue } from './example-value.js'
 import {
+  type ExampleContext,
   examplesIn,
   failureExample,
-  invalidExample,
+  failurePayloadExample,
   mapExamples,
-  refusalExample,
-  successExample
+  successExample,
+  validationExample
 } from './examples.js'
 import { withOptionalMessage } from './optional-message.js'
-import { JSON_MEDIA, type Response, withBodies } from './status-entry.js'
+import { JSON_TYPE, type ResponseDoc, withBodies } from './response-doc.js'
 
-export interface RouteContext extends BodyScope {
-  /** The response schemas as the user wrote them, which tell where `envelope()` was used. */
+export interface RouteContext extends ExampleContext {
+  schemaIndex: SchemaIndex
+  /** The response schemas as the user wrote them, with `envelope()` and `failures()`. */
   declaredResponses: Responses
+  /** The media types of the route's successful responses. */
   produces: string[]
-  /** Whether its config asks for envelopes whatever the media type. */
+  /** Whether the route has `config.envelope: true`, which wraps every JSON media type. */
   forceEnvelope: boolean
-  validates: boolean
-  /** For the example of a failed validation. */
-  problem: ValidationProblem | undefined
-  /** The id under which a general body is shared, if it is. */
-  componentId(name: GeneralName): string | undefined
-  declaredId(failure: Failure): string | undefined
+  validatesRequest: boolean
+  /** The mistake to show in the example of a validation failure. */
+  exampleProblem: ValidationProblem | undefined
+  /** Set on a route with declared errors, so that a generated client can narrow on their codes. */
+  marksUndeclaredCode: boolean
+  /** Returns the id of a general failure's component, if there is one. */
+  generalIdOf(name: GeneralName): string | undefined
+  /** Returns the id of a declared error's component, if there is one. */
+  declaredIdOf(failure: Failure): string | undefined
 }
 
-const DESCRIPTIONS: Record<Outcome, string> = {
+const DEFAULT_DESCRIPTIONS: Record<Outcome, string> = {
   success: 'Success',
   fail: 'The request was refused',
   error: 'The server failed'
 }
 
-const PAGING_HEADERS = {
+const PAGINATION_HEADERS = {
   Link: { type: 'string', description: 'The pages around this one, as RFC 8288 has them' },
   'X-Total-Count': {
     type: 'integer',
@@ -64,183 +71,222 @@ const PAGING_HEADERS = {
   }
 }
 
-function outcomesOf(key: string, keys: string[]): Outcome[] {
+/** Each of these responses is added unless the route has `default`, or a key that covers it. */
+const IMPLICIT_RESPONSES: Array<{ key: string; coveredBy: RegExp; outcome: Outcome }> = [
+  { key: '200', coveredBy: /^[23]/, outcome: 'success' },
+  { key: '4xx', coveredBy: /^4xx/i, outcome: 'fail' },
+  { key: '5xx', coveredBy: /^5xx/i, outcome: 'error' }
+]
+
+/** Returns the outcomes that a key of `schema.response` covers. A skipped key has none. */
+function outcomesOf(key: string, allKeys: string[]): Outcome[] {
   if (key === 'default') {
-    const open = (digit: string): boolean =>
-      !keys.some((other) => other.toLowerCase() === `${digit}xx`)
-    const hasSuccess = keys.some((other) => other.startsWith('2'))
-    return [!hasSuccess && 'success', open('4') && 'fail', open('5') && 'error'].filter(
-      Boolean
-    ) as Outcome[]
+    const hasRange = (range: string): boolean =>
+      allKeys.some((other) => other.toLowerCase() === range)
+    const outcomes: Outcome[] = []
+    if (!allKeys.some((other) => other.startsWith('2'))) outcomes.push('success')
+    if (!hasRange('4xx')) outcomes.push('fail')
+    if (!hasRange('5xx')) outcomes.push('error')
+    return outcomes
   }
+  // 204 and 205 have no body.
   if (/^2(?!0[45])/.test(key)) return ['success']
-  return key.startsWith('4') ? ['fail'] : key.startsWith('5') ? ['error'] : []
+  if (key.startsWith('4')) return ['fail']
+  return key.startsWith('5') ? ['error'] : []
 }
 
 function generalBody(context: RouteContext, name: GeneralName): Body {
   const { marksUndeclaredCode } = context
-  const id = marksUndeclaredCode ? undefined : context.componentId(name)
+  // The component's code is not marked as undeclared, so such a route gets an inline schema.
+  const id = marksUndeclaredCode ? undefined : context.generalIdOf(name)
   return { schema: id ? { $ref: `${id}#` } : generalSchema(context, name, { marksUndeclaredCode }) }
 }
 
-/** The envelope around one media type's data, with the user's examples inside theirs. */
-function bodyOf(context: RouteContext, key: string, outcome: Outcome, media: JsonSchema): Body {
+/** Wraps the schema and the examples of one media type in an envelope. */
+function wrapMedia(context: RouteContext, key: string, outcome: Outcome, media: JsonSchema): Body {
   const { settings, schemaIndex, marksUndeclaredCode } = context
   const status = Number(key) || DEFAULT_STATUS[outcome]
   const schema = media.schema as JsonSchema | undefined
-  const given = {
+  const userExamples = {
     ...(schema && examplesIn(dereference(schema, schemaIndex))),
     ...examplesIn(media)
   }
-  // Inside the envelope, @fastify/swagger would take named examples for one, and may leave a list where OpenAPI 3.0 has none.
-  const { 'x-examples': named, examples: listed, ...rest } = schema ?? {}
-  const data = named || listed ? rest : schema
+  // These keywords must not stay on the nested data schema. There, @fastify/swagger would treat all
+  // of `x-examples` as one example, and might keep `examples`, which OpenAPI 3.0 does not allow.
+  const { 'x-examples': namedExamples, examples: exampleList, ...withoutExamples } = schema ?? {}
+  const data = namedExamples || exampleList ? withoutExamples : schema
 
   if (outcome === 'success') {
-    const paged = isPagedResponse(context.declaredResponses[key])
-    const name = paged && settings.format.paged !== undefined ? 'paged' : 'success'
-    const examples = mapExamples(given, (value) => successExample(context, status, value, paged))
-    return { schema: bodySchema(settings.format, name, data, { schemaIndex }), examples }
+    const isPaged = isPagedResponse(context.declaredResponses[key])
+    const templateName = isPaged && settings.format.paged !== undefined ? 'paged' : 'success'
+    return {
+      schema: bodySchema(settings.format, templateName, data, { schemaIndex }),
+      examples: mapExamples(userExamples, (value) =>
+        successExample(context, status, value, isPaged)
+      )
+    }
   }
   if (!data) return generalBody(context, outcome)
   // Error formatters often turn a validation failure's 400 into 422.
-  const mayBeInvalid = /^(400|422|4xx|default)$/i.test(key)
-  const made = { example: { value: exampleValue(data, schemaIndex) ?? null } }
+  const mayBeValidationFailure = /^(400|422|4xx|default)$/i.test(key)
+  const examples = Object.keys(userExamples).length
+    ? userExamples
+    : { example: { value: exampleValue(data, schemaIndex) ?? null } }
   return {
     schema: failureSchema(settings, outcome, withOptionalMessage(data, schemaIndex), {
       schemaIndex,
-      mayBeInvalid,
+      mayBeValidationFailure,
       marksUndeclaredCode
     }),
-    examples: mapExamples(Object.keys(given).length ? given : made, (value) =>
-      refusalExample(context, status, value)
-    )
+    examples: mapExamples(examples, (value) => failurePayloadExample(context, status, value))
   }
 }
 
-/** One entry of `schema.response`, as the wire has it. */
+/** Describes one entry of `schema.response`. Without `response`, the data may be anything. */
 function describeResponse(
   context: RouteContext,
   key: string,
   outcomes: Outcome[],
   response?: JsonSchema
-): Response {
-  const { successType = JSON_MEDIA, failureType = JSON_MEDIA } = context.settings.format
-  // These three speak of the response, not of its data.
-  const { headers, 'x-response-description': told, ...own } = response ?? {}
-  const description =
-    told ??
-    own.description ??
-    dereference(own, context.schemaIndex).description ??
-    DESCRIPTIONS[outcomes[0] as Outcome]
-  const data = response && (headers || told ? own : response)
-  const given: Record<string, JsonSchema> =
-    contentOf(response) ??
-    Object.fromEntries(context.produces.map((type) => [type, { schema: data }]))
+): ResponseDoc {
+  const { successType = JSON_TYPE, failureType = JSON_TYPE } = context.settings.format
+  const declaredResponse = context.declaredResponses[key]
+  const coversSuccess = outcomes.includes('success')
 
-  const asks = context.forceEnvelope || usesEnvelope(context.declaredResponses[key])
-  const isFinished = (type: string): boolean =>
-    !asks &&
+  // These two keywords describe the response rather than its data.
+  const { headers, 'x-response-description': responseDescription, ...dataKeywords } = response ?? {}
+  const description =
+    responseDescription ??
+    dataKeywords.description ??
+    dereference(dataKeywords, context.schemaIndex).description ??
+    DEFAULT_DESCRIPTIONS[outcomes[0] as Outcome]
+  const data = headers || responseDescription ? dataKeywords : response
+  const content = contentOf(response)
+  const mediaByType: Record<string, JsonSchema> =
+    content ?? Object.fromEntries(context.produces.map((type) => [type, { schema: data }]))
+
+  // A type such as `application/geo+json` has a structure of its own, and is wrapped only on
+  // request.
+  const isEnvelopeRequested = context.forceEnvelope || usesEnvelope(declaredResponse)
+  const keepsOwnStructure = (type: string): boolean =>
+    !isEnvelopeRequested &&
     isDocumentMediaType(type) &&
     type !== successType &&
-    (outcomes.includes('success') || type === failureType)
-  const jsonTypes = Object.keys(given).filter(
-    (type) => (isJsonType(type) || type === '*/*') && !isFinished(type)
+    (coversSuccess || type === failureType)
+  const wrappedTypes = Object.keys(mediaByType).filter(
+    (type) => (isJsonType(type) || type === '*/*') && !keepsOwnStructure(type)
   )
-  // Other media types pass through the plugin untouched. `produces` is taken to speak of successes.
-  const others = Object.entries(given).filter(
-    ([type]) => !jsonTypes.includes(type) && (contentOf(response) || outcomes.includes('success'))
+  // `produces` applies only to successes, so a failure has other types only in a `content` map.
+  const skippedMedia = Object.entries(mediaByType).filter(
+    ([type]) => !wrappedTypes.includes(type) && (content || coversSuccess)
   )
 
-  let described: Response = {
+  let doc: ResponseDoc = {
     description: `${description}`,
-    headers: isPagedResponse(context.declaredResponses[key])
-      ? { ...PAGING_HEADERS, ...(headers as object) }
+    headers: isPagedResponse(declaredResponse)
+      ? { ...PAGINATION_HEADERS, ...(headers as object) }
       : (headers as object | undefined),
-    untouched: Object.fromEntries(
-      others.map(([type, media]) => [type, { ...media, schema: media.schema ?? {} }])
+    skippedMedia: Object.fromEntries(
+      skippedMedia.map(([type, media]) => [type, { ...media, schema: media.schema ?? {} }])
     ),
     bodies: {}
   }
   for (const outcome of outcomes) {
-    for (const type of outcome === 'success' ? jsonTypes : [failureType]) {
-      const media =
-        given[jsonTypes.includes(type) ? type : (jsonTypes[0] ?? '')] ??
-        (contentOf(response) ? {} : { schema: data })
-      const sentAs = outcome === 'success' && type === JSON_MEDIA ? successType : type
-      described = withBodies(described, sentAs, [bodyOf(context, key, outcome, media)])
+    for (const type of outcome === 'success' ? wrappedTypes : [failureType]) {
+      // If the route does not list the format's failure type, its first JSON type gives the data.
+      const declaredType = wrappedTypes.includes(type) ? type : (wrappedTypes[0] ?? '')
+      const media = mediaByType[declaredType] ?? (content ? {} : { schema: data })
+      const sentType = outcome === 'success' && type === JSON_TYPE ? successType : type
+      doc = withBodies(doc, sentType, [wrapMedia(context, key, outcome, media)])
     }
   }
-  return described
+  return doc
 }
 
-/** A status of `failures()`, of a failed validation or that `alwaysOk` keeps: its own bodies first, then whatever else may have it. */
-function describeSpecial(context: RouteContext, responses: Responses, status: number): Response {
-  const { settings, validates, declaredResponses } = context
-  const declared = declaredFailuresIn(declaredResponses[status]) ?? []
-  const own = declared.map((failure) => declaredBody(context, failure, context.declaredId(failure)))
-  if (validates && status === (settings.validationStatus ?? 400)) {
-    const { schema } = generalBody(context, hasInvalidBody(settings) ? 'invalid' : 'fail')
-    own.push({
-      schema,
-      examples: {
-        invalid: {
-          summary: 'The request is not valid',
-          value: invalidExample(context, status, context.problem)
-        }
-      }
+/**
+ * Describes a failure status that the plugin adds to the document. The bodies that are specific to
+ * the status come first. They are followed by the body of the route's `4xx`, `5xx` or `default`,
+ * since any other failure may have the same status.
+ */
+function describeAddedStatus(
+  context: RouteContext,
+  responses: Responses,
+  status: number
+): ResponseDoc {
+  const { settings, declaredResponses } = context
+  const outcome = outcomeOf(status)
+  const errors = declaredFailuresIn(declaredResponses[status]) ?? []
+  const bodies = errors.map((error) => declaredBody(context, error, context.declaredIdOf(error)))
+  const hasExample = bodies.some(({ examples }) => Object.keys(examples as object).length > 0)
+
+  if (context.validatesRequest && status === (settings.validationStatus ?? 400)) {
+    const value = validationExample(context, status, context.exampleProblem)
+    bodies.push({
+      ...generalBody(context, hasValidationBody(settings) ? 'invalid' : 'fail'),
+      examples: { invalid: { summary: 'The request is not valid', value } }
     })
-  } else if (!own.some(({ examples }) => Object.keys(examples as object).length)) {
-    own.push({
-      ...generalBody(context, outcomeOf(status) as GeneralName),
+  } else if (!hasExample) {
+    bodies.push({
+      ...generalBody(context, outcome as GeneralName),
       examples: { general: { value: failureExample(context, { status }) } }
     })
   }
-  const wider = responseFor(responses, status) as JsonSchema | undefined
-  const general = describeResponse(context, `${status}`, [outcomeOf(status)], wider)
-  const description = declared.map(({ message }) => message).join('. ') || statusText(status)
-  return withBodies(
-    { ...general, description, codes: declared.map(({ code }) => encodeCode(code as string)) },
-    settings.format.failureType ?? JSON_MEDIA,
-    own,
-    'first'
-  )
+
+  const fallbackSchema = responseFor(responses, status) as JsonSchema | undefined
+  const doc = {
+    ...describeResponse(context, `${status}`, [outcome], fallbackSchema),
+    description: errors.map(({ message }) => message).join('. ') || statusText(status),
+    errorCodes: errors.map(({ code }) => encodeCode(code as string))
+  }
+  return withBodies(doc, settings.format.failureType ?? JSON_TYPE, bodies, 'first')
 }
 
-/** A route's responses as the wire has them, with the general failures added. Those that the plugin leaves alone stay schemas. */
+/** Returns the statuses of declared errors, of failed validation, and in `alwaysOk.except`. */
+function addedStatusesOf(context: RouteContext, responses: Responses): number[] {
+  const { settings, declaredResponses } = context
+  const statuses = Object.keys(declaredResponses)
+    .filter((key) => declaredFailuresIn(declaredResponses[key]))
+    .map(Number)
+  const validationStatus = settings.validationStatus ?? 400
+  if (context.validatesRequest && !responseKeyFor(responses, validationStatus)) {
+    statuses.push(validationStatus)
+  }
+  statuses.push(...alwaysOkExceptions(settings.format).filter((status) => !(status in responses)))
+  return statuses
+}
+
+/**
+ * Describes every response of a route, including the failures that the route does not list.
+ * The responses that the plugin does not wrap are returned in `skipped`, with their own schemas.
+ */
 export function describeResponses(
   context: RouteContext,
   responses: Responses
-): { wrapped: Record<string, Response>; kept: Responses } {
+): { wrapped: Record<string, ResponseDoc>; skipped: Responses } {
   const { settings, declaredResponses } = context
   const keys = Object.keys(responses)
-  const wrapped: Record<string, Response> = {}
-  const kept: Record<string, unknown> = {}
+  const wrapped: Record<string, ResponseDoc> = {}
+  const skipped: Record<string, unknown> = {}
+
   for (const [key, response] of Object.entries(responses as Record<string, JsonSchema>)) {
     const outcomes = outcomesOf(key, keys)
-    // Without `envelope()` or `wrapText`, a string is sent as it is.
-    const isText =
-      response.type === 'string' && !usesEnvelope(declaredResponses[key]) && !settings.wrapText
-    if (!outcomes.length || (isText && `${outcomes}` === 'success')) kept[key] = response
+    // Without `envelope()` or `wrapText`, a successful string response is sent as plain text.
+    const isPlainText =
+      response.type === 'string' &&
+      !usesEnvelope(declaredResponses[key]) &&
+      !settings.wrapText &&
+      outcomes.every((outcome) => outcome === 'success')
+    if (outcomes.length === 0 || isPlainText) skipped[key] = response
     else wrapped[key] = describeResponse(context, key, outcomes, response)
   }
 
-  const special = Object.keys(declaredResponses)
-    .filter((key) => declaredFailuresIn(declaredResponses[key]))
-    .map(Number)
-  const invalidStatus = settings.validationStatus ?? 400
-  if (context.validates && !responseKeyFor(responses, invalidStatus)) special.push(invalidStatus)
-  special.push(...alwaysOkExceptions(settings.format).filter((status) => !(status in responses)))
-  for (const status of special) wrapped[status] = describeSpecial(context, responses, status)
-
-  const general: Array<[string, RegExp, Outcome]> = [
-    ['200', /^[23]/, 'success'],
-    ['4xx', /^4xx/i, 'fail'],
-    ['5xx', /^5xx/i, 'error']
-  ]
-  for (const [key, covered, outcome] of keys.includes('default') ? [] : general) {
-    if (!keys.some((other) => covered.test(other)))
-      wrapped[key] = describeResponse(context, key, [outcome])
+  for (const status of addedStatusesOf(context, responses)) {
+    wrapped[status] = describeAddedStatus(context, responses, status)
   }
-  return { wrapped, kept }
+
+  for (const { key, coveredBy, outcome } of IMPLICIT_RESPONSES) {
+    const isCovered = keys.some((other) => other === 'default' || coveredBy.test(other))
+    if (!isCovered) wrapped[key] = describeResponse(context, key, [outcome])
+  }
+  return { wrapped, skipped }
 }

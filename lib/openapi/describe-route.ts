@@ -1,3 +1,4 @@
+// Builds the schema that @fastify/swagger documents for one route, with enveloped responses.
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
 import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
 import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
@@ -18,68 +19,67 @@ import { settingsOf } from '../setup/scopes.js'
 import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
 import { describeResponses, type RouteContext } from './describe-responses.js'
-import { likelyProblem } from './examples.js'
+import { findExampleProblem } from './examples.js'
 import {
-  JSON_MEDIA,
-  toOpenApi3,
+  JSON_TYPE,
+  toOpenApi3Response,
   toSwagger2Response,
-  withDefault,
+  withDefaultResponse,
   withFailuresUnder200
-} from './status-entry.js'
+} from './response-doc.js'
 import { toJsonSchema } from './to-json-schema.js'
 
 /** What all routes of one document have in common. */
 export interface DocumentContext {
   components: Components
+  /** The OpenAPI or Swagger version. */
   version: string
 }
 
 export const validatesRequest = (schema: FastifySchema = {}): boolean =>
   [...REQUEST_PARTS, 'query'].some((part) => part in schema)
 
-/** fastify-zod-openapi gives `{}` for a schema, and later fills it in only at the top of a body. */
-function filledIn(converted: unknown, original: unknown): unknown {
-  const content = contentOf(converted)
+/**
+ * Converts a Zod schema that a transform has replaced with `{}`. fastify-zod-openapi fills in such
+ * placeholders later, but only at the top level of a body, and not inside an envelope.
+ */
+function fillPlaceholders(transformed: unknown, original: unknown): unknown {
+  const content = contentOf(transformed)
   if (content) {
-    const fill = (media: Record<string, unknown>, type: string): object => ({
+    const fillMedia = (media: Record<string, unknown>, type: string): object => ({
       ...media,
-      schema: filledIn(media.schema, contentOf(original)?.[type]?.schema)
+      schema: fillPlaceholders(media.schema, contentOf(original)?.[type]?.schema)
     })
-    return { ...(converted as object), content: mapValues(content, fill) }
+    return { ...(transformed as object), content: mapValues(content, fillMedia) }
   }
-  const isBlank = isObject(converted) && !Object.keys(converted).length
-  return isBlank && isNonJsonSchema(original) ? toJsonSchema(original as object) : converted
+  const isEmpty = isObject(transformed) && Object.keys(transformed).length === 0
+  return isEmpty && isNonJsonSchema(original) ? toJsonSchema(original as object) : transformed
 }
 
-function wireSchema(
-  schema: FastifySchema | undefined,
+/** Returns the keys of the route's schema that change in the document. */
+function documentResponses(
   context: RouteContext,
   responses: Responses,
   version: string
-): FastifySchema {
+): { response: Responses; produces?: string[] } {
   const { format } = context.settings
-  const { wrapped, kept } = describeResponses(context, responses)
-  const byStatus = format.alwaysOk
-    ? withFailuresUnder200(wrapped, alwaysOkExceptions(format))
-    : wrapped
-  if (version !== SWAGGER_2)
-    return {
-      ...schema,
-      response: {
-        ...kept,
-        ...mapValues(byStatus, (one) => toOpenApi3(one, context.produces, version))
-      }
-    }
+  const { wrapped, skipped } = describeResponses(context, responses)
+  const docs = format.alwaysOk ? withFailuresUnder200(wrapped, alwaysOkExceptions(format)) : wrapped
+  if (version !== SWAGGER_2) {
+    const converted = mapValues(docs, (doc) => toOpenApi3Response(doc, context.produces, version))
+    return { response: { ...skipped, ...converted } }
+  }
 
-  const types = Object.values(byStatus).flatMap(({ bodies, untouched }) =>
-    Object.keys({ ...untouched, ...bodies })
+  const converted = mapValues(withDefaultResponse(docs), (doc) =>
+    toSwagger2Response(doc, context.schemaIndex)
+  )
+  // Swagger 2 lists media types once for the whole operation, rather than for each response.
+  const types = Object.values(docs).flatMap(({ bodies, skippedMedia }) =>
+    Object.keys({ ...skippedMedia, ...bodies })
   )
   const produces = [...new Set(types)]
-  const response = {
-    ...kept,
-    ...mapValues(withDefault(byStatus), (one) => toSwagger2Response(one, context.schemaIndex))
-  }
-  return { ...schema, response, ...(`${produces}` !== JSON_MEDIA && { produces }) }
+  const isOnlyJson = produces.length === 1 && produces[0] === JSON_TYPE
+  return { response: { ...skipped, ...converted }, ...(!isOnlyJson && { produces }) }
 }
 
 /** Returns a route's describer, or `undefined` if the plugin does not wrap the route. */
@@ -93,7 +93,7 @@ export function createDescriber(
   const declaredResponses = declaredResponsesOf(route, compiled)
   if (reachOf(settings, scope, route, declaredResponses) !== 'all') return undefined
   const { components } = document
-  const originals = unwrapResponses(compiled)
+  const dataSchemas = unwrapResponses(compiled)
 
   function describe(schema: FastifySchema | undefined): FastifySchema {
     const { produces } = (schema ?? {}) as { produces?: string[] }
@@ -102,26 +102,27 @@ export function createDescriber(
       declaredResponses,
       method: [route.method].flat()[0] as string,
       url: route.url,
-      produces: produces?.length ? produces : [JSON_MEDIA],
+      produces: produces?.length ? produces : [JSON_TYPE],
       forceEnvelope: route.config?.envelope === true,
-      validates: validatesRequest(describer.schema),
-      problem: likelyProblem(describer.schema ?? {}, schemaIndexOf(scope)),
+      validatesRequest: validatesRequest(describer.schema),
+      exampleProblem: findExampleProblem(describer.schema ?? {}, schemaIndexOf(scope)),
+      // The mark uses `oneOf` and `not`, which Swagger 2 does not have.
       marksUndeclaredCode:
         document.version !== SWAGGER_2 &&
         hasCodeField(settings) &&
         Object.values(declaredResponses).some(declaredFailuresIn),
       schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.lookUp(id)],
-      componentId: (name) => components.generalIdOf(settings, name),
-      declaredId: (failure) => components.declaredIdOf(settings, failure)
+      generalIdOf: (name) => components.generalIdOf(settings, name),
+      declaredIdOf: (failure) => components.declaredIdOf(settings, failure)
     }
     const responses = mapValues(responsesOf(schema), (response, key) =>
-      filledIn(response, originals[key])
+      fillPlaceholders(response, dataSchemas[key])
     )
-    return wireSchema(schema, context, responses, document.version)
+    return { ...schema, ...documentResponses(context, responses, document.version) }
   }
 
   const describer = {
-    schema: route.schema?.response ? { ...route.schema, response: originals } : route.schema,
+    schema: route.schema?.response ? { ...route.schema, response: dataSchemas } : route.schema,
     describe
   }
   return describer

@@ -1,10 +1,7 @@
-import {
-  type FieldSpec,
-  isObject,
-  REQUEST_PARTS,
-  type RequestPart,
-  type Template
-} from '../../schemas/declaration/template.js'
+// Builds example bodies for the document. They are written by the same functions as real responses,
+// so they always have the right format.
+import { isObject, REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
+import type { ConstantFolder } from '../../schemas/json-schema/body-schema.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
@@ -16,161 +13,170 @@ import { compileField } from '../writer/compile-writer.js'
 import { prepareFailure } from '../writer/prepare-failure.js'
 import type { RenderContext, ResponseMeta, Writer } from '../writer/render-context.js'
 
-// Examples are written by the format's own writers, so they are what the wire would have.
-
-/** OpenAPI's example objects, by name. */
+/** OpenAPI Example Objects, by name. */
 export type Examples = Record<string, { summary?: string; value?: unknown }>
 
-/** The request that an example answers. */
-export interface Sample {
+/** The plugin's settings, and the imaginary request that an example responds to. */
+export interface ExampleContext {
   settings: Settings
   method: string
   url: string
 }
 
-const NOON = Date.UTC(2026, 0, 1, 12) * 1000
+/** A fixed time, in microseconds, so that the document is the same on every run. */
+const EXAMPLE_TIME = Date.UTC(2026, 0, 1, 12) * 1000
 
-function factsOf(
-  { method, url }: Sample,
+function createRenderContext(
+  { method, url }: ExampleContext,
   status: number,
   meta: ResponseMeta,
-  data?: string
+  serializedData?: string
 ): RenderContext {
   const request = { id: 'req-1', method, url, originalUrl: url, headers: {} }
   return {
     request,
     status,
     meta,
-    data,
+    data: serializedData,
     looksLikeList: false,
     hasNoEnvelopeKeys: false,
-    issuedAt: NOON,
-    resolvedAt: NOON + 412,
+    issuedAt: EXAMPLE_TIME,
+    resolvedAt: EXAMPLE_TIME + 412,
     skipCustomFields: true,
     route: undefined
   }
 }
 
-function written(write: Writer, context: RenderContext): unknown {
+/** Returns the parsed body, or `undefined` if the format rejects the data. */
+function renderExample(write: Writer, context: RenderContext): unknown {
   try {
     return JSON.parse(write(context))
   } catch {
-    // Data that the format cannot hold makes no example.
+    // For example, a format that spreads its data cannot write an array.
     return undefined
   }
 }
 
 export function successExample(
-  sample: Sample,
+  context: ExampleContext,
   status: number,
   data: unknown,
   isPaged: boolean
 ): unknown {
-  const { writer } = sample.settings
+  const { writer } = context.settings
+  // A paginated example shows the only page, so its total is the number of items in the data.
   const count = describePage({ page: 1, pageSize: 1 }, data).metadata.count ?? 0
   const page = describePage({ page: 1, pageSize: Math.max(count, 20), total: count }, data)
-  const meta = isPaged ? { paging: page.metadata, links: buildPageLinks(sample.url, page) } : {}
-  return written(
+  const meta = isPaged ? { paging: page.metadata, links: buildPageLinks(context.url, page) } : {}
+  return renderExample(
     isPaged ? writer.paged : writer.success,
-    factsOf(sample, status, meta, JSON.stringify(data))
+    createRenderContext(context, status, meta, JSON.stringify(data))
   )
 }
 
-export function failureExample(sample: Sample, failure: Failure): unknown {
-  const { write, meta, details } = prepareFailure(sample.settings, failure)
-  return written(
-    write,
-    factsOf(sample, failure.status, meta, JSON.stringify(failure.data) ?? details)
-  )
+export function failureExample(context: ExampleContext, failure: Failure): unknown {
+  const { write, meta, details } = prepareFailure(context.settings, failure)
+  const serializedData = JSON.stringify(failure.data) ?? details
+  return renderExample(write, createRenderContext(context, failure.status, meta, serializedData))
 }
 
-/** As the wire has a plain object that was sent with a failure status. */
-export function refusalExample(sample: Sample, status: number, value: unknown): unknown {
-  if (!isObject(value) || typeof value.message !== 'string')
-    return failureExample(sample, { status, data: value })
-  const { message, ...rest } = value
-  return failureExample(sample, {
-    status,
-    message,
-    data: Object.keys(rest).length ? rest : undefined
-  })
+/** Returns the body for `reply.code(status).send(payload)` with a 4xx or 5xx status. */
+export function failurePayloadExample(
+  context: ExampleContext,
+  status: number,
+  payload: unknown
+): unknown {
+  if (!isObject(payload) || typeof payload.message !== 'string') {
+    return failureExample(context, { status, data: payload })
+  }
+  const { message, ...rest } = payload
+  const data = Object.keys(rest).length ? rest : undefined
+  return failureExample(context, { status, message, data })
 }
 
-const NO_NAME: ValidationProblem = {
-  in: 'body',
-  segments: ['name'],
+const missingProperty = (part: RequestPart, name: string): ValidationProblem => ({
+  in: part,
+  segments: [name],
   message: 'is required',
   code: 'required',
-  params: { missingProperty: 'name' }
-}
+  params: { missingProperty: name }
+})
 
-/** Something that a request to this route could get wrong: a missing property, or else one of the wrong type. */
-export function likelyProblem(
-  request: Partial<Record<RequestPart, unknown>>,
+/**
+ * Returns a mistake that a request to this route could make: a missing property or a wrong type.
+ */
+export function findExampleProblem(
+  routeSchema: Partial<Record<RequestPart, unknown>>,
   schemaIndex: SchemaIndex
 ): ValidationProblem | undefined {
   for (const part of REQUEST_PARTS) {
-    const { required, properties } = dereference(Object(request[part]), schemaIndex)
-    // A path without one of its parameters is another route's.
-    const name = part === 'params' ? undefined : Object(required)[0]
-    if (typeof name === 'string')
-      return { ...NO_NAME, in: part, segments: [name], params: { missingProperty: name } }
-    const [key, typed] =
+    const { required, properties } = dereference(Object(routeSchema[part]), schemaIndex)
+    // A path parameter cannot be missing, because such a request would not match the route.
+    const requiredName = part === 'params' ? undefined : Object(required)[0]
+    if (typeof requiredName === 'string') return missingProperty(part, requiredName)
+
+    // Strings are skipped, because Fastify coerces most values to a string.
+    const [name, property] =
       Object.entries<JsonSchema>(Object(properties)).find(
         ([, { type }]) => typeof type === 'string' && type !== 'string'
       ) ?? []
-    if (key && typed)
-      return {
-        in: part,
-        segments: [key],
-        message: `must be ${typed.type}`,
-        code: 'type',
-        params: { type: typed.type }
-      }
+    if (name && property) {
+      const { type } = property
+      const message = `must be ${type}`
+      return { in: part, segments: [name], message, code: 'type', params: { type } }
+    }
   }
   return undefined
 }
 
-export function invalidExample(sample: Sample, status: number, problem = NO_NAME): unknown {
-  return failureExample(sample, { status, message: sentenceOf(problem), problems: [problem] })
+export function validationExample(
+  context: ExampleContext,
+  status: number,
+  problem = missingProperty('body', 'name')
+): unknown {
+  return failureExample(context, { status, message: sentenceOf(problem), problems: [problem] })
 }
 
-/** For a declared error: the one value of each field that its declaration fixes. */
-export function fixedFields(
-  sample: Sample,
+/** The kinds of field whose value is the same in every response of one declared error. */
+const CONSTANT_KINDS = ['code', 'status', 'statusName', 'errorType']
+
+/** Creates a function that returns the constant value of a field in a declared error's body. */
+export function createConstantFolder(
+  context: ExampleContext,
   failure: Failure,
   mayHaveData: boolean
-): (spec: FieldSpec) => { value: Template } | undefined | false {
-  const context = factsOf(sample, failure.status, prepareFailure(sample.settings, failure).meta)
+): ConstantFolder {
+  const { meta } = prepareFailure(context.settings, failure)
+  const renderContext = createRenderContext(context, failure.status, meta)
   return (spec) => {
-    if (spec.kind === 'data') return mayHaveData ? false : undefined
-    if (!['code', 'status', 'statusName', 'errorType'].includes(spec.kind)) return false
-    const text = compileField(spec)(context)
-    return text === undefined ? undefined : { value: spec.asString ? text : JSON.parse(text) }
+    if (spec.kind === 'data') return mayHaveData ? 'varies' : 'absent'
+    if (!CONSTANT_KINDS.includes(spec.kind)) return 'varies'
+    const text = compileField(spec)(renderContext)
+    return text === undefined ? 'absent' : { value: spec.asString ? text : JSON.parse(text) }
   }
 }
 
-/** The examples that a schema or a media type gives, in any of the ways that @fastify/swagger takes. */
-export function examplesIn(holder: JsonSchema): Examples {
-  const { example, examples = [], 'x-examples': named } = holder
-  const listed = [
+/** Collects the `example`, `examples` and `x-examples` of a schema or a Media Type Object. */
+export function examplesIn(schemaOrMedia: JsonSchema): Examples {
+  const { example, examples = [], 'x-examples': named } = schemaOrMedia
+  const unnamed = [
     ...(example === undefined ? [] : [example]),
     ...(Array.isArray(examples) ? examples : [])
   ]
   return {
-    ...Object.fromEntries(listed.map((value, index) => [`example${index + 1}`, { value }])),
+    ...Object.fromEntries(unnamed.map((value, index) => [`example${index + 1}`, { value }])),
     ...(Array.isArray(examples) ? {} : (examples as Examples)),
     ...(named as Examples | undefined)
   }
 }
 
-/** Each example with its value changed, less those for which that gives nothing. */
-export function mapExamples(examples: Examples, change: (value: unknown) => unknown): Examples {
-  const changed = Object.entries(examples).map(
-    ([name, example]) =>
-      [name, 'value' in example ? { ...example, value: change(example.value) } : example] as const
-  )
-  return Object.fromEntries(
-    changed.filter(([, example]) => !('value' in example) || example.value !== undefined)
-  )
+/** Maps the value of each example, and drops an example if `map` returns `undefined`. */
+export function mapExamples(examples: Examples, map: (value: unknown) => unknown): Examples {
+  const entries = Object.entries(examples).flatMap(([name, example]) => {
+    // An example may have an `externalValue` URL instead of a value.
+    if (!('value' in example)) return [[name, example]]
+    const value = map(example.value)
+    return value === undefined ? [] : [[name, { ...example, value }]]
+  })
+  return Object.fromEntries(entries)
 }

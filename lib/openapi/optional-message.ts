@@ -8,7 +8,7 @@ import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-too
  * object with a failure status, the object's `message` moves from the data into the envelope.
  * A reference to a shared schema that does not require `message` stays a reference.
  *
- * `ancestors` are the schemas that have this one as a branch, which may be a reference back to them.
+ * `ancestors` holds the enclosing unions, in order to stop at a branch that refers back to one.
  */
 export function withOptionalMessage(
   data: JsonSchema,

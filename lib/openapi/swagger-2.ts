@@ -1,24 +1,25 @@
+// Converts JSON Schema to the subset that Swagger 2 supports, which has no unions. Whatever cannot
+// be expressed is made less strict, so that every real response still matches the result.
 import { isObject } from '../../schemas/declaration/template.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, mapChildren, objectsIn } from '../../schemas/json-schema/schema-tools.js'
 
-// Swagger 2 has no unions. What it cannot say is loosened, so that every real body still fits.
-
-const KEYWORDS = new Set(
-  `$id $ref additionalProperties allOf default description enum example exclusiveMaximum exclusiveMinimum format items maximum
-  maxItems maxLength maxProperties minimum minItems minLength minProperties multipleOf pattern properties readOnly required title
-  type uniqueItems xml`.split(/\s+/)
+const SUPPORTED_KEYWORDS = new Set(
+  `$id $ref additionalProperties allOf default description enum example exclusiveMaximum
+  exclusiveMinimum format items maximum maxItems maxLength maxProperties minimum minItems minLength
+  minProperties multipleOf pattern properties readOnly required title type uniqueItems
+  xml`.split(/\s+/)
 )
 
 const typesOf = ({ type }: JsonSchema): unknown[] => [type].flat()
 
-const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b)
+const isSameJson = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b)
 
 function mergeObjects(objects: JsonSchema[], schemaIndex: SchemaIndex): JsonSchema {
   const names = new Set(objects.flatMap(({ properties }) => Object.keys(Object(properties))))
-  // A branch that is open allows anything under a name that it does not list.
-  const under = (name: string): JsonSchema[] =>
+  // A branch without `additionalProperties: false` allows any value for a name that it omits.
+  const schemasOfProperty = (name: string): JsonSchema[] =>
     objects.flatMap(
       ({ properties, additionalProperties }) =>
         Object(properties)[name] ?? (additionalProperties === false ? [] : [{}])
@@ -26,51 +27,50 @@ function mergeObjects(objects: JsonSchema[], schemaIndex: SchemaIndex): JsonSche
   const required = [...names].filter((name) =>
     objects.every((schema) => Object(schema.required ?? []).includes(name))
   )
-  const isClosed = objects.every(({ additionalProperties }) => additionalProperties === false)
+  const forbidsOtherKeys = objects.every((schema) => schema.additionalProperties === false)
   return {
     properties: Object.fromEntries(
-      [...names].map((name) => [name, merge(under(name), schemaIndex)])
+      [...names].map((name) => [name, mergeUnion(schemasOfProperty(name), schemaIndex)])
     ),
     ...(required.length > 0 && { required }),
-    ...(isClosed && { additionalProperties: false })
+    ...(forbidsOtherKeys && { additionalProperties: false })
   }
 }
 
-/** One schema that allows all that any of these do. */
-function merge(all: JsonSchema[], schemaIndex: SchemaIndex): JsonSchema {
-  const [first] = all as [JsonSchema]
-  if (all.every((schema) => isSame(schema, first))) return first
-  // A shared schema is written out once. Where it refers to itself, anything is allowed.
-  const otherSchemas: SchemaIndex = (id) =>
-    all.some(({ $ref }) => `${$ref}`.split('#')[0] === id) ? [] : schemaIndex(id)
-  const branches = all.map((schema) =>
+/** Returns one schema that accepts every value that any of `schemas` accepts. */
+function mergeUnion(schemas: JsonSchema[], schemaIndex: SchemaIndex): JsonSchema {
+  const [first] = schemas as [JsonSchema]
+  if (schemas.every((schema) => isSameJson(schema, first))) return first
+  // Referenced schemas are inlined in order to merge them. Hiding them from the index afterwards
+  // ends any recursion: a nested union that refers to the same shared schema allows any value.
+  const remainingIndex: SchemaIndex = (id) =>
+    schemas.some(({ $ref }) => `${$ref}`.split('#')[0] === id) ? [] : schemaIndex(id)
+  const branches = schemas.map((schema) =>
     schema.$ref
-      ? toSwagger2({ ...dereference(schema, schemaIndex), $id: undefined }, otherSchemas)
+      ? toSwagger2({ ...dereference(schema, schemaIndex), $id: undefined }, remainingIndex)
       : schema
   )
   if (branches.some(({ type }) => type === undefined)) return {}
   const types = [...new Set(branches.flatMap(typesOf))]
   const type = types.length > 1 ? types : types[0]
-  const values = branches.map((schema) => (schema.type === 'null' ? [null] : schema.enum))
-  if (values.every(Array.isArray)) return { type, enum: [...new Set(values.flat())] }
+  const enums = branches.map((schema) => (schema.type === 'null' ? [null] : schema.enum))
+  if (enums.every(Array.isArray)) return { type, enum: [...new Set(enums.flat())] }
 
-  const others = branches.filter((schema) => schema.type !== 'null')
-  if (others.length === 1) return { ...others[0], type }
+  const nonNull = branches.filter((schema) => schema.type !== 'null')
+  if (nonNull.length === 1) return { ...nonNull[0], type }
   const objects = branches.filter((schema) => typesOf(schema).includes('object'))
-  const lists = branches.filter((schema) => typesOf(schema).includes('array'))
+  const itemSchemas = branches
+    .filter((schema) => typesOf(schema).includes('array'))
+    .map(({ items }) => (items ?? {}) as JsonSchema)
   return {
     type,
-    ...(objects.length > 0 && mergeObjects(objects, otherSchemas)),
-    ...(lists.length > 0 && {
-      items: merge(
-        lists.map(({ items }) => (items ?? {}) as JsonSchema),
-        otherSchemas
-      )
-    })
+    ...(objects.length > 0 && mergeObjects(objects, remainingIndex)),
+    ...(itemSchemas.length > 0 && { items: mergeUnion(itemSchemas, remainingIndex) })
   }
 }
 
-function translated(schema: JsonSchema): JsonSchema {
+/** Adds the nearest Swagger 2 equivalent of each newer keyword. */
+function withSwagger2Keywords(schema: JsonSchema): JsonSchema {
   const { exclusiveMinimum, exclusiveMaximum } = schema
   return {
     ...schema,
@@ -92,12 +92,15 @@ function translated(schema: JsonSchema): JsonSchema {
 }
 
 export function toSwagger2(schema: JsonSchema, schemaIndex: SchemaIndex): JsonSchema {
-  const inner = mapChildren(schema, (child) =>
+  const converted = mapChildren(schema, (child) =>
     isObject(child) ? toSwagger2(child, schemaIndex) : child
   )
-  const known = Object.entries(translated(inner)).filter(
-    ([key, value]) => value !== undefined && (KEYWORDS.has(key) || key.startsWith('x-'))
+  const supported = Object.entries(withSwagger2Keywords(converted)).filter(
+    ([key, value]) => value !== undefined && (SUPPORTED_KEYWORDS.has(key) || key.startsWith('x-'))
   )
-  const branches = objectsIn(inner.anyOf ?? inner.oneOf)
-  return { ...(branches.length > 0 && merge(branches, schemaIndex)), ...Object.fromEntries(known) }
+  const branches = objectsIn(converted.anyOf ?? converted.oneOf)
+  return {
+    ...(branches.length > 0 && mergeUnion(branches, schemaIndex)),
+    ...Object.fromEntries(supported)
+  }
 }

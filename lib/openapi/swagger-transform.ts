@@ -3,8 +3,9 @@ import { describerOf } from '../internals/swagger.js'
 import { markSwaggerTransformUsed } from './document.js'
 
 /**
- * Wraps the @fastify/swagger `transform` of a schema library such as Zod: it converts the data's
- * schemas, and the envelopes go around its result. JSON Schema and TypeBox routes need none.
+ * Wraps the @fastify/swagger `transform` of a schema library such as Zod, so that the document
+ * shows envelopes. The library converts the data schemas, and the envelopes are added afterwards.
+ * You do not need this function if your routes use only JSON Schema or TypeBox.
  *
  * @example
  * app.register(swagger, { openapi: {}, transform: swaggerTransform(jsonSchemaTransform) })

@@ -3,36 +3,41 @@ import { isNonJsonSchema, type JsonSchema } from '../../schemas/json-schema/sche
 import { warnOnce } from '../base/warnings.js'
 
 /** The Standard JSON Schema interface, which Zod has since 4.2. */
-interface Standard {
+interface StandardJsonSchema {
   '~standard'?: { jsonSchema?: { output(options: object): JsonSchema } }
 }
 
-interface ZodOverride {
+interface ZodOverrideContext {
   zodSchema: { def?: { type?: string } }
   jsonSchema: JsonSchema
 }
 
-/** Zod refuses to describe a date, which the serializer writes as text, and repeats its own `id`. */
-function override({ zodSchema, jsonSchema }: ZodOverride): void {
-  if (zodSchema.def?.type === 'date')
+/** Corrects each schema that Zod's converter produces. */
+function adjustZodOutput({ zodSchema, jsonSchema }: ZodOverrideContext): void {
+  // Zod has no JSON Schema for a `Date`, but the serializer writes one as an ISO 8601 string.
+  if (zodSchema.def?.type === 'date') {
     Object.assign(jsonSchema, { type: 'string', format: 'date-time' })
+  }
+  // Zod copies `.meta({ id })` into its output, where `id` is not a valid keyword.
   delete jsonSchema.id
 }
 
-/** A schema of Zod or its like as JSON Schema, by its own conversion. Any other stays as it is. */
+/**
+ * Converts a schema from a library such as Zod to JSON Schema. JSON Schema is returned as it is.
+ */
 export function toJsonSchema(schema: object): JsonSchema {
   if (!isNonJsonSchema(schema)) return schema as JsonSchema
-  const converter = (schema as Standard)['~standard']?.jsonSchema
+  const converter = (schema as StandardJsonSchema)['~standard']?.jsonSchema
   if (!converter) {
     warnOnce(
       'FST_ENVELOPE_NO_JSON_SCHEMA',
-      'A schema does not implement Standard JSON Schema, so the OpenAPI document shows its data as anything'
+      'A schema does not implement Standard JSON Schema, so the OpenAPI document allows any value for its data'
     )
     return {}
   }
   const { $schema: _, ...converted } = converter.output({
     target: 'draft-07',
-    libraryOptions: { unrepresentable: 'any', override }
+    libraryOptions: { unrepresentable: 'any', override: adjustZodOutput }
   })
   return withoutLocalRefs(converted)
 }

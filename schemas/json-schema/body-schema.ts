@@ -1,3 +1,4 @@
+// Turns one of a format's templates into the JSON Schema of the response body.
 import { type TSchema, Type } from '@sinclair/typebox'
 import { detailsInData, fallbackOf, mayBeAbsent } from '../declaration/fields-of.js'
 import {
@@ -12,138 +13,157 @@ import {
 } from '../declaration/template.js'
 import { shapeData } from './data-shape.js'
 import { dereference } from './dereference.js'
-import { CLOSED, detailsSchema, fieldSchema } from './field-schema.js'
+import { detailsSchema, fieldSchema, NO_OTHER_KEYS } from './field-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
 import type { SchemaIndex } from './references.js'
 import { anyOf, type JsonSchema, mapValues } from './schema-tools.js'
 import { withSpread } from './spread-schema.js'
 
-export interface BodyContext {
+/** Returns a field's constant value in one kind of body, or the reason why there is none. */
+export type ConstantFolder = (spec: FieldSpec) => { value: Template } | 'absent' | 'varies'
+
+export interface BodySchemaOptions {
   schemaIndex?: SchemaIndex
-  /** Whether a validation failure can have this status, and put its details in the data. */
-  mayBeInvalid?: boolean
+  /** Whether the body may be a validation failure, which can put its details in the data. */
+  mayBeValidationFailure?: boolean
+  /** The plugin's option of the same name. */
   detailCodes?: boolean
-  /** Whether a failure is sure to have its data, as a success is taken to. */
-  hasData?: boolean
-  /** Gives the one value that a field has in this body: `undefined` if it has none, false if it varies. */
-  foldConstant?: (spec: FieldSpec) => { value: Template } | undefined | false
-  /** Gives the application's code a type that no declared code has. It allows the same values. */
+  /** Whether the data is always present. By default, this is true only for a success. */
+  alwaysHasData?: boolean
+  /** Narrows fields to constants, such as the code of a declared error. */
+  foldConstant?: ConstantFolder
+  /** Whether to apply `markAsUndeclaredCode` to the error code. */
   marksUndeclaredCode?: boolean
 }
 
-/** A constant that a plain string already allows is left out of the union. */
-function unionOf(schemas: TSchema[]): TSchema {
-  const takesAnyText = schemas.some((schema) => JSON.stringify(schema) === '{"type":"string"}')
-  return anyOf(schemas.filter((schema) => !(takesAnyText && typeof schema.const === 'string')))
+/** Like `anyOf`, but leaves out string constants if another branch already allows any string. */
+function simplifiedUnion(schemas: TSchema[]): TSchema {
+  const allowsAnyString = schemas.some((schema) => JSON.stringify(schema) === '{"type":"string"}')
+  return anyOf(schemas.filter((schema) => !(allowsAnyString && typeof schema.const === 'string')))
 }
 
 /**
- * TypeScript cannot say "any string but these", and a body whose code is `string` would survive
- * every check on a declared code. Three kinds of reader see three things here. To a validator, for
- * which `properties` speak only of objects, it is the schema itself. openapi-typescript reads the
- * `oneOf`, and so an object type. The generators of Zod go by the `allOf` alone, and take any value.
+ * Returns a schema that accepts the same error codes, but whose generated TypeScript type overlaps
+ * with no declared code. If a general failure's code were typed `string`, a check such as
+ * `error.code === 'NO_CREDIT'` would not rule that failure out, and could not narrow the type.
+ *
+ * Each kind of tool reads the result differently:
+ * - A validator applies `schema`, through the double `not`. The `oneOf` always passes, because
+ *   `properties` and `required` apply only to objects.
+ * - openapi-typescript reads only the `oneOf`, and generates an object type.
+ * - Generators of Zod schemas read only the `allOf`, and accept any value.
  */
-const asUndeclaredCode = (schema: TSchema): TSchema =>
+const markAsUndeclaredCode = (schema: TSchema): TSchema =>
   Type.Unsafe({
     description: 'A code that the route does not declare',
     allOf: [{ not: { not: schema } }],
     oneOf: [{ properties: { undeclared: {} }, required: ['undeclared'] }]
   })
 
-/**
- * The TypeBox schema of a whole body, by one of the format's templates. Without a schema for it,
- * the data may be anything.
- */
+/** Returns the TypeBox schema of a response body. Without `data`, the data may be anything. */
 export function bodySchema(
   format: Format,
-  name: TemplateName,
+  bodyName: TemplateName,
   data?: JsonSchema,
-  context: BodyContext = {}
+  options: BodySchemaOptions = {}
 ): TSchema {
-  const { schemaIndex, mayBeInvalid, detailCodes, foldConstant, marksUndeclaredCode } = context
-  const outcome = OUTCOME_OF[name]
-  const hasData = context.hasData ?? outcome === 'success'
+  const { schemaIndex, mayBeValidationFailure, detailCodes, marksUndeclaredCode } = options
+  const foldConstant: ConstantFolder = options.foldConstant ?? (() => 'varies')
+  const outcome = OUTCOME_OF[bodyName]
+  const alwaysHasData = options.alwaysHasData ?? outcome === 'success'
 
-  function absent(spec: FieldSpec, place: TemplateName): TSchema[] {
-    return spec.optional || !mayBeAbsent(spec, place) ? [] : [toSchema(fallbackOf(spec), place)]
+  // In the functions below, `templateName` decides which fields always have a value. It equals
+  // `bodyName`, except inside the template of a validation detail, where it is 'invalid'.
+
+  /** Returns the schema of what is sent when the field has no value, if that can happen. */
+  function fallbackSchemas(spec: FieldSpec, templateName: TemplateName): TSchema[] {
+    if (spec.optional || !mayBeAbsent(spec, templateName)) return []
+    return [templateSchema(fallbackOf(spec), templateName)]
   }
 
   function dataSchema(spec: FieldSpec, isSpread: boolean): TSchema {
-    const shaped = (schema: JsonSchema): TSchema =>
+    const applyShape = (schema: JsonSchema): TSchema =>
       (spec.shape ? shapeData(schema, spec.shape, schemaIndex) : schema) as TSchema
-    if (!data) return shaped(Type.Unknown())
-    const own = shaped(withoutLocalRefs(data))
-    // A union with null would switch the serializer's coercion off, so a success stays exact.
+    if (!data) return applyShape(Type.Unknown())
+    const schema = applyShape(withoutLocalRefs(data))
+    // A success gets no fallback unless the format names one with `.or()`, because a union with
+    // null would switch off the serializer's type coercion.
     const { type, nullable } = dereference(data, schemaIndex)
     const isNeverNull =
       outcome !== 'success' && typeof type === 'string' && type !== 'null' && !nullable
-    if (hasData && (spec.or === undefined || isNeverNull)) return own
-    const style = outcome === 'fail' && mayBeInvalid ? detailsInData(format) : undefined
-    const details = style ? [shaped(detailsSchema(style, detailCodes))] : []
-    return anyOf([own, ...details, ...(isSpread ? [] : absent(spec, name))])
+    if (alwaysHasData && (spec.or === undefined || isNeverNull)) return schema
+    const style = outcome === 'fail' && mayBeValidationFailure ? detailsInData(format) : undefined
+    const details = style ? [applyShape(detailsSchema(style, detailCodes))] : []
+    return anyOf([schema, ...details, ...(isSpread ? [] : fallbackSchemas(spec, bodyName))])
   }
 
-  function valueSchemas(spec: FieldSpec, place: TemplateName): TSchema[] {
+  /** Returns the schemas of the values that a field other than the data can have. */
+  function valueSchemas(spec: FieldSpec, templateName: TemplateName): TSchema[] {
     const { table, otherwise, item } = spec
-    if (table)
-      return [...Object.values(table), ...(otherwise === undefined ? [] : [otherwise])].map(
-        (entry) => toSchema(entry, place)
-      )
+    if (table) {
+      const entries = [...Object.values(table), ...(otherwise === undefined ? [] : [otherwise])]
+      return entries.map((entry) => templateSchema(entry, templateName))
+    }
     if (spec.kind !== 'details') return [fieldSchema(spec, outcome)]
-    return [item ? Type.Array(toSchema(item, 'invalid')) : detailsSchema(spec.style, detailCodes)]
+    if (item) return [Type.Array(templateSchema(item, 'invalid'))]
+    return [detailsSchema(spec.style, detailCodes)]
   }
 
-  function fieldOrFallback(spec: FieldSpec, place: TemplateName): TSchema {
-    const foreseen = foldConstant ? foldConstant(spec) : false
-    if (foreseen !== false) return toSchema(foreseen ? foreseen.value : fallbackOf(spec), place)
+  function fieldOrFallbackSchema(spec: FieldSpec, templateName: TemplateName): TSchema {
+    const constant = foldConstant(spec)
+    if (constant === 'absent') return templateSchema(fallbackOf(spec), templateName)
+    if (constant !== 'varies') return templateSchema(constant.value, templateName)
     if (spec.kind === 'data') return dataSchema(spec, false)
-    const schema = unionOf([...valueSchemas(spec, place), ...absent(spec, place)])
-    return marksUndeclaredCode && spec.kind === 'code' ? asUndeclaredCode(schema) : schema
+    const schema = simplifiedUnion([
+      ...valueSchemas(spec, templateName),
+      ...fallbackSchemas(spec, templateName)
+    ])
+    return marksUndeclaredCode && spec.kind === 'code' ? markAsUndeclaredCode(schema) : schema
   }
 
-  function isRequired(template: Template): boolean {
+  function isAlwaysSent(template: Template): boolean {
     const spec = fieldSpecOf(template)
     if (!spec?.optional) return true
-    return Boolean(foldConstant?.(spec)) || (spec.kind === 'data' && context.hasData === true)
+    const isConstant = typeof foldConstant(spec) === 'object'
+    return isConstant || (spec.kind === 'data' && options.alwaysHasData === true)
   }
 
-  function objectSchema(
-    { [SPREAD]: spread, ...all }: Record<string, Template>,
-    place: TemplateName
-  ): TSchema {
-    const isLeftOut = (spec?: FieldSpec): boolean =>
-      Boolean(spec?.optional && foldConstant && foldConstant(spec) === undefined)
-    const members = Object.fromEntries(
-      Object.entries(all).filter(([, child]) => !isLeftOut(fieldSpecOf(child)))
-    )
-    const properties = mapValues(members, (child) => {
-      const schema = toSchema(child, place)
-      return isRequired(child) ? schema : Type.Optional(schema)
-    })
-    const required = Object.keys(members).filter((key) => isRequired(members[key] as Template))
-    // The template decides what is required, even if the user's data schema is marked optional.
-    const own = Object.assign(Type.Object(properties, CLOSED), required.length ? { required } : {})
-    return spreadInto(own, fieldSpecOf(spread), place)
-  }
-
-  function spreadInto(own: TSchema, spec: FieldSpec | undefined, place: TemplateName): TSchema {
-    if (!spec || (foldConstant && foldConstant(spec) === undefined)) return own
-    if (spec.kind === 'data') return withSpread(own, dataSchema(spec, true), hasData, schemaIndex)
-    return withSpread(own, valueSchemas(spec, place)[0] as TSchema, false, schemaIndex)
-  }
-
-  function toSchema(template: Template, place: TemplateName): TSchema {
+  function isNeverSent(template: Template): boolean {
     const spec = fieldSpecOf(template)
-    if (spec) return fieldOrFallback(spec, place)
+    return Boolean(spec?.optional && foldConstant(spec) === 'absent')
+  }
+
+  function objectSchema(template: Record<string, Template>, templateName: TemplateName): TSchema {
+    const { [SPREAD]: spread, ...namedKeys } = template
+    const sent = Object.entries(namedKeys).filter(([, child]) => !isNeverSent(child))
+    const properties = mapValues(Object.fromEntries(sent), (child) => {
+      const schema = templateSchema(child, templateName)
+      return isAlwaysSent(child) ? schema : Type.Optional(schema)
+    })
+    const schema = Type.Object(properties, NO_OTHER_KEYS)
+    // The template decides what is required, even if the user's data schema is `Type.Optional`.
+    const required = sent.filter(([, child]) => isAlwaysSent(child)).map(([key]) => key)
+    if (required.length > 0) Object.assign(schema, { required })
+
+    const spec = fieldSpecOf(spread)
+    if (!spec || foldConstant(spec) === 'absent') return schema
+    return spec.kind === 'data'
+      ? withSpread(schema, dataSchema(spec, true), alwaysHasData, schemaIndex)
+      : withSpread(schema, valueSchemas(spec, templateName)[0] as TSchema, false, schemaIndex)
+  }
+
+  function templateSchema(template: Template, templateName: TemplateName): TSchema {
+    const spec = fieldSpecOf(template)
+    if (spec) return fieldOrFallbackSchema(spec, templateName)
     if (Array.isArray(template)) {
-      // OpenAPI 3.0 has no tuples, so a list says what its items may be and how many there are.
-      const size = { minItems: template.length, maxItems: template.length }
-      const items = template.map((item) => toSchema(item, place))
-      return Type.Array(items.length ? anyOf(items) : Type.Unknown(), size)
+      // OpenAPI 3.0 has no tuples, so an array gets a fixed length and a union of its items.
+      const length = { minItems: template.length, maxItems: template.length }
+      const items = template.map((item) => templateSchema(item, templateName))
+      return Type.Array(items.length ? anyOf(items) : Type.Unknown(), length)
     }
-    if (isObject(template)) return objectSchema(template as Record<string, Template>, place)
+    if (isObject(template)) return objectSchema(template as Record<string, Template>, templateName)
     return template === null ? Type.Null() : Type.Literal(template as string)
   }
 
-  return toSchema(format[name] as Template, name)
+  return templateSchema(format[bodyName] as Template, bodyName)
 }

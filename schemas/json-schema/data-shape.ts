@@ -4,7 +4,7 @@ import { dereference } from './dereference.js'
 import type { SchemaIndex } from './references.js'
 import { anyOf, type JsonSchema } from './schema-tools.js'
 
-const listOf = (item: unknown): TSchema => Type.Array(item as TSchema)
+const arrayOf = (item: unknown): TSchema => Type.Array(item as TSchema)
 
 function typesOf(schema: JsonSchema): string[] | undefined {
   const type = schema.type ?? (schema.properties ? 'object' : undefined)
@@ -12,21 +12,25 @@ function typesOf(schema: JsonSchema): string[] | undefined {
   return [type as string | string[], schema.nullable ? 'null' : []].flat()
 }
 
-/** The schema of `data` in a format that puts lone values in a list. */
+/**
+ * Returns the schema of the data under `field.dataAs(shape)`. A value whose type is not in `shape`
+ * is sent inside an array, so jarspec sends an object as `[{ ... }]`.
+ */
 export function shapeData(data: JsonSchema, shape: DataShape, schemaIndex?: SchemaIndex): unknown {
-  const kept = [...shape.split('|'), 'null']
+  const unchangedTypes = [...shape.split('|'), 'null']
   const target = dereference(data, schemaIndex)
   const types = typesOf(target)
   const branches = (target.anyOf ?? target.oneOf) as JsonSchema[] | undefined
 
-  if (types?.every((type) => kept.includes(type))) return data
-  if (types && !types.some((type) => kept.includes(type))) return listOf(data)
-  // Under an id, the branches may refer to the union, which must then stay as it is.
+  if (types?.every((type) => unchangedTypes.includes(type))) return data
+  if (types && !types.some((type) => unchangedTypes.includes(type))) return arrayOf(data)
+  // A union with an `$id` is not taken apart, because its branches may refer to that id.
   if (!types && branches && !target.$id) {
     return anyOf(branches.map((branch) => shapeData(branch, shape, schemaIndex)))
   }
-  const asItIs = kept
+  // The value may or may not be put in an array, so both forms are allowed.
+  const unchangedSchemas = unchangedTypes
     .filter((type) => !types || types.includes(type))
-    .map((type) => (type === 'array' ? listOf({}) : { type }))
-  return anyOf([listOf(data), ...asItIs])
+    .map((type) => (type === 'array' ? arrayOf({}) : { type }))
+  return anyOf([arrayOf(data), ...unchangedSchemas])
 }

@@ -10,7 +10,9 @@ export interface LocatedSchema {
   base: JsonSchema
 }
 
-/** Follows a chain of references to its end. It stops at a cycle, or at a target that is not found. */
+/**
+ * Follows a chain of references to its end. It stops at a cycle, or at a target that is not found.
+ */
 export function followRefs(start: LocatedSchema, index: SchemaIndex): LocatedSchema {
   const visited = new Set<JsonSchema>()
   let { schema, base } = start
@@ -35,7 +37,9 @@ function withAbsoluteRefs(schema: JsonSchema, id: string): JsonSchema {
   return isLocal ? { ...copy, $ref: id + copy.$ref } : copy
 }
 
-/** Returns the schema in a form whose references still resolve outside the document that it is in. */
+/**
+ * Returns the schema in a form whose references still resolve outside the document that it is in.
+ */
 export function detach({ schema, base }: LocatedSchema, index: SchemaIndex): JsonSchema {
   if (schema !== base && startsBase(schema)) return schema
   const [id = ''] = `${base.$id}`.split('#')

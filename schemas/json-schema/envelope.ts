@@ -1,3 +1,4 @@
+// `envelope()`, and the functions that recognise its result and get the data schema back out.
 import { isObject } from '../declaration/template.js'
 import { jur } from '../formats/jur.js'
 import { bodySchema } from './body-schema.js'
@@ -12,20 +13,26 @@ import {
   unwrapFluentSchema
 } from './schema-tools.js'
 
-// Registered, so that the mark holds between the `import` and `require` builds.
+// `Symbol.for` gives the `import` and `require` builds of this package the same symbol.
 const DECLARED = Symbol.for('fastify-envelope.declared')
 
-// Built once and shared: an application may call `envelope()` thousands of times as it starts.
-const FRAME = bodySchema(jur, 'success')
-const FRAME_KEYWORDS = Object.keys(FRAME)
+// The result of `envelope()` always has the default format, as the route's format is not yet known.
+// This schema is built once, because an application may call `envelope()` thousands of times.
+const BASE_ENVELOPE = bodySchema(jur, 'success')
+const BASE_KEYWORDS = Object.keys(BASE_ENVELOPE)
 
-// A copy loses the symbol, and so does a shared schema. This second mark is plain JSON Schema.
-export const TITLES = { plain: 'EnvelopeDebug', paged: 'PagedEnvelopeDebug' }
-const DEBUG = mapValues(TITLES, (title) => ({ ...FRAME.properties.debug, title }))
+// JSON copies and `addSchema` drop symbols, so an envelope is also marked by the `title` of its
+// `debug` property. See recover-envelope.ts.
+export const DEBUG_TITLES = { plain: 'EnvelopeDebug', paged: 'PagedEnvelopeDebug' }
+const DEBUG_SCHEMAS = mapValues(DEBUG_TITLES, (title) => ({
+  ...BASE_ENVELOPE.properties.debug,
+  title
+}))
 
+/** What `envelope()` stores on its result. */
 interface Declaration {
   data: unknown
-  /** The envelope's own keywords. Any other was added by the user, with a spread. */
+  /** The keywords that `envelope()` set. Others come from `{ ...envelope(data), description }`. */
   keywords: string[]
   paged: boolean
 }
@@ -37,7 +44,10 @@ export const isEnvelope = (schema: unknown): boolean => declarationOf(schema) !=
 
 export const isPaged = (schema: unknown): boolean => declarationOf(schema)?.paged === true
 
-/** The data schema inside `envelope()`, or any other schema as it is. */
+/**
+ * Returns the data schema inside `envelope()`, with any keywords that the user added to the
+ * envelope. Any other schema is returned as it is.
+ */
 export function dataSchemaOf(schema: unknown): unknown {
   const declaration = declarationOf(schema)
   if (!declaration) return schema
@@ -47,7 +57,8 @@ export function dataSchemaOf(schema: unknown): unknown {
   return { ...(data as object), ...Object.fromEntries(added) }
 }
 
-function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
+/** Returns the JSON Schema of the data, looking inside a `content` map if there is one. */
+function jsonSchemaOfData(data: JsonSchema): JsonSchema | undefined {
   const content = contentOf(data)
   const json = content
     ? Object.entries(content).find(([type]) => isJsonType(type))?.[1].schema
@@ -56,9 +67,11 @@ function jsonDataIn(data: JsonSchema): JsonSchema | undefined {
 }
 
 /**
- * Declares a response as an envelope around `data`. The result is a TypeBox schema of the whole
- * body, which takes the format of the route's scope. To a type provider it is `data` itself.
- * `paged` tells OpenAPI that the route answers with `paging`.
+ * Declares that a response is an envelope around `data`, in the format of the route's scope.
+ * Your handler returns plain data, and a type provider checks it against `data`. At run time, the
+ * result is a TypeBox schema of the whole body.
+ *
+ * Set `paged` if the route responds with `paging`, so that the OpenAPI document shows pagination.
  *
  * @example
  * app.get('/users/:id', { schema: { response: { 200: envelope(User) } } }, findUser)
@@ -67,7 +80,7 @@ export function envelope<const Data extends object>(
   data: Data,
   options?: { paged?: boolean | undefined }
 ): Data
-// The form that `schemas.map(envelope)` takes.
+// This overload lets `schemas.map(envelope)` compile, although `map` passes an index as well.
 export function envelope<Data extends object>(data: Data): Data
 export function envelope<Data extends object>(data: Data, options?: { paged?: boolean }): Data {
   const paged = options?.paged === true
@@ -78,24 +91,30 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
     })
   }
   if (isNonJsonSchema(data)) {
-    // Its serializer must never be handed JSON Schema, so it stays itself and only gains the mark.
+    // The serializer of a library such as Zod cannot take JSON Schema, so the schema is only
+    // marked.
     return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [], paged } })
   }
   const schema = unwrapFluentSchema(data) as JsonSchema
-  const inner = withoutLocalRefs(jsonDataIn(schema) ?? FRAME.properties.data)
-  const whole = extend(FRAME, {
-    properties: extend(FRAME.properties, { data: inner, debug: paged ? DEBUG.paged : DEBUG.plain })
+  const nestedData = withoutLocalRefs(jsonSchemaOfData(schema) ?? BASE_ENVELOPE.properties.data)
+  const body = extend(BASE_ENVELOPE, {
+    properties: extend(BASE_ENVELOPE.properties, {
+      data: nestedData,
+      debug: paged ? DEBUG_SCHEMAS.paged : DEBUG_SCHEMAS.plain
+    })
   })
-  const declaration: Declaration = { data: schema, keywords: FRAME_KEYWORDS, paged }
+  const declaration: Declaration = { data: schema, keywords: BASE_KEYWORDS, paged }
 
-  // No hook sees a route declared after an un-awaited `register`. Fastify compiles a schema's
-  // `content` map in place of the schema, so with this one it still serializes the data alone.
-  // It is not enumerable, which hides it from JSON Schema tools. The inherited key serves
-  // @fastify/response-validation, which knows no wildcard, without being compiled a second time.
+  // The `onRoute` hook normally replaces an envelope with its data schema, but the hook misses
+  // routes that follow a `register` without `await`. This `content` map covers those routes:
+  // Fastify compiles the map instead of the schema, and so still serializes only the data.
+  // - `content` is not enumerable, so JSON Schema tools do not see it.
+  // - `application/json` is for @fastify/response-validation, which does not support wildcards.
+  //   The key is inherited, so that Fastify does not compile the schema twice.
   const media = { schema }
   const content =
     contentOf(schema) ??
     Object.assign(Object.create({ 'application/json': media }), { '*/*': media })
-  Object.defineProperty(whole, 'content', { value: content })
-  return Object.assign(whole, { [DECLARED]: declaration }) as Data
+  Object.defineProperty(body, 'content', { value: content })
+  return Object.assign(body, { [DECLARED]: declaration }) as Data
 }

@@ -1,3 +1,4 @@
+// The JSON Schema of each kind of `field.*`.
 import { type TSchema, Type } from '@sinclair/typebox'
 import { namesBetween } from '../declaration/status-names.js'
 import {
@@ -11,70 +12,80 @@ import {
 } from '../declaration/template.js'
 import { anyOf, mapValues } from './schema-tools.js'
 
-export const CLOSED = { additionalProperties: false } as const
+export const NO_OTHER_KEYS = { additionalProperties: false } as const
 
-const oneOfTexts = (texts: readonly string[]): TSchema =>
+const stringEnum = (texts: readonly string[]): TSchema =>
   Object.assign(Type.String(), { enum: [...texts] })
 
-const mapOf = (value: TSchema | true): TSchema => Type.Object({}, { additionalProperties: value })
+const recordOf = (value: TSchema | true): TSchema =>
+  Type.Object({}, { additionalProperties: value })
 
+/** Returns the schema of a validation failure's details. `hasCodes` is the `detailCodes` option. */
 export function detailsSchema(style: FieldSpec['style'], hasCodes = false): TSchema {
-  if (style === 'map') return mapOf(Type.String())
-  if (style === 'lists') return mapOf(Type.Array(Type.String()))
-  const part = oneOfTexts(REQUEST_PARTS)
-  const members: Record<string, TSchema> =
+  if (style === 'map') return recordOf(Type.String())
+  if (style === 'lists') return recordOf(Type.Array(Type.String()))
+  const part = stringEnum(REQUEST_PARTS)
+  const properties: Record<string, TSchema> =
     style === 'list'
       ? { in: part, path: Type.String(), message: Type.String() }
       : { detail: Type.String(), in: part, pointer: Type.String() }
-  const codes = { code: Type.Optional(Type.String()), params: Type.Optional(mapOf(true)) }
+  const codes = { code: Type.Optional(Type.String()), params: Type.Optional(recordOf(true)) }
   return Type.Array(
-    Type.Object({ ...members, ...(hasCodes && codes) } as Record<string, TSchema>, CLOSED)
+    Type.Object({ ...properties, ...(hasCodes && codes) } as Record<string, TSchema>, NO_OTHER_KEYS)
   )
 }
 
-function integer(spec: FieldSpec, pattern: string, range: object): TSchema {
+/** Returns an integer within `range`, or under `.asString()` a string that matches `pattern`. */
+function integerSchema(spec: FieldSpec, pattern: string, range: object): TSchema {
   return spec.asString ? Type.String({ pattern: `^${pattern}$` }) : Type.Integer(range)
 }
 
-const BY_TYPE: Record<JsonType, (spec: FieldSpec) => TSchema> = {
+const SCHEMA_BY_TYPE: Record<JsonType, (spec: FieldSpec) => TSchema> = {
   string: () => Type.String(),
-  number: (spec) => integer(spec, '[0-9]+', { minimum: 0 }),
+  number: (spec) => integerSchema(spec, '[0-9]+', { minimum: 0 }),
   boolean: () => Type.Boolean(),
   array: () => Type.Array(Type.String()),
-  object: () => mapOf(true)
+  object: () => recordOf(true)
 }
 
-/** For the kinds that their type does not describe well enough. */
-const BY_KIND: {
+/**
+ * Stricter schemas for some kinds of field. `firstStatus` is 200, 400 or 500, depending on the
+ * outcome. If a function returns `undefined`, the schema of the field's JSON type is used.
+ */
+const SCHEMA_BY_KIND: {
   [Kind in FieldKind]?: (spec: FieldSpec, firstStatus: number) => TSchema | undefined
 } = {
   code(spec) {
-    if (spec.sign === 1) return integer(spec, '[1-9][0-9]*', { minimum: 1 })
-    if (spec.sign === -1) return integer(spec, '-[1-9][0-9]*', { maximum: -1 })
+    if (spec.sign === 1) return integerSchema(spec, '[1-9][0-9]*', { minimum: 1 })
+    if (spec.sign === -1) return integerSchema(spec, '-[1-9][0-9]*', { maximum: -1 })
     if (spec.asString) return Type.String()
     return spec.types.includes('string') ? anyOf([Type.Number(), Type.String()]) : Type.Number()
   },
-  status: (spec, first) =>
-    integer(spec, `${first / 100}[0-9]{2}`, { minimum: first, maximum: first + 99 }),
-  statusName: (_, first) => oneOfTexts(namesBetween(first, first + 99)),
-  method: ({ names }) => names && oneOfTexts(names),
+  status: (spec, firstStatus) =>
+    integerSchema(spec, `${firstStatus / 100}[0-9]{2}`, {
+      minimum: firstStatus,
+      maximum: firstStatus + 99
+    }),
+  statusName: (_, firstStatus) => stringEnum(namesBetween(firstStatus, firstStatus + 99)),
+  method: ({ names }) => names && stringEnum(names),
   timestamp({ style }) {
-    // A pattern, since `format: 'date-time'` needs a plug-in in most validators.
-    const [between, zone] = style ? [' ', ''] : ['T', 'Z']
+    // This uses a pattern, because most validators need a plugin for `format: 'date-time'`.
+    const [separator, zone] = style === 'sql' ? [' ', ''] : ['T', 'Z']
     return Type.String({
-      pattern: `^[0-9]{4}-[0-9]{2}-[0-9]{2}${between}[0-9]{2}:[0-9]{2}:[0-9]{2}\\.[0-9]{3}${zone}$`
+      pattern: `^[0-9]{4}-[0-9]{2}-[0-9]{2}${separator}[0-9]{2}:[0-9]{2}:[0-9]{2}\\.[0-9]{3}${zone}$`
     })
   },
   links: () =>
     Type.Object(
       mapValues(LINK_RELATIONS, () => Type.Optional(Type.String())),
-      CLOSED
+      NO_OTHER_KEYS
     ),
-  detail: ({ part }) => (part === 'in' ? oneOfTexts(REQUEST_PARTS) : undefined),
+  detail: ({ part }) => (part === 'in' ? stringEnum(REQUEST_PARTS) : undefined),
   own: ({ schema }) => schema as TSchema,
   unchecked: ({ value }) => Type.Literal(value as string)
 }
 
-/** The schema of a field when it has a value. Data and details are the caller's to describe. */
+/** Returns the schema of a field's value, for any field except the data and the details. */
 export const fieldSchema = (spec: FieldSpec, outcome: Outcome): TSchema =>
-  BY_KIND[spec.kind]?.(spec, DEFAULT_STATUS[outcome]) ?? BY_TYPE[spec.types[0] as JsonType](spec)
+  SCHEMA_BY_KIND[spec.kind]?.(spec, DEFAULT_STATUS[outcome]) ??
+  SCHEMA_BY_TYPE[spec.types[0] as JsonType](spec)

@@ -6,37 +6,40 @@ import { FORMAT_CHOICES, resolveFormat } from '../formats/resolve-format.js'
 import { bodySchema } from './body-schema.js'
 import { anyOf } from './schema-tools.js'
 
-const referTo = (name: TemplateName): object => ({ $ref: `#/definitions/${name}` })
+const refTo = (name: TemplateName): object => ({ $ref: `#/definitions/${name}` })
 
 /**
- * A format as a draft-07 JSON Schema, with one definition for each outcome.
+ * Returns a draft-07 JSON Schema for the bodies of a format, with one definition for each template.
  *
  * @example
  * writeFileSync('acme.json', JSON.stringify(formatSchema(acme)))
  */
 export function formatSchema(format: FormatName | Format): Record<string, unknown> {
-  const found = resolveFormat(format)
-  assertFormat(found, 'format', FORMAT_CHOICES)
+  const resolved = resolveFormat(format)
+  assertFormat(resolved, 'format', FORMAT_CHOICES)
   const definitions: Record<string, unknown> = {}
   for (const outcome of OUTCOMES) {
-    const [own, variant] = templatesOf(found, outcome) as [TemplateName, TemplateName?]
-    // The one schema serves a server with `detailCodes` and one without.
+    // The variant of `success` is `paged`, and the variant of `fail` is `invalid`.
+    const [main, variant] = templatesOf(resolved, outcome) as [TemplateName, TemplateName?]
+    // The keys that `detailCodes` adds are optional, so the schema also matches without that
+    // option.
     const schemaOf = (name: TemplateName): unknown =>
-      bodySchema(found, name, undefined, { detailCodes: true })
-    definitions[own] = variant ? anyOf([schemaOf(own), referTo(variant)]) : schemaOf(own)
+      bodySchema(resolved, name, undefined, { detailCodes: true })
+    definitions[main] = variant ? anyOf([schemaOf(main), refTo(variant)]) : schemaOf(main)
     if (variant) definitions[variant] = schemaOf(variant)
   }
-  // Bare data may be anything, and would let every wrong body through.
-  const isBare = (name: TemplateName): boolean => fieldSpecOf(found[name])?.kind === 'data'
-  const enveloped = templatesOf(found).filter(
-    (name) => !isBare(name) && !(name === 'success' && isBare('paged'))
+  // A template that is only `field.data` accepts any value. As a branch of the top-level union,
+  // such a template would make every body valid.
+  const isOnlyData = (name: TemplateName): boolean => fieldSpecOf(resolved[name])?.kind === 'data'
+  const enveloped = templatesOf(resolved).filter(
+    (name) => !isOnlyData(name) && !(name === 'success' && isOnlyData('paged'))
   )
   const schema = {
     $schema: 'http://json-schema.org/draft-07/schema#',
-    title: found.name,
-    anyOf: enveloped.map(referTo),
+    title: resolved.name,
+    anyOf: enveloped.map(refTo),
     definitions
   }
-  // Through JSON, to leave TypeBox's symbols behind.
+  // The round trip through JSON removes TypeBox's symbols.
   return JSON.parse(JSON.stringify(schema))
 }

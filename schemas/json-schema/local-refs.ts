@@ -1,60 +1,62 @@
+// Inlines local references such as `#/definitions/user`. In those, `#` means the root schema, so
+// they would stop resolving once the user's schema is nested inside an envelope.
 import { isObject } from '../declaration/template.js'
 import { resolveRef } from './references.js'
 import { type JsonSchema, mapChildren } from './schema-tools.js'
 
-const DEFINITIONS = ['definitions', '$defs']
+let lastGeneratedId = 0
 
-let lastId = 0
+const isLocalRef = (ref: unknown): ref is string => typeof ref === 'string' && /^#(\/|$)/.test(ref)
 
-function inline(schema: JsonSchema, root: JsonSchema): JsonSchema {
-  const open = new Set<JsonSchema>()
-  const ids = new Map<JsonSchema, string>()
+function hasLocalRef(node: unknown, matches: (ref: string) => boolean = () => true): boolean {
+  if (!isObject(node)) return false
+  if (isLocalRef(node.$ref) && matches(node.$ref)) return true
+  return Object.values(node).some((child) => hasLocalRef(child, matches))
+}
 
-  const isInRoot = (ref: string): boolean =>
+function inlineLocalRefs(schema: JsonSchema, root: JsonSchema): JsonSchema {
+  const inProgress = new Set<JsonSchema>()
+  const recursiveIds = new Map<JsonSchema, string>()
+
+  const resolvesInRoot = (ref: string): boolean =>
     ref !== '#' && resolveRef(ref, root)?.schema !== undefined
 
   function visit(node: unknown): unknown {
     if (!isObject(node)) return node
-    // A schema with an id of its own is the root of the references inside it. Fastify's serializer
-    // looks in the outer one all the same, so that wins where it has the target.
-    const isRoot = node !== root && typeof node.$id === 'string' && !hasLocalRef(node, isInRoot)
-    if (isRoot) return withoutLocalRefs(node)
-    if (!isLocal(node.$ref)) return mapChildren(node, visit)
+    // In JSON Schema, a nested schema with an `$id` is the root for the references inside it.
+    // Fastify's serializer still looks in the outer root, so the outer root wins if it has the
+    // target.
+    const isNestedRoot =
+      node !== root && typeof node.$id === 'string' && !hasLocalRef(node, resolvesInRoot)
+    if (isNestedRoot) return withoutLocalRefs(node)
+    if (!isLocalRef(node.$ref)) return mapChildren(node, visit)
     const target = resolveRef(node.$ref, root)?.schema
     if (!isObject(target)) return target === true ? {} : node
     const { $ref: _, ...siblings } = node
-    return { ...expand(target), ...mapChildren(siblings, visit) }
+    return { ...inlineTarget(target), ...mapChildren(siblings, visit) }
   }
 
-  function expand(target: JsonSchema): JsonSchema {
-    // Recursion cannot be written out, so such a schema gets an id and is referred to by that.
-    if (open.has(target) && !ids.has(target)) {
-      ids.set(target, (target.$id as string | undefined) ?? `EnvelopeLocal${++lastId}`)
+  function inlineTarget(target: JsonSchema): JsonSchema {
+    // A recursive schema cannot be inlined in full. Its first copy gets an `$id` to refer to.
+    if (inProgress.has(target) && !recursiveIds.has(target)) {
+      const id = (target.$id as string | undefined) ?? `EnvelopeLocal${++lastGeneratedId}`
+      recursiveIds.set(target, id)
     }
-    if (ids.has(target)) return { $ref: ids.get(target) }
-    open.add(target)
-    const bare = { ...target }
-    for (const key of [...DEFINITIONS, '$id']) delete bare[key]
-    const copy = visit(bare) as JsonSchema
-    open.delete(target)
-    return ids.has(target) ? { ...copy, $id: ids.get(target) } : copy
+    if (recursiveIds.has(target)) return { $ref: recursiveIds.get(target) }
+    inProgress.add(target)
+    const { $id: _id, definitions: _definitions, $defs: _defs, ...keywords } = target
+    const copy = visit(keywords) as JsonSchema
+    inProgress.delete(target)
+    return recursiveIds.has(target) ? { ...copy, $id: recursiveIds.get(target) } : copy
   }
 
-  return expand(schema)
-}
-
-const isLocal = (ref: unknown): ref is string => typeof ref === 'string' && /^#(\/|$)/.test(ref)
-
-function hasLocalRef(node: unknown, counts: (ref: string) => boolean = () => true): boolean {
-  if (!isObject(node)) return false
-  const isOwn = isLocal(node.$ref) && counts(node.$ref)
-  return isOwn || Object.values(node).some((child) => hasLocalRef(child, counts))
+  return inlineTarget(schema)
 }
 
 /**
- * The same schema without `#/…` references, which stop resolving once it is nested in an envelope.
- * The original is never changed, and is returned itself if it has none.
+ * Returns a copy of `schema` with its local references inlined, or `schema` itself if it has none.
+ * `root` is the schema that `#` refers to.
  */
 export function withoutLocalRefs(schema: JsonSchema, root = schema): JsonSchema {
-  return hasLocalRef(schema) ? inline(schema, root) : schema
+  return hasLocalRef(schema) ? inlineLocalRefs(schema, root) : schema
 }

@@ -2,7 +2,7 @@
 // an envelope by the title of its `debug` property, and marks it again.
 import { isObject } from '../declaration/template.js'
 import { detach, followRefs, type LocatedSchema } from './dereference.js'
-import { dataSchemaOf, envelope, isEnvelope, isPaged, TITLES } from './envelope.js'
+import { DEBUG_TITLES, dataSchemaOf, envelope, isEnvelope, isPaged } from './envelope.js'
 import type { SchemaIndex } from './references.js'
 import { anyOf, isNonJsonSchema, type JsonSchema, objectsIn } from './schema-tools.js'
 
@@ -12,7 +12,9 @@ interface EnvelopeArguments {
   paged: boolean
 }
 
-/** `outerUnions` are the unions that are being searched already, one of which may refer to itself. */
+/**
+ * `outerUnions` are the unions that are being searched already, one of which may refer to itself.
+ */
 function findEnvelope(
   start: LocatedSchema,
   index: SchemaIndex,
@@ -23,8 +25,11 @@ function findEnvelope(
   }
   const { schema, base } = followRefs(start, index)
   const { data, debug } = Object(schema.properties)
-  if (Object.values(TITLES).includes(debug?.title)) {
-    return { data: detach({ schema: data, base }, index), paged: debug.title === TITLES.paged }
+  if (Object.values(DEBUG_TITLES).includes(debug?.title)) {
+    return {
+      data: detach({ schema: data, base }, index),
+      paged: debug.title === DEBUG_TITLES.paged
+    }
   }
   if (outerUnions.includes(schema)) return undefined
 
@@ -49,6 +54,7 @@ function findEnvelope(
 export function recoverEnvelope(schema: unknown, index: SchemaIndex): unknown {
   if (!isObject(schema) || isEnvelope(schema) || isNonJsonSchema(schema)) return schema
   const found = findEnvelope({ schema, base: schema }, index, [])
-  // The spread drops the envelope's hidden `content` map, which Fastify has not seen for this schema.
+  // The spread drops the envelope's hidden `content` map, which Fastify has not seen for this
+  // schema.
   return found ? { ...envelope(found.data, { paged: found.paged }) } : schema
 }

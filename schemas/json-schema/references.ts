@@ -23,13 +23,19 @@ export type Resolve = (schema: JsonSchema) => JsonSchema | undefined
 const idOf = ({ $id }: JsonSchema): string | undefined =>
   typeof $id === 'string' ? $id.replace(/#$/, '') : undefined
 
-/** Whether `#` means this schema in the references inside it. An `$id` such as `#name` is only an anchor. */
+/**
+ * Whether `#` means this schema in the references inside it. An `$id` such as `#name` is only an
+ * anchor.
+ */
 export const startsBase = ({ $id }: JsonSchema): boolean =>
   typeof $id === 'string' && /^[^#]/.test($id)
 
 const nestedWithIdCache = new WeakMap<JsonSchema, JsonSchema[]>()
 
-/** The schemas inside a document that have an `$id`. A document is walked once, however many scopes share it. */
+/**
+ * The schemas inside a document that have an `$id`. A document is traversed once, however many
+ * scopes share it.
+ */
 function nestedWithId(document: JsonSchema): JsonSchema[] {
   let nested = nestedWithIdCache.get(document)
   if (!nested) {
@@ -54,7 +60,9 @@ function groupById(documents: JsonSchema[]): Map<string | undefined, JsonSchema[
   return byId
 }
 
-/** Indexes documents by `$id`. They are loaded at the first look-up, since many routes make none. */
+/**
+ * Indexes documents by `$id`. They are loaded at the first look-up, since many routes make none.
+ */
 export function createSchemaIndex(loadDocuments: () => unknown[]): SchemaIndex {
   let byId: Map<string | undefined, JsonSchema[]> | undefined
   return (id) => {

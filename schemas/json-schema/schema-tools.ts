@@ -3,21 +3,23 @@ import { isObject } from '../declaration/template.js'
 
 export type JsonSchema = Record<string, unknown>
 
-/** A JSON Schema is plain data. A Zod schema and its like carry their own validator. */
+/**
+ * Returns whether a schema is from a library such as Zod, whose schemas have their own validator.
+ */
 export const isNonJsonSchema = (schema: unknown): boolean =>
   isObject(schema) && ('~standard' in schema || typeof schema.validate === 'function')
 
-/** A fluent-json-schema builder as the JSON Schema it builds; anything else as it is. */
+/** Converts a fluent-json-schema builder to JSON Schema. Any other value is returned as it is. */
 export const unwrapFluentSchema = (schema: unknown): unknown =>
   isObject(schema) && schema.isFluentSchema ? schema.valueOf() : schema
 
-/** The schemas as a union, each once. */
+/** Returns a union of the schemas without duplicates, or the schema itself if only one remains. */
 export function anyOf(schemas: unknown[]): TSchema {
-  const byText = new Map(schemas.map((schema) => [JSON.stringify(schema), schema as TSchema]))
-  return Type.Union([...byText.values()])
+  const byJson = new Map(schemas.map((schema) => [JSON.stringify(schema), schema as TSchema]))
+  return Type.Union([...byJson.values()])
 }
 
-/** The `content` map of a response schema that has one. */
+/** Returns the `content` map of a response schema, if it has one. */
 export function contentOf(schema: unknown): Record<string, JsonSchema> | undefined {
   return isObject(schema) && isObject(schema.content)
     ? (schema.content as Record<string, JsonSchema>)
@@ -28,57 +30,60 @@ export const isJsonType = (type: string): boolean => /^[^;]*[/+]json\s*(;|$)/i.t
 
 export const mapValues = <In, Out>(
   record: Readonly<Record<string, In>>,
-  change: (value: In, key: string) => Out
+  map: (value: In, key: string) => Out
 ): Record<string, Out> =>
-  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value, key)]))
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]))
 
 /**
- * `{ ...base, ...more }`. On Node 20 a spread with further keys gives every result a hidden class
- * of its own, which shows in the start-up time of an application with thousands of routes.
+ * Returns `{ ...base, ...more }`, but faster. On Node 20, a spread followed by more keys gives
+ * every result its own hidden class, which slows start-up when there are thousands of routes.
  */
 export const extend = <Base extends object | undefined, More extends object>(
   base: Base,
   more: More
 ): NonNullable<Base> & More => Object.assign({}, base, more)
 
-const NAMED_SCHEMAS = new Set([
+/** Keywords whose value maps names to schemas. */
+const SCHEMA_MAP_KEYWORDS = new Set([
   'properties',
   'patternProperties',
   'dependencies',
   'definitions',
   '$defs'
 ])
-const PLAIN_VALUES = new Set(['const', 'default', 'enum', 'example', 'examples', 'x-examples'])
 
-/** A copy with `change` applied to each schema directly inside. TypeBox's symbols are kept. */
+/** Keywords whose value is data, even if it looks like a schema. */
+const DATA_KEYWORDS = new Set(['const', 'default', 'enum', 'example', 'examples', 'x-examples'])
+
+/** Returns a copy with `map` applied to each direct subschema. TypeBox's symbols are kept. */
 export function mapChildren(
   schema: JsonSchema,
-  change: (child: unknown, keyword: string) => unknown
+  map: (child: unknown, keyword: string) => unknown
 ): JsonSchema {
-  const changed = mapValues(schema, (value, keyword) => {
-    if (PLAIN_VALUES.has(keyword) || !isObject(value)) return value
-    const changeChild = (child: unknown): unknown => change(child, keyword)
-    if (Array.isArray(value)) return value.map(changeChild)
-    return NAMED_SCHEMAS.has(keyword) ? mapValues(value, changeChild) : changeChild(value)
+  const mapped = mapValues(schema, (value, keyword) => {
+    if (DATA_KEYWORDS.has(keyword) || !isObject(value)) return value
+    const mapChild = (child: unknown): unknown => map(child, keyword)
+    if (Array.isArray(value)) return value.map(mapChild)
+    return SCHEMA_MAP_KEYWORDS.has(keyword) ? mapValues(value, mapChild) : mapChild(value)
   })
-  return { ...schema, ...changed }
+  return { ...schema, ...mapped }
 }
 
-/** The schemas directly inside. */
+/** Returns the direct subschemas of a schema. */
 export function childrenOf(schema: JsonSchema): JsonSchema[] {
   const children: JsonSchema[] = []
   for (const [keyword, value] of Object.entries(schema)) {
-    if (PLAIN_VALUES.has(keyword) || !isObject(value)) continue
-    const isMany = Array.isArray(value) || NAMED_SCHEMAS.has(keyword)
-    children.push(...(isMany ? Object.values(value) : [value]).filter(isObject))
+    if (DATA_KEYWORDS.has(keyword) || !isObject(value)) continue
+    const isCollection = Array.isArray(value) || SCHEMA_MAP_KEYWORDS.has(keyword)
+    children.push(...(isCollection ? Object.values(value) : [value]).filter(isObject))
   }
   return children
 }
 
-/** The objects in what may be a list, such as a keyword's schemas or a validator's errors. */
+/** Returns the objects in an array, or `[]` if the value is not an array. */
 export const objectsIn = (list: unknown): JsonSchema[] =>
   Array.isArray(list) ? list.filter(isObject) : []
 
-/** A `Content-Type` without its parameters. */
+/** Returns a `Content-Type` in lower case and without its parameters. */
 export const mediaTypeOf = (header: unknown): string =>
   `${header}`.replace(/;.*/s, '').trim().toLowerCase()
