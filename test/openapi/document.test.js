@@ -25,45 +25,48 @@ import { SCHEMA_CASES, SHARED, schemaRoutes } from '../helpers/schema-cases.js'
 import { beforeAndAfter, FORMATS, responds, start, User, watchWarnings } from '../helpers/server.js'
 import { compile } from '../helpers/typescript.js'
 
-const one = async () => 1
+const handler = async () => 1
 const schemaIn = (response, type = 'application/json') => response.content[type].schema
 
 for (const format of [...FORMATS, acme]) {
   for (const version of VERSIONS) {
-    t.test(`${format.name ?? format} is true in OpenAPI ${version}`, async (t) => {
-      const api = await serveDocumented(t, { format, version }, (app) => {
-        sampleRoutes(app)
-        schemaRoutes(app)
-      })
-      const document = documentOf(api)
-      t.equal(await faultsOf(document), undefined)
-      t.strictSame(falseExamplesIn(document), [])
-      const fits = checkerFor(document)
-      const live = [...SAMPLES, ...Object.keys(SCHEMA_CASES).map((name) => [name])]
-      for (const [name, , options = { method: 'GET' }] of live) {
-        // An unknown route has no operation, and is answered like any route's general fail.
-        const path = name === 'unknown' ? '/object' : `/${name}`
-        t.ok(fits(path, options.method, await api(`/${name}`, options)), name)
+    t.test(
+      `${format.name ?? format} gives a valid OpenAPI ${version} document that matches its responses`,
+      async (t) => {
+        const api = await serveDocumented(t, { format, version }, (app) => {
+          sampleRoutes(app)
+          schemaRoutes(app)
+        })
+        const document = documentOf(api)
+        t.equal(await faultsOf(document), undefined)
+        t.strictSame(falseExamplesIn(document), [])
+        const matches = checkerFor(document)
+        const requests = [...SAMPLES, ...Object.keys(SCHEMA_CASES).map((name) => [name])]
+        for (const [name, , options = { method: 'GET' }] of requests) {
+          // An unknown route has no operation, so its 404 is checked against another route's 4XX.
+          const path = name === 'unknown' ? '/object' : `/${name}`
+          t.ok(matches(path, options.method, await api(`/${name}`, options)), name)
+        }
+        for (const name of ['object', 'ref', 'recursive', 'recursive-definitions', 'taken']) {
+          const response = await api(`/${name}`)
+          const json = JSON.parse(response.text.replace(/"id":\d/, '"id":"x"'))
+          t.notOk(matches(`/${name}`, 'GET', { ...response, json }), `${name} with wrong data`)
+        }
       }
-      for (const name of ['object', 'ref', 'recursive', 'recursive-definitions', 'taken']) {
-        const answer = await api(`/${name}`)
-        const json = JSON.parse(answer.text.replace(/"id":\d/, '"id":"x"'))
-        t.notOk(fits(`/${name}`, 'GET', { ...answer, json }), `${name} with wrong data`)
-      }
-    })
+    )
   }
 }
 
-t.test("a success's fallback for no data is in the document", async (t) => {
+t.test('the document allows the fallback that a success without data sends', async (t) => {
   const format = defineFormat({ ...acme, success: { result: field.data.or('none') } })
   const api = await serveDocumented(t, { format }, (app) => {
     app.get('/', responds({ 200: envelope(User) }), (_, reply) => reply.send())
   })
-  const fits = checkerFor(documentOf(api))
-  const answer = await api('/')
-  t.equal(answer.text, '{"result":"none"}')
-  t.ok(fits('/', 'GET', answer))
-  t.notOk(fits('/', 'GET', { ...answer, json: { result: 'some' } }))
+  const matches = checkerFor(documentOf(api))
+  const response = await api('/')
+  t.equal(response.text, '{"result":"none"}')
+  t.ok(matches('/', 'GET', response))
+  t.notOk(matches('/', 'GET', { ...response, json: { result: 'some' } }))
 })
 
 t.test('a schema with properties and no type is described as an object', async (t) => {
@@ -73,17 +76,17 @@ t.test('a schema with properties and no type is described as an object', async (
     const response = { 200: envelope({ properties: { id: { type: 'integer' } } }) }
     app.get('/', responds(response), async () => ({ id: 7 }))
   })
-  const fits = checkerFor(documentOf(api))
-  const answer = await api('/')
-  t.ok(fits('/', 'GET', answer))
-  t.notOk(fits('/', 'GET', { ...answer, json: { ...answer.json, data: { id: 'x' } } }))
+  const matches = checkerFor(documentOf(api))
+  const response = await api('/')
+  t.ok(matches('/', 'GET', response))
+  t.notOk(matches('/', 'GET', { ...response, json: { ...response.json, data: { id: 'x' } } }))
 })
 
-beforeAndAfter(t, 'the document and Swagger UI', async (t, serveWith) => {
+beforeAndAfter(t, 'Swagger UI serves a document with envelopes', async (t, serveWith) => {
   const docs = (app) => app.register(swagger, { openapi: {} }).register(swaggerUi)
   const api = await serveWith(docs, (app) => {
-    app.get('/a', responds({ 200: envelope(Type.Integer({ description: 'A count' })) }), one)
-    app.get('/b', one)
+    app.get('/a', responds({ 200: envelope(Type.Integer({ description: 'A count' })) }), handler)
+    app.get('/b', handler)
   })
   const { json: document } = await api('/documentation/json')
   const status = (value) => ({ type: 'string', enum: [value] })
@@ -121,26 +124,26 @@ beforeAndAfter(t, 'the document and Swagger UI', async (t, serveWith) => {
 })
 
 t.test("each route is described in its own scope's format", async (t) => {
-  const twin = { ...acme, error: { broken: true } }
+  const sameName = { ...acme, error: { broken: true } }
   const shared = responds({ 200: envelope(User) })
   const api = await serveDocumented(t, {}, (app) => {
     for (const [index, format] of [
       'jsend',
       acme,
-      twin,
-      { ...twin, name: '—' },
+      sameName,
+      { ...sameName, name: '—' },
       'jsend'
     ].entries()) {
       app.register(
         async (scope) =>
-          void scope.register(envelopePlugin, { format }).get(`/${index}`, shared, one)
+          void scope.register(envelopePlugin, { format }).get(`/${index}`, shared, handler)
       )
     }
     app.register(
       async (scope) =>
-        void scope.get('/late', shared, one).register(envelopePlugin, { format: 'problem' })
+        void scope.get('/late', shared, handler).register(envelopePlugin, { format: 'problem' })
     )
-    app.get('/out', { ...shared, config: { envelope: false } }, one)
+    app.get('/out', { ...shared, config: { envelope: false } }, handler)
   })
   const document = documentOf(api)
   const responses = (path) => document.paths[path].get.responses
@@ -163,29 +166,29 @@ t.test("each route is described in its own scope's format", async (t) => {
   t.strictSame(schemaIn(responses('/out')[200]).required, ['id', 'name'])
 })
 
-t.test('what a route says of its responses is kept', async (t) => {
+t.test("a route's descriptions, headers and other media types are kept", async (t) => {
   const headers = { location: { type: 'string' } }
-  const Refusal = Type.Object({ message: Type.String(), id: Type.Integer() })
+  const ErrorPayload = Type.Object({ message: Type.String(), id: Type.Integer() })
   const api = await serveDocumented(t, {}, (app) => {
-    app.addSchema(SHARED).addSchema({ ...Type.Pick(Refusal, ['message']), $id: 'Told' })
+    app.addSchema(SHARED).addSchema({ ...Type.Pick(ErrorPayload, ['message']), $id: 'MessageOnly' })
     const response = {
       200: envelope(Type.Ref('Shared')),
       201: envelope({ ...User, headers, 'x-response-description': 'Made' }),
       202: Type.String(),
       204: Type.Null({ description: 'Nothing' }),
       302: Type.Null(),
-      404: Type.Ref('Told'),
-      409: Refusal,
+      404: Type.Ref('MessageOnly'),
+      409: ErrorPayload,
       410: { content: { 'text/html': { schema: Type.String() } } },
       '5XX': envelope(User)
     }
     app.get('/:status', responds(response), async ({ params }, reply) =>
       reply.code(params.status).send({ message: 'No', id: 1 })
     )
-    app.get('/csv', { schema: { produces: ['text/csv'] } }, one)
-    app.get('/moved', responds({ 302: Type.Null() }), one)
-    app.get('/rest', responds({ 200: User, '4xx': User, default: User }), one)
-    app.get('/unused', responds({ 200: User, '4xx': User, '5xx': User, default: User }), one)
+    app.get('/csv', { schema: { produces: ['text/csv'] } }, handler)
+    app.get('/moved', responds({ 302: Type.Null() }), handler)
+    app.get('/rest', responds({ 200: User, '4xx': User, default: User }), handler)
+    app.get('/unused', responds({ 200: User, '4xx': User, '5xx': User, default: User }), handler)
   })
   const document = documentOf(api)
   t.equal(await faultsOf(document), undefined)
@@ -199,8 +202,9 @@ t.test('what a route says of its responses is kept', async (t) => {
   t.strictSame(schemaIn(all[202]), { type: 'string' })
   t.strictSame(all[204], { description: 'Nothing' })
   t.strictSame(Object.keys(all[410].content), ['text/html', 'application/json'])
-  for (const status of [404, 409, 410])
-    t.ok(checkerFor(document)('/{status}', 'GET', await api(`/${status}`)))
+  for (const status of [404, 409, 410]) {
+    t.ok(checkerFor(document)('/{status}', 'GET', await api(`/${status}`)), `status ${status}`)
+  }
   t.strictSame(responses('/csv')[200].content, {
     'text/csv': { schema: { description: 'Success' } }
   })
@@ -210,14 +214,16 @@ t.test('what a route says of its responses is kept', async (t) => {
   t.strictSame(schemaIn(responses('/unused').default).required, ['id', 'name'])
 })
 
-t.test('a route that the hook missed is warned of once', async (t) => {
+t.test('routes that the onRoute hook missed cause one warning', async (t) => {
   const warnings = watchWarnings(t)
   const api = await start(t, async (app) => {
     await app.register(swagger, { openapi: {} })
     app.register(envelopePlugin, { format: 'jsend' })
-    for (const path of ['/a', '/b']) app.get(path, responds({ 200: envelope(Type.Integer()) }), one)
+    for (const path of ['/a', '/b'])
+      app.get(path, responds({ 200: envelope(Type.Integer()) }), handler)
   })
-  for (const path of ['/a', '/b']) t.equal((await api(path)).text, '{"status":"success","data":1}')
+  for (const path of ['/a', '/b'])
+    t.equal((await api(path)).text, '{"status":"success","data":1}', path)
   t.strictSame(warnings, ['FST_ENVELOPE_UNDOCUMENTED_ROUTE'])
   t.equal(await faultsOf(documentOf(api)), undefined)
 })
@@ -227,8 +233,8 @@ function zodRoutes(app) {
   const Named = z.object({ name: z.string() }).describe('Someone')
   const response = { 200: envelope(Named), 409: Named }
   app.post('/named', { schema: { body: Named, response } }, async ({ body }) => body)
-  app.get('/free', one)
-  app.get('/out', { config: { envelope: false }, ...responds({ 200: Named }) }, one)
+  app.get('/free', handler)
+  app.get('/out', { config: { envelope: false }, ...responds({ 200: Named }) }, handler)
 }
 
 t.test('Zod routes without swaggerTransform keep their document, with a warning', async (t) => {
@@ -239,30 +245,33 @@ t.test('Zod routes without swaggerTransform keep their document, with a warning'
 })
 
 for (const version of VERSIONS) {
-  t.test(`Zod routes are true in OpenAPI ${version} with swaggerTransform`, async (t) => {
+  t.test(`Zod routes match the OpenAPI ${version} document with swaggerTransform`, async (t) => {
     const transform = swaggerTransform(jsonSchemaTransform)
     const api = await serveDocumented(t, { version, transform, format: 'jarspec' }, zodRoutes)
     const document = documentOf(api)
     t.equal(await faultsOf(document), undefined)
-    const fits = checkerFor(document)
-    const answer = await api('/named', { json: { name: 'Ada' } })
-    t.ok(fits('/named', 'POST', answer))
-    t.notOk(fits('/named', 'POST', { ...answer, json: { ...answer.json, data: [{}] } }))
-    t.ok(fits('/named', 'POST', await api('/named', { json: {} })))
-    t.ok(fits('/free', 'GET', await api('/free')))
+    const matches = checkerFor(document)
+    const response = await api('/named', { json: { name: 'Ada' } })
+    t.ok(matches('/named', 'POST', response))
+    t.notOk(matches('/named', 'POST', { ...response, json: { ...response.json, data: [{}] } }))
+    t.ok(matches('/named', 'POST', await api('/named', { json: {} })))
+    t.ok(matches('/free', 'GET', await api('/free')))
     t.equal(document.paths['/named'].post.responses[200].description, 'Someone')
     t.strictSame(schemaIn(document.paths['/out'].get.responses[200]).required, ['name'])
   })
 }
 
-t.test("the application's own transform sees the wire, and may replace it", async (t) => {
-  const transform = ({ schema, route, url }) => {
-    route.schema = { ...schema, summary: Object.keys(schema.response).join() }
-    return { url }
+t.test(
+  "the application's transform receives the enveloped schema, and may replace it",
+  async (t) => {
+    const transform = ({ schema, route, url }) => {
+      route.schema = { ...schema, summary: Object.keys(schema.response).join() }
+      return { url }
+    }
+    const api = await serveDocumented(t, { transform }, (app) => app.get('/', handler))
+    t.equal(documentOf(api).paths['/'].get.summary, '200,4xx,5xx')
   }
-  const api = await serveDocumented(t, { transform }, (app) => app.get('/', one))
-  t.equal(documentOf(api).paths['/'].get.summary, '200,4xx,5xx')
-})
+)
 
 t.test('openapi-typescript and openapi-fetch give a client that compiles and runs', async (t) => {
   const api = await serveDocumented(t, { format: 'jarspec' }, sampleRoutes)

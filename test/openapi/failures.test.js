@@ -37,7 +37,7 @@ const ERRORS = {
   down: [declare(503, 1503, { data: Type.Object({ wait: Type.Integer() }) }), { wait: 5 }]
 }
 
-function orders(app) {
+function orderRoutes(app) {
   const response = {
     201: envelope(User),
     ...failures(...Object.values(ERRORS).map(([error]) => error))
@@ -52,25 +52,23 @@ function orders(app) {
 
 for (const format of [...FORMATS, acme]) {
   for (const version of ALL_VERSIONS) {
-    t.test(
-      `declared errors are true in ${format.name ?? format}, in a ${version} document`,
-      async (t) => {
-        const api = await serveDocumented(t, { format, version, detailCodes: true }, orders)
-        const document = documentOf(api)
-        t.equal(await faultsOf(document), undefined)
-        t.strictSame(falseExamplesIn(document), [])
-        const fits = checkerFor(document)
-        for (const kind of [...Object.keys(ERRORS), 'general', 'crash', undefined])
-          t.ok(fits('/orders', 'POST', await api('/orders', { json: { kind } })), kind)
+    t.test(`declared errors in ${format.name ?? format} match a ${version} document`, async (t) => {
+      const api = await serveDocumented(t, { format, version, detailCodes: true }, orderRoutes)
+      const document = documentOf(api)
+      t.equal(await faultsOf(document), undefined)
+      t.strictSame(falseExamplesIn(document), [])
+      const matches = checkerFor(document)
+      for (const kind of [...Object.keys(ERRORS), 'general', 'crash', undefined]) {
+        t.ok(matches('/orders', 'POST', await api('/orders', { json: { kind } })), `kind: ${kind}`)
       }
-    )
+    })
   }
 }
 
 t.test(
-  'each is shown with its code, its data and an example, beside the general failure',
+  'a declared error is documented with its code, data and example, beside the general failure',
   async (t) => {
-    const api = await serveDocumented(t, { format: 'problem', validationStatus: 422 }, orders)
+    const api = await serveDocumented(t, { format: 'problem', validationStatus: 422 }, orderRoutes)
     const { paths, components } = documentOf(api)
     const { responses } = paths['/orders'].post
     t.strictSame(Object.keys(responses), [
@@ -118,7 +116,7 @@ t.test('a generated client narrows on the code, and its details are typed', asyn
   }
   const folder = t.testdir()
   for (const [format, lines] of Object.entries(narrowing)) {
-    const api = await serveDocumented(t, { format }, orders)
+    const api = await serveDocumented(t, { format }, orderRoutes)
     writeFileSync(`${folder}/${format}-api.ts`, astToString(await openapiTypes(documentOf(api))))
     writeFileSync(
       `${folder}/${format}.ts`,
@@ -126,7 +124,7 @@ t.test('a generated client narrows on the code, and its details are typed', asyn
       import type { components, paths } from './${format}-api.js'
       declare function use<T>(value: T): void
       const { error } = await createClient<paths>().POST('/orders', { body: { kind: '' } })
-      // @ts-expect-error not before the code is checked
+      // @ts-expect-error the data has this type only after the code is checked
       error?.data.balance
       ${lines}`
     )
@@ -134,24 +132,21 @@ t.test('a generated client narrows on the code, and its details are typed', asyn
   t.strictSame(compile(Object.keys(narrowing).map((format) => `${folder}/${format}.ts`)), [])
 })
 
-t.test(
-  "a route's wider failure schema still speaks for the status of a declared error",
-  async (t) => {
-    const api = await serveDocumented(t, {}, (app) => {
-      app.get(
-        '/',
-        responds({ '4xx': envelope(User), ...failures(ERRORS.missing[0]) }),
-        async (_, reply) => reply.code(404).send({ id: 1, name: 'A' })
-      )
-    })
-    const fits = checkerFor(documentOf(api))
-    const answer = await api('/')
-    t.ok(fits('/', 'GET', answer))
-    t.notOk(fits('/', 'GET', { ...answer, json: { ...answer.json, data: { id: 'x' } } }))
-  }
-)
+t.test("a route's 4xx schema also applies to the status of a declared error", async (t) => {
+  const api = await serveDocumented(t, {}, (app) => {
+    app.get(
+      '/',
+      responds({ '4xx': envelope(User), ...failures(ERRORS.missing[0]) }),
+      async (_, reply) => reply.code(404).send({ id: 1, name: 'A' })
+    )
+  })
+  const matches = checkerFor(documentOf(api))
+  const response = await api('/')
+  t.ok(matches('/', 'GET', response))
+  t.notOk(matches('/', 'GET', { ...response, json: { ...response.json, data: { id: 'x' } } }))
+})
 
-t.test('a schema that cannot describe itself is warned of', async (t) => {
+t.test('a schema that cannot be converted to JSON Schema causes a warning', async (t) => {
   const warnings = watchWarnings(t)
   const data = { '~standard': { validate: (value) => ({ value }) } }
   const api = await serveDocumented(t, {}, (app) =>
@@ -161,11 +156,11 @@ t.test('a schema that cannot describe itself is warned of', async (t) => {
   t.strictSame(warnings, ['FST_ENVELOPE_NO_JSON_SCHEMA'])
 })
 
-t.test('a made-up example fits its schema, or none is made', async (t) => {
+t.test('a generated example matches its schema, or is undefined', async (t) => {
   const ajv = addFormats(new Ajv({ strict: false }))
   const Self = { type: 'object', required: ['next'], properties: { next: { $ref: 'Self' } } }
-  const find = (id) => (id === 'Self' ? [Self] : [])
-  const made = [
+  const schemaIndex = (id) => (id === 'Self' ? [Self] : [])
+  const supported = [
     Type.Object({
       a: Type.Boolean(),
       b: Type.Optional(Type.Object({ c: Type.Optional(Type.Null()), d: Type.Any() }))
@@ -181,64 +176,64 @@ t.test('a made-up example fits its schema, or none is made', async (t) => {
     Type.Union([Type.String({ pattern: 'a' }), Type.Literal('b')]),
     Type.String({ pattern: 'a', examples: ['bar'] })
   ]
-  for (const schema of made)
-    t.ok(ajv.validate(schema, exampleValue(schema, find)), JSON.stringify(schema))
-  const unmade = [
+  for (const schema of supported) {
+    t.ok(ajv.validate(schema, exampleValue(schema, schemaIndex)), JSON.stringify(schema))
+  }
+  const unsupported = [
     Self,
     Type.Tuple([Type.Null()]),
     Type.String({ format: 'ipv4' }),
     Type.String({ format: 'email', maxLength: 5 }),
     Type.Number({ minimum: 0.2, maximum: 0.4 })
   ]
-  for (const schema of unmade) t.equal(exampleValue(schema, find), undefined)
+  for (const schema of unsupported) {
+    t.equal(exampleValue(schema, schemaIndex), undefined, JSON.stringify(schema))
+  }
 })
 
-t.test(
-  'declared errors are components after all others, and their codes are in a header',
-  async (t) => {
-    const Tree = Type.Recursive((Self) => Type.Object({ up: Type.Optional(Self) }))
-    const api = await serveDocumented(t, { format: 'jur' }, async (app) => {
-      orders(app)
-      const more = failures(
-        ERRORS.missing[0],
-        declare(409, 'NO_ITEM'),
-        declare(409, 'né', { data: Tree })
-      )
-      app.get('/more', responds(more), async () => 1)
-      app.get(
-        '/hidden',
-        { schema: { hide: true, response: failures(declare(409, 'HIDDEN')) } },
-        async () => 1
-      )
-      await app.register(async (scope) => scope.addSchema({ $id: 'Inner', type: 'string' }))
-      app.addSchema({ $id: 'Last', type: 'string' })
-    })
-    const { paths, components } = documentOf(api)
-    t.strictSame(
-      Object.values(components.schemas)
-        .map(({ title }) => title)
-        .slice(0, 12),
-      'EnvelopeJurFail Last EnvelopeJurError EnvelopeJurInvalid Inner ODD OUT_OF_CREDIT 1403 NO_ITEM COUPON 1503 NO_ITEM'.split(
-        ' '
-      )
+t.test('declared errors are the last components, and X-Error-Code lists their codes', async (t) => {
+  const Tree = Type.Recursive((Self) => Type.Object({ up: Type.Optional(Self) }))
+  const api = await serveDocumented(t, { format: 'jur' }, async (app) => {
+    orderRoutes(app)
+    const more = failures(
+      ERRORS.missing[0],
+      declare(409, 'NO_ITEM'),
+      declare(409, 'né', { data: Tree })
     )
-    t.notMatch(JSON.stringify(components), 'HIDDEN')
-    t.equal(await faultsOf(documentOf(api)), undefined)
-    const codesOf = (response) => response.headers?.['X-Error-Code'].schema.enum
-    const [{ responses }, more] = [paths['/orders'].post, paths['/more'].get.responses]
-    t.strictSame([responses[403], more[409], responses['4XX']].map(codesOf), [
-      ['OUT_OF_CREDIT', '1403'],
-      ['NO_ITEM', 'n%C3%A9'],
-      undefined
-    ])
-    const first = ({ content }) => content['application/json'].schema.anyOf[0]
-    t.strictSame(
-      [first(responses[404]), first(more[404])],
-      Array(2).fill({ $ref: '#/components/schemas/def-8' })
+    app.get('/more', responds(more), async () => 1)
+    app.get(
+      '/hidden',
+      { schema: { hide: true, response: failures(declare(409, 'HIDDEN')) } },
+      async () => 1
     )
-    t.strictSame(Object.keys(api.app.getSchemas()), ['Last'])
-  }
-)
+    await app.register(async (scope) => scope.addSchema({ $id: 'Inner', type: 'string' }))
+    app.addSchema({ $id: 'Last', type: 'string' })
+  })
+  const { paths, components } = documentOf(api)
+  t.strictSame(
+    Object.values(components.schemas)
+      .map(({ title }) => title)
+      .slice(0, 12),
+    'EnvelopeJurFail Last EnvelopeJurError EnvelopeJurInvalid Inner ODD OUT_OF_CREDIT 1403 NO_ITEM COUPON 1503 NO_ITEM'.split(
+      ' '
+    )
+  )
+  t.notMatch(JSON.stringify(components), 'HIDDEN')
+  t.equal(await faultsOf(documentOf(api)), undefined)
+  const codesOf = (response) => response.headers?.['X-Error-Code'].schema.enum
+  const [{ responses }, more] = [paths['/orders'].post, paths['/more'].get.responses]
+  t.strictSame([responses[403], more[409], responses['4XX']].map(codesOf), [
+    ['OUT_OF_CREDIT', '1403'],
+    ['NO_ITEM', 'n%C3%A9'],
+    undefined
+  ])
+  const first = ({ content }) => content['application/json'].schema.anyOf[0]
+  t.strictSame(
+    [first(responses[404]), first(more[404])],
+    Array(2).fill({ $ref: '#/components/schemas/def-8' })
+  )
+  t.strictSame(Object.keys(api.app.getSchemas()), ['Last'])
+})
 
 t.test('an error that cannot be described does not keep the server from starting', async (t) => {
   const data = {
@@ -253,16 +248,16 @@ t.test('an error that cannot be described does not keep the server from starting
 
 t.test("no union has a branch twice, and openapi-fetch keeps a failure's data", async (t) => {
   const folder = t.testdir()
-  const twice = (node) =>
+  const hasDuplicateBranch = (node) =>
     Object(node) === node &&
     (new Set(node.anyOf?.map((branch) => JSON.stringify(branch))).size < node.anyOf?.length ||
-      Object.values(node).some(twice))
+      Object.values(node).some(hasDuplicateBranch))
   const formats = ['jur', 'jur-v1', 'jarspec', 'jarspec-v2', 'problem']
   for (const format of formats) {
     const api = await serveDocumented(t, { format }, (app) => {
       app.get('/', responds(failures(ERRORS.missing[0], declare(503, 'DOWN'))), async () => 1)
     })
-    t.notOk(twice(documentOf(api)), format)
+    t.notOk(hasDuplicateBranch(documentOf(api)), format)
     writeFileSync(
       `${folder}/${format}.ts`,
       `import createClient from 'openapi-fetch'
@@ -283,7 +278,7 @@ t.test('the names of declared errors differ in more than case and underscores', 
     await app.register(envelopePlugin)
     app.get('/', responds({ 200: envelope(User), ...failures(...errors) }), async () => null)
     app.register(async (scope) =>
-      t.notOk('EnvelopeJur_1' in scope.getSchemas(), 'no scope has them')
+      t.notOk('EnvelopeJur_1' in scope.getSchemas(), 'a child scope does not see the components')
     )
   })
   t.strictSame(

@@ -29,11 +29,11 @@ const REQUESTS = [
 ]
 
 for (const format of ['jur', 'problem']) {
-  t.test(`validators from orval accept every live answer in ${format}`, async (t) => {
+  t.test(`validators from orval accept every real response in ${format}`, async (t) => {
     const app = await buildApp({ v2: format })
     t.teardown(() => app.close())
     const origin = await app.listen({ port: 0, host: '127.0.0.1' })
-    // orval makes validators for application/json alone.
+    // orval generates validators only for application/json.
     const document = JSON.stringify(documentOf({ app })).replaceAll(
       'application/problem+json',
       'application/json'
@@ -50,22 +50,21 @@ for (const format of ['jur', 'problem']) {
     const validators = Object.entries(await import(pathToFileURL(module)))
 
     for (const [operation, path, status, options] of REQUESTS) {
-      const answer = await call(origin, `/api/v2/en-us${path}`, options)
-      const named = (key) =>
+      const response = await call(origin, `/api/v2/en-us${path}`, options)
+      const validatorFor = (key) =>
         validators.find(
           ([name]) => name.toLowerCase() === `${operation}v2${key}response`.toLowerCase()
         )?.[1]
       const validator =
-        named(status) ??
-        named('4xx') ??
-        named(`${status}`) ??
+        validatorFor(status) ??
+        validatorFor('4xx') ??
         validators.find(([name]) => name === `${operation}V2${status}ResponseItem`)[1].array()
       t.strictSame(
-        [answer.status, validator.safeParse(answer.json).error?.issues],
+        [response.status, validator.safeParse(response.json).error?.issues],
         [status, undefined],
         `${path} ${status}`
       )
-      t.notOk(validator.safeParse('other').success)
+      t.notOk(validator.safeParse('other').success, `${path} ${status} with a wrong body`)
     }
   })
 }

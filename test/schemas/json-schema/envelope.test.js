@@ -11,7 +11,7 @@ import { EXPECTED, withTimes } from '../../helpers/expected-bodies.js'
 import { SCHEMA_CASES, SHARED, schemaRoutes } from '../../helpers/schema-cases.js'
 import { awaitedOrNot, responds, serve, User } from '../../helpers/server.js'
 
-const frame = (data) => ({
+const jurBody = (data) => ({
   message: null,
   request: 'get',
   data,
@@ -26,35 +26,38 @@ awaitedOrNot(t, 'every kind of schema works inside envelope()', async (t, awaite
   for (const [name, [, , data]] of Object.entries(SCHEMA_CASES)) {
     t.strictSame((await api(`/${name}`)).json, { status: 'success', message: '', data }, name)
   }
-  t.equal(snapshot(), before, "the user's schemas are as they were")
+  t.equal(snapshot(), before, "the user's schemas are unchanged")
 })
 
 t.test('envelope() is a schema of the whole body', async (t) => {
   for (const [name, [{ 200: schema }, sent, data]] of Object.entries(SCHEMA_CASES)) {
     if (!schema?.properties) continue
-    t.equal(schema.$id, undefined)
+    t.equal(schema.$id, undefined, `${name} has no $id`)
     t.strictSame(
-      JSON.parse(stringify(schema, { schema: { Shared: SHARED } })(frame(sent))),
-      frame(data),
+      JSON.parse(stringify(schema, { schema: { Shared: SHARED } })(jurBody(sent))),
+      jurBody(data),
       name
     )
   }
-  t.ok(Value.Check(envelope(User), frame({ id: 1, name: 'Ada' })))
-  t.notOk(Value.Check(envelope(User), frame({ id: 1 })))
+  t.ok(Value.Check(envelope(User), jurBody({ id: 1, name: 'Ada' })))
+  t.notOk(Value.Check(envelope(User), jurBody({ id: 1 })))
   t.notOk(Value.Check(envelope(User), { id: 1, name: 'Ada' }))
   t.strictSame(envelope(Type.Optional(User)).required, ['message', 'request', 'data', 'debug'])
 })
 
-t.test('a content map with no JSON Schema for JSON leaves the data open', async (t) => {
-  const maps = [{ 'text/csv': { schema: User } }, { 'application/json': { schema: z.number() } }]
-  for (const content of maps) {
-    t.equal(JSON.stringify(envelope({ content }).properties.data), '{}')
+t.test(
+  'the data may be anything if a content map has no JSON Schema for a JSON type',
+  async (t) => {
+    const maps = [{ 'text/csv': { schema: User } }, { 'application/json': { schema: z.number() } }]
+    for (const content of maps) {
+      t.equal(JSON.stringify(envelope({ content }).properties.data), '{}', Object.keys(content)[0])
+    }
   }
-})
+)
 
 awaitedOrNot(
   t,
-  'content maps serve strings, failures and other media types',
+  'content maps work for strings, failures and other media types',
   async (t, awaited) => {
     const content = (schema, type = 'application/json') => ({ content: { [type]: { schema } } })
     const response = {
@@ -87,11 +90,15 @@ awaitedOrNot(t, 'a broken schema fails at start-up', async (t, awaited) => {
     const loading = app.register(envelopePlugin)
     if (awaited) await loading
     app.get('/', responds({ 200: envelope(broken) }), async () => 1)
-    await t.rejects(app.ready(), { code: 'FST_ERR_SCH_SERIALIZATION_BUILD' })
+    await t.rejects(
+      app.ready(),
+      { code: 'FST_ERR_SCH_SERIALIZATION_BUILD' },
+      JSON.stringify(broken)
+    )
   }
 })
 
-t.test('the published schemas refuse wrong bodies', async (t) => {
+t.test('the published schemas reject wrong bodies', async (t) => {
   const require = createRequire(import.meta.url)
   const cases = [
     ['jur', 'object', { request: 'head' }],
@@ -120,7 +127,7 @@ t.test('the published schemas refuse wrong bodies', async (t) => {
   for (const [format, name, change] of cases) {
     const isValid = new Ajv().compile(require(`fastify-envelope/schemas/${format}.json`))
     const body = JSON.parse(withTimes(EXPECTED[format][name]))
-    t.ok(isValid(body))
+    t.ok(isValid(body), `${format}: the unchanged ${name} body`)
     t.notOk(isValid({ ...body, ...change }), `${format} with ${JSON.stringify(change)}`)
   }
 })

@@ -69,7 +69,7 @@ t.test("a failure's schema behind a pointer is documented as a whole schema is",
   }
 })
 
-t.test('a shared schema is walked once, however many routes and scopes there are', async (t) => {
+t.test('a shared schema is traversed once, however many routes and scopes there are', async (t) => {
   let reads = 0
   const api = await serve(t, {}, (app) => {
     app.addSchema({ $id: 'user', ...user })

@@ -19,47 +19,50 @@ import { acme, SAMPLES, sampleRoutes } from '../helpers/sample-api.js'
 import { SCHEMA_CASES, schemaRoutes } from '../helpers/schema-cases.js'
 import { FORMATS, responds, start, User } from '../helpers/server.js'
 
-const one = async () => 1
+const handler = async () => 1
 const mediaOf = (document, path, status = 200, type = 'application/json') =>
   document.paths[path].get.responses[status].content[type]
 
 for (const format of [...FORMATS, acme]) {
-  t.test(`${format.name ?? format} is valid and true in Swagger 2`, async (t) => {
-    const api = await serveDocumented(t, { format, version: '2.0' }, (app) => {
-      sampleRoutes(app)
-      schemaRoutes(app)
-    })
-    const document = documentOf(api)
-    t.equal(await faultsOf(document), undefined)
-    t.strictSame(falseExamplesIn(document), [])
-    const fits = checkerFor(document)
-    for (const [name, , options = { method: 'GET' }] of [
-      ...SAMPLES,
-      ...Object.keys(SCHEMA_CASES).map((name) => [name])
-    ]) {
-      t.ok(
-        fits(
-          name === 'unknown' ? '/object' : `/${name}`,
-          options.method,
-          await api(`/${name}`, options)
-        ),
-        name
-      )
+  t.test(
+    `${format.name ?? format} gives a valid Swagger 2 document that matches its responses`,
+    async (t) => {
+      const api = await serveDocumented(t, { format, version: '2.0' }, (app) => {
+        sampleRoutes(app)
+        schemaRoutes(app)
+      })
+      const document = documentOf(api)
+      t.equal(await faultsOf(document), undefined)
+      t.strictSame(falseExamplesIn(document), [])
+      const matches = checkerFor(document)
+      for (const [name, , options = { method: 'GET' }] of [
+        ...SAMPLES,
+        ...Object.keys(SCHEMA_CASES).map((name) => [name])
+      ]) {
+        t.ok(
+          matches(
+            name === 'unknown' ? '/object' : `/${name}`,
+            options.method,
+            await api(`/${name}`, options)
+          ),
+          name
+        )
+      }
+      for (const name of ['object', 'ref', 'recursive']) {
+        const response = await api(`/${name}`)
+        t.notOk(
+          matches(`/${name}`, 'GET', {
+            ...response,
+            json: JSON.parse(response.text.replace(/"id":\d/, '"id":"x"'))
+          }),
+          name
+        )
+      }
     }
-    for (const name of ['object', 'ref', 'recursive']) {
-      const answer = await api(`/${name}`)
-      t.notOk(
-        fits(`/${name}`, 'GET', {
-          ...answer,
-          json: JSON.parse(answer.text.replace(/"id":\d/, '"id":"x"'))
-        }),
-        name
-      )
-    }
-  })
+  )
 }
 
-t.test('Swagger 2 says of a union what it can', async (t) => {
+t.test('Swagger 2 merges the branches of a union into one schema', async (t) => {
   const data = Type.Object({
     role: Type.Union([Type.Literal('a'), Type.Literal('b'), Type.Null()]),
     owner: Type.Union([Type.Ref('Link'), Type.Null()]),
@@ -70,8 +73,8 @@ t.test('Swagger 2 says of a union what it can', async (t) => {
   })
   const api = await serveDocumented(t, { format: 'problem', version: '2.0' }, (app) => {
     app.addSchema(Type.Object({ id: Type.Integer() }, { $id: 'Link' }))
-    app.get('/', responds({ 200: data }), one)
-    app.get('/csv', { schema: { produces: ['text/csv'] } }, one)
+    app.get('/', responds({ 200: data }), handler)
+    app.get('/csv', { schema: { produces: ['text/csv'] } }, handler)
   })
   const document = documentOf(api)
   t.equal(await faultsOf(document), undefined)
@@ -88,61 +91,60 @@ t.test('Swagger 2 says of a union what it can', async (t) => {
 })
 
 const Data = Type.Object({ n: Type.Number() })
-const named = { small: { summary: 'Small', value: { n: 1 } }, big: { value: { n: 2 } } }
-const WAYS = {
+const namedExamples = { small: { summary: 'Small', value: { n: 1 } }, big: { value: { n: 2 } } }
+/** Each way to give examples, with the number of examples that the document should show. */
+const EXAMPLE_STYLES = {
   '/example': [{ ...Data, example: { n: 1 } }, 1],
   '/examples': [{ ...Data, examples: [{ n: 1 }, { n: 2 }] }, 2],
-  '/x-examples': [envelope({ ...Data, 'x-examples': named }), 2],
-  '/content': [{ content: { 'application/json': { schema: Data, examples: named } } }, 2],
+  '/x-examples': [envelope({ ...Data, 'x-examples': namedExamples }), 2],
+  '/content': [{ content: { 'application/json': { schema: Data, examples: namedExamples } } }, 2],
   '/content-example': [{ content: { 'application/json': { schema: Data, example: { n: 1 } } } }, 1]
 }
 
 for (const format of FORMATS) {
   for (const version of ALL_VERSIONS) {
-    t.test(
-      `examples are kept, inside the envelopes of ${format}, in a ${version} document`,
-      async (t) => {
-        const api = await serveDocumented(t, { format, version }, (app) => {
-          for (const [path, [schema]] of Object.entries(WAYS))
-            app.get(path, responds({ 200: schema, 409: schema }), one)
-        })
-        const document = documentOf(api)
-        t.equal(await faultsOf(document), undefined)
-        t.strictSame(falseExamplesIn(document), [])
-        for (const [path, [, count]] of Object.entries(WAYS)) {
-          for (const status of [200, 409]) {
-            const whole = examplesIn(document.paths[path].get.responses[status]).filter(
-              ([at]) => at.at(-1) === 'schema'
-            )
-            t.equal(
-              new Set(whole.map(([, value]) => JSON.stringify(value))).size,
-              count,
-              `${path} ${status}`
-            )
-          }
+    t.test(`examples are wrapped in ${format} envelopes in a ${version} document`, async (t) => {
+      const api = await serveDocumented(t, { format, version }, (app) => {
+        for (const [path, [schema]] of Object.entries(EXAMPLE_STYLES)) {
+          app.get(path, responds({ 200: schema, 409: schema }), handler)
+        }
+      })
+      const document = documentOf(api)
+      t.equal(await faultsOf(document), undefined)
+      t.strictSame(falseExamplesIn(document), [])
+      for (const [path, [, count]] of Object.entries(EXAMPLE_STYLES)) {
+        for (const status of [200, 409]) {
+          const bodyExamples = examplesIn(document.paths[path].get.responses[status]).filter(
+            ([at]) => at.at(-1) === 'schema'
+          )
+          t.equal(
+            new Set(bodyExamples.map(([, value]) => JSON.stringify(value))).size,
+            count,
+            `${path} ${status}`
+          )
         }
       }
-    )
+    })
   }
 }
 
-t.test('an example is what the wire would have', async (t) => {
+t.test('an example is written as a real response would be', async (t) => {
   const success = { ok: true, '...': field.data }
   const failure = { why: field.message, data: field.data }
   const format = defineFormat({
-    name: 'house',
+    name: 'custom',
     success,
     paged: { rows: field.data, total: field.paging.total },
     fail: failure,
     error: failure
   })
   const examples = {
-    ...named,
+    ...namedExamples,
     elsewhere: { externalValue: 'https://example.com/a.json' },
-    unfit: { value: [1] }
+    notSpreadable: { value: [1] }
   }
   const api = await serveDocumented(t, { format }, (app) => {
-    const refusal = Type.Object(
+    const errorPayload = Type.Object(
       { message: Type.String() },
       { examples: [{ message: 'No' }, { message: 'No', n: 1 }] }
     )
@@ -150,14 +152,14 @@ t.test('an example is what the wire would have', async (t) => {
       '/',
       responds({
         200: { content: { 'application/json': { schema: Data, examples } } },
-        409: refusal
+        409: errorPayload
       }),
-      one
+      handler
     )
     app.get(
       '/list',
       responds({ 200: envelope(Type.Array(Data, { example: [{ n: 1 }] }), { paged: true }) }),
-      one
+      handler
     )
   })
   const document = documentOf(api)
@@ -178,7 +180,7 @@ t.test('an example is what the wire would have', async (t) => {
 })
 
 for (const version of VERSIONS) {
-  t.test(`spread data is true in OpenAPI ${version}, whatever its schema`, async (t) => {
+  t.test(`spread data of any schema matches the OpenAPI ${version} document`, async (t) => {
     const body = { id: 'ours', '...': field.data }
     const format = defineFormat({ name: 'spread', success: body, fail: body, error: body })
     const api = await serveDocumented(t, { format, version }, (app) => {
@@ -191,15 +193,16 @@ for (const version of VERSIONS) {
     })
     const document = documentOf(api)
     t.equal(await faultsOf(document), undefined)
-    const fits = checkerFor(document)
-    for (const name of [...Object.keys(SCHEMA_CASES), 'record'])
-      t.ok(fits(`/${name}`, 'GET', await api(`/${name}`)), name)
+    const matches = checkerFor(document)
+    for (const name of [...Object.keys(SCHEMA_CASES), 'record']) {
+      t.ok(matches(`/${name}`, 'GET', await api(`/${name}`)), name)
+    }
     for (const name of ['ref', 'intersection', 'recursive']) {
-      const answer = await api(`/${name}`)
+      const response = await api(`/${name}`)
       t.notOk(
-        fits(`/${name}`, 'GET', {
-          ...answer,
-          json: { ...answer.json, name: 1, children: [{ id: 'x' }] }
+        matches(`/${name}`, 'GET', {
+          ...response,
+          json: { ...response.json, name: 1, children: [{ id: 'x' }] }
         }),
         name
       )
@@ -207,7 +210,7 @@ for (const version of VERSIONS) {
   })
 }
 
-t.test('a media type with a document of its own is described as it is sent', async (t) => {
+t.test('a media type with its own structure is documented without an envelope', async (t) => {
   const content = (type) => ({ content: { [type]: { schema: User } } })
   const api = await serveDocumented(t, { format: 'problem' }, (app) => {
     app.get(
@@ -222,11 +225,12 @@ t.test('a media type with a document of its own is described as it is sent', asy
               .send({ id: 1, name: 'A' })
     )
   })
-  for (const path of ['/200', '/409', '/fail'])
+  for (const path of ['/200', '/409', '/fail']) {
     t.ok(checkerFor(documentOf(api))('/{status}', 'GET', await api(path)), path)
+  }
 })
 
-t.test('fastify-zod-openapi', async (t) => {
+t.test('the document has envelopes with fastify-zod-openapi', async (t) => {
   const { transform, transformObject } = zodOpenapi.fastifyZodOpenApiTransformers
   const Owner = z.object({ since: z.date() }).meta({ id: 'Owner' })
   const Task = z.object({ n: z.number(), owner: Owner })
@@ -253,38 +257,50 @@ t.test('fastify-zod-openapi', async (t) => {
   })
   const document = documentOf(api)
   t.equal(await faultsOf(document), undefined)
-  const fits = checkerFor(document)
+  const matches = checkerFor(document)
   for (const path of ['/', '/content']) {
-    const answer = await api(path)
-    t.ok(fits(path, 'GET', answer))
+    const response = await api(path)
+    t.ok(matches(path, 'GET', response), path)
     t.notOk(
-      fits(path, 'GET', {
-        ...answer,
-        json: { ...answer.json, data: [{ n: 1, owner: { since: 0 } }] }
-      })
+      matches(path, 'GET', {
+        ...response,
+        json: { ...response.json, data: [{ n: 1, owner: { since: 0 } }] }
+      }),
+      `${path} with wrong data`
     )
   }
 })
 
-t.test('the document has envelopes in an onReady hook that came before the plugin', async (t) => {
-  for (const options of [{}, { openapi: {} }]) {
-    let document
-    const app = Fastify()
-    await app.register(swagger, options)
-    app.addHook('onReady', async () => {
-      document = app.swagger()
-    })
-    await app.register(envelopePlugin, { format: 'jsend' })
-    app.get('/', responds({ 200: envelope(User) }), async () => ({ id: 1, name: 'A' }))
-    t.throws(() => app.swagger(), /after \.ready/)
-    t.equal((await app.inject('/')).body, '{"status":"success","data":{"id":1,"name":"A"}}')
-    const response = document.paths['/'].get.responses[200]
-    t.strictSame((response.content?.['application/json'] ?? response).schema.required, [
-      'status',
-      'data'
-    ])
+t.test(
+  'the document has envelopes in an onReady hook that was added before the plugin',
+  async (t) => {
+    for (const [version, options] of [
+      ['Swagger 2', {}],
+      ['OpenAPI 3', { openapi: {} }]
+    ]) {
+      let document
+      const app = Fastify()
+      await app.register(swagger, options)
+      app.addHook('onReady', async () => {
+        document = app.swagger()
+      })
+      await app.register(envelopePlugin, { format: 'jsend' })
+      app.get('/', responds({ 200: envelope(User) }), async () => ({ id: 1, name: 'A' }))
+      t.throws(() => app.swagger(), /after \.ready/, version)
+      t.equal(
+        (await app.inject('/')).body,
+        '{"status":"success","data":{"id":1,"name":"A"}}',
+        version
+      )
+      const response = document.paths['/'].get.responses[200]
+      t.strictSame(
+        (response.content?.['application/json'] ?? response).schema.required,
+        ['status', 'data'],
+        version
+      )
+    }
   }
-})
+)
 
 t.test("@fastify/swagger's decorator may have another name", async (t) => {
   const api = await start(t, async (app) => {
@@ -296,7 +312,7 @@ t.test("@fastify/swagger's decorator may have another name", async (t) => {
   t.equal((await api('/')).json.status, 'success')
 })
 
-t.test('a shared union that holds itself, and data that no example fits', async (t) => {
+t.test('Swagger 2 handles recursive unions, and data with no generated example', async (t) => {
   const orNull = (id) => Type.Union([Type.Ref(id), Type.Null()])
   const Leaf = Type.Object({ id: Type.Integer() }, { $id: 'Leaf' })
   const Tree = Type.Object(
@@ -317,9 +333,9 @@ t.test('a shared union that holds itself, and data that no example fits', async 
   const api = await serveDocumented(t, { version: '2.0' }, (app) => {
     app.addSchema(Leaf).addSchema(Tree).addSchema(Loop)
     app.get('/', responds(responses), async () => ({ next: null }))
-    // Fastify's own serializer cannot compile this one.
+    // Fastify's own serializer cannot compile this schema.
     const serializerCompiler = () => JSON.stringify
-    app.get('/loop', { ...responds({ 200: { $ref: 'Loop#' } }), serializerCompiler }, one)
+    app.get('/loop', { ...responds({ 200: { $ref: 'Loop#' } }), serializerCompiler }, handler)
   })
   const document = documentOf(api)
   t.hasStrict(document.paths['/'].get.responses[200].schema.properties.data, {
