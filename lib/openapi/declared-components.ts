@@ -1,38 +1,53 @@
+// Finds the errors that routes declare with `failures()`, and makes a component of each.
 import type { FastifyInstance, RouteOptions } from 'fastify'
-import { createSchemaIndex, type SchemaIndex } from '../../schemas/json-schema/references.js'
+import { createSchemaIndex } from '../../schemas/json-schema/references.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
+import type { Failure } from '../failure/failure.js'
+import { appendToGetSchemas } from '../internals/swagger.js'
 import { declaredResponsesOf } from '../setup/response-schemas.js'
+import { settingsOf } from '../setup/scopes.js'
 import type { Components } from './components.js'
 
+export interface ScopedRoute {
+  route: RouteOptions
+  scope: FastifyInstance
+}
+
+function documentedErrorsOf(route: RouteOptions): Failure[] {
+  if (Object(route.schema).hide) return []
+  return Object.values(declaredResponsesOf(route)).flatMap(
+    (response) => declaredFailuresIn(response) ?? []
+  )
+}
+
 /**
- * Has @fastify/swagger collect a component for each declared error, until the returned function is
- * called. It numbers components as it finds them, and asks its own scope last. Any schema that was
- * really added to a scope could come before one of the application's, and change that one's name.
+ * Lets @fastify/swagger find a component for each declared error among its scope's shared schemas.
+ * `routes` grows while plugins load. Returns a function that restores `getSchemas()`.
  */
-export function offerDeclaredErrors(
-  owner: FastifyInstance,
-  routes: Map<RouteOptions, FastifyInstance>,
+export function exposeDeclaredErrors(
+  swaggerScope: FastifyInstance,
+  routes: readonly ScopedRoute[],
   components: Components
 ): () => void {
-  const { getSchemas } = owner
-  owner.getSchemas = function (this: FastifyInstance) {
-    // Child scopes inherit this function, and have schemas of their own.
-    if (this !== owner) return getSchemas.call(this)
-    // Plugins may still be loading, so these indexes are not kept.
-    const indexes = new Map<FastifyInstance, SchemaIndex>()
-    for (const [route, scope] of routes) {
-      if (Object(route.schema).hide) continue
-      const declared = Object.values(declaredResponsesOf(route)).flatMap(
-        (response) => declaredFailuresIn(response) ?? []
-      )
-      const index =
-        indexes.get(scope) ?? createSchemaIndex(() => Object.values(getSchemas.call(scope)))
-      indexes.set(scope, index)
-      for (const failure of declared) components.addDeclared(scope, failure, index)
+  // The application may call `getSchemas()` many times, so each call continues from the last one.
+  let firstUnread = 0
+  const settingsWhenRead = new Map<FastifyInstance, unknown>()
+
+  return appendToGetSchemas(swaggerScope, (realSchemas) => {
+    // If the plugin has been registered in a scope since, that scope's routes have a new format.
+    if ([...settingsWhenRead].some(([scope, settings]) => settingsOf(scope) !== settings)) {
+      firstUnread = 0
     }
-    return { ...getSchemas.call(owner), ...components.declaredSchemas }
-  }
-  return () => {
-    owner.getSchemas = getSchemas
-  }
+    // Plugins may still add schemas, so these indexes last only for this call.
+    const indexes = new Map([[swaggerScope, createSchemaIndex(() => Object.values(realSchemas))]])
+    for (const { route, scope } of routes.slice(firstUnread)) {
+      settingsWhenRead.set(scope, settingsOf(scope))
+      const index = indexes.get(scope) ?? createSchemaIndex(() => Object.values(scope.getSchemas()))
+      indexes.set(scope, index)
+      for (const failure of documentedErrorsOf(route)) components.addDeclared(scope, failure, index)
+    }
+    // The newest route is read again, because a later `onRoute` hook may still add errors to it.
+    firstUnread = routes.length - 1
+    return components.declaredSchemas
+  })
 }

@@ -10,7 +10,9 @@ export interface LocatedSchema {
   base: JsonSchema
 }
 
-/** Follows a chain of references to its end. It stops at a cycle, or at a target that is not found. */
+/**
+ * Follows a chain of references to its end. It stops at a cycle, or at a target that is not found.
+ */
 export function followRefs(start: LocatedSchema, index: SchemaIndex): LocatedSchema {
   const visited = new Set<JsonSchema>()
   let { schema, base } = start
@@ -29,11 +31,15 @@ function withAbsoluteRefs(schema: JsonSchema, id: string): JsonSchema {
   const copy = mapChildren(schema, (child) =>
     isObject(child) && !startsBase(child) ? withAbsoluteRefs(child, id) : child
   )
+  // References to an anchor now lead to the shared schema, and Swagger 2 rejects a nested `$id`.
+  if (!startsBase(copy)) delete copy.$id
   const isLocal = typeof copy.$ref === 'string' && copy.$ref.startsWith('#')
   return isLocal ? { ...copy, $ref: id + copy.$ref } : copy
 }
 
-/** Returns the schema in a form whose references still resolve outside the document that it is in. */
+/**
+ * Returns the schema in a form whose references still resolve outside the document that it is in.
+ */
 export function detach({ schema, base }: LocatedSchema, index: SchemaIndex): JsonSchema {
   if (schema !== base && startsBase(schema)) return schema
   const [id = ''] = `${base.$id}`.split('#')
@@ -46,4 +52,28 @@ export function detach({ schema, base }: LocatedSchema, index: SchemaIndex): Jso
 export function dereference(schema: JsonSchema, index: SchemaIndex = EMPTY_INDEX): JsonSchema {
   const target = followRefs({ schema, base: schema }, index)
   return target.schema === schema ? schema : detach(target, index)
+}
+
+/** Returns a copy of `node` in which each reference to the `$id` of `root` is `root` itself. */
+function inlineRefsTo(root: JsonSchema, node: unknown): unknown {
+  if (!isObject(node)) return node
+  if (node.$ref === root.$id || node.$ref === `${root.$id}#`) return root
+  return mapChildren(node, (child) => inlineRefsTo(root, child))
+}
+
+/**
+ * Returns a copy of a schema, or of its target if it is a reference, that the caller may change or
+ * take apart. The copy has no `$id`, and its recursive references still lead to the original.
+ */
+export function toEditableSchema(schema: JsonSchema, index?: SchemaIndex): JsonSchema {
+  const source = withoutLocalRefs(schema)
+  const target = dereference(source, index)
+  if (target !== source) {
+    // The target's references point into the shared schema, which keeps the id and definitions.
+    const { $id: _id, definitions: _definitions, $defs: _defs, ...copy } = target
+    return copy
+  }
+  // No shared schema has this id, so the original is nested in the copy to keep the id defined.
+  const { $id: _id, ...copy } = source
+  return source.$id ? (inlineRefsTo(source, copy) as JsonSchema) : copy
 }
