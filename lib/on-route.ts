@@ -1,6 +1,6 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { replaceResponseSchemas, watchHandlerResult } from './internals/route-options.js'
-import { registerRoute } from './openapi/document.js'
+import { addRouteToDocument } from './openapi/document.js'
 import {
   DECLARED_RESPONSES,
   declaredResponsesOf,
@@ -23,5 +23,5 @@ export function onRoute(this: FastifyInstance, route: RouteOptions): void {
   }
   const handlerTimeout = route.handlerTimeout ?? Object(this.initialConfig).handlerTimeout
   if (handlerTimeout) watchHandlerResult(route, releaseLateLists)
-  registerRoute(this, route)
+  addRouteToDocument(this, route)
 }

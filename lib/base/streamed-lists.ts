@@ -108,7 +108,7 @@ export function mayHideList(payload: unknown): boolean {
 export const listInFailureError = (): Error => new BadStreamError("cannot be a failure's data")
 
 /** Throws if a failure's data contains a streamed list, and releases the list's source. */
-export function refuseStreamsIn(data: unknown): void {
+export function rejectStreamedLists(data: unknown): void {
   const found = hasUnclaimedLists() ? findLists(data) : []
   for (const { source } of found) source.release()
   if (found.length) throw listInFailureError()

@@ -1,7 +1,7 @@
 // A format has up to five templates: `success`, `paged`, `fail`, `invalid` and `error`. A body can
 // match several of them, so this module decides which template the server most likely used.
 
-import { templatesOf } from '../../schemas/declaration/fields-of.js'
+import { templateNamesOf } from '../../schemas/declaration/inspect-format.js'
 import {
   type Format,
   fieldSpecOf,
@@ -118,7 +118,7 @@ export function chooseTemplate(
   }
   // The order is reversed so that `invalid` is tried before the less specific `fail`.
   const matchAll = (...outcomes: Outcome[]): TemplateMatch[] =>
-    outcomes.flatMap((outcome) => templatesOf(format, outcome).reverse().map(match))
+    outcomes.flatMap((outcome) => templateNamesOf(format, outcome).reverse().map(match))
   const matchFailure = (): TemplateMatch => chooseFailure(matchAll('fail', 'error'))
 
   const hasFailureStatus = status !== undefined && status >= 400

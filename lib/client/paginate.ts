@@ -41,7 +41,8 @@ export async function* paginate(
       // an explicit `hasMore` is reliable on later pages.
       const hasUnreachableRows = visited.size > 1 ? page.paging?.hasMore : hasMorePages(page)
       if (page.ok && hasUnreachableRows) {
-        const message = 'The list goes on, but no link or fact leads to its next page'
+        const message =
+          'The list has more rows, but no link or pagination metadata leads to the next page'
         yield createDataLossFailure(page, message)
       }
       return

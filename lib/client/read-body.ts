@@ -1,7 +1,7 @@
 // Turns a body into a `Result`: parses the JSON, matches it against the format's templates, and
 // fills in what the template alone cannot decide.
 
-import { allFieldsOf, detailsInData } from '../../schemas/declaration/fields-of.js'
+import { allFieldsOf, detailsStyleInData } from '../../schemas/declaration/inspect-format.js'
 import { DEFAULT_STATUS, type Format } from '../../schemas/declaration/template.js'
 import { chooseTemplate, type ReadContext } from './choose-template.js'
 import { ParseError } from './errors.js'
@@ -29,7 +29,7 @@ export function parseJson(text: string): unknown {
  */
 function readDetailsInData(format: Format, result: Result): void {
   const { data, status, message } = result
-  const style = detailsInData(format)
+  const style = detailsStyleInData(format)
   if (style !== 'map') {
     if (style && Array.isArray(data)) result.details = readDetails(data)
     return

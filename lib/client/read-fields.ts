@@ -4,7 +4,7 @@ import {
   type FieldKind,
   type FieldSpec,
   type Links,
-  MICROSECONDS,
+  MICROSECONDS_PER_UNIT,
   outcomeOf,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
@@ -28,8 +28,9 @@ export interface ReadState {
 type FieldReader = (state: ReadState, value: never, spec: FieldSpec) => unknown
 
 const readTime: FieldReader = ({ result, unit }, value: number, spec) => {
-  const micros = value * MICROSECONDS[spec.unit as TimeUnit]
-  result.timing[spec.kind as 'elapsed' | 'issued' | 'resolved'] = micros / MICROSECONDS[unit]
+  const micros = value * MICROSECONDS_PER_UNIT[spec.unit as TimeUnit]
+  result.timing[spec.kind as 'elapsed' | 'issued' | 'resolved'] =
+    micros / MICROSECONDS_PER_UNIT[unit]
 }
 
 const readTitle: FieldReader = (state, value: string) => {
@@ -70,7 +71,7 @@ export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
   timestamp({ result, unit }, value: string, { style }) {
     const millis = Date.parse(style === 'sql' ? `${value.replace(' ', 'T')}Z` : value)
     if (Number.isNaN(millis)) return 'timestamp'
-    result.timing.resolved ??= (millis * MICROSECONDS.ms) / MICROSECONDS[unit]
+    result.timing.resolved ??= (millis * MICROSECONDS_PER_UNIT.ms) / MICROSECONDS_PER_UNIT[unit]
   },
   id({ result }, value: string) {
     result.id = value

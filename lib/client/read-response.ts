@@ -3,7 +3,7 @@
 import {
   type Format,
   type Links,
-  MICROSECONDS,
+  MICROSECONDS_PER_UNIT,
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
@@ -75,7 +75,9 @@ function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit
 
   // The leading `.*` selects the last `total` metric if the header has several.
   const millis = /.*\btotal;dur=([\d.]+)/.exec(headers.get('server-timing') ?? '')?.[1]
-  if (millis) result.timing.elapsed ??= (Number(millis) * MICROSECONDS.ms) / MICROSECONDS[unit]
+  if (millis)
+    result.timing.elapsed ??=
+      (Number(millis) * MICROSECONDS_PER_UNIT.ms) / MICROSECONDS_PER_UNIT[unit]
 }
 
 /** Reads a response into a result. A body that cannot be read becomes a `data-loss` failure. */

@@ -1,4 +1,4 @@
-import { type Format, MICROSECONDS } from '../../schemas/declaration/template.js'
+import { type Format, MICROSECONDS_PER_UNIT } from '../../schemas/declaration/template.js'
 import { type ReadOptions, readFetchResponse } from './read-response.js'
 import { describeError } from './read-text.js'
 import { type ClientResult, createClientFailure, type Result, type Timing } from './result.js'
@@ -77,7 +77,7 @@ export async function send(
     result.timing,
     sentAt,
     performance.now() - startTime,
-    MICROSECONDS.ms / MICROSECONDS[unit]
+    MICROSECONDS_PER_UNIT.ms / MICROSECONDS_PER_UNIT[unit]
   )
   return result
 }

@@ -1,7 +1,7 @@
 // Compares a body with one template of a format, and collects the values of the template's fields.
 // choose-template.ts uses the counters of each match to pick the best template.
 
-import { fallbackOf } from '../../schemas/declaration/fields-of.js'
+import { fallbackOf } from '../../schemas/declaration/inspect-format.js'
 import {
   type FieldSpec,
   fieldSpecOf,

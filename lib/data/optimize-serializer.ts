@@ -38,7 +38,7 @@ export interface OptimizeOptions {
   schemaIndex: SchemaIndex
   fastUnions: boolean | undefined
   /** The envelope's own keys, if the format spreads the data's properties next to them. */
-  beside: string[] | undefined
+  envelopeKeys: string[] | undefined
   /** Compiles another schema with the route's serializer compiler. */
   compile(schema: JsonSchema): Serializer
 }
@@ -205,7 +205,7 @@ export function optimizeSerializer(options: OptimizeOptions): OptimizedSerialize
   const compiled = simplified ?? original
 
   if (isClosedObject(compiled.schema)) {
-    return optimizeClosedObject(compiled, options.beside, hasSimplifiedUnions)
+    return optimizeClosedObject(compiled, options.envelopeKeys, hasSimplifiedUnions)
   }
   if (isSliceable(compiled.schema, compiled.resolve)) {
     return optimizeArray(compiled, hasSimplifiedUnions)

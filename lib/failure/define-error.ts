@@ -4,14 +4,14 @@ import { dataSchemaOf } from '../../schemas/json-schema/envelope.js'
 import { unwrapFluentSchema } from '../../schemas/json-schema/schema-tools.js'
 import { checkArgument, DuplicateCodeError, inspectValue } from '../base/errors.js'
 import {
+  createFailure,
   DATA_SCHEMA,
   EnvelopeError,
   type EnvelopeErrorOptions,
   resolveStatus,
-  type Status,
-  toFailure
+  type Status
 } from './envelope-error.js'
-import { type Failure, isCode } from './failure.js'
+import { type Failure, isErrorCode } from './failure.js'
 
 // `Symbol.for` gives the ESM build and the CommonJS build the same symbols.
 const DECLARED = Symbol.for('fastify-envelope.declared-error')
@@ -75,7 +75,7 @@ export function defineError<const Declaration extends ErrorDeclaration>(
     declaration
   )
   const { status, code, message, type, data: schema } = declaration
-  checkArgument(isCode(code), 'The code', 'a number or a string', code)
+  checkArgument(isErrorCode(code), 'The code', 'a number or a string', code)
   checkArgument(
     schema === undefined || isObject(schema),
     "A declared error's data",
@@ -86,7 +86,7 @@ export function defineError<const Declaration extends ErrorDeclaration>(
   const dataSchema = unwrapFluentSchema(dataSchemaOf(schema)) as object | undefined
   const statusCode = resolveStatus(status, 'defineError', 400, 599)
   const declared: Failure = {
-    ...toFailure(status, statusCode, message, { code, type, title }),
+    ...createFailure(status, statusCode, message, { code, type, title }),
     dataSchema
   }
 
@@ -128,7 +128,7 @@ export const declaredFailuresIn = (response: unknown): Failure[] | undefined =>
 export function failures(
   ...errors: Array<abstract new (options: never) => EnvelopeError>
 ): Record<never, never> {
-  const byStatus = new Map<number, Failure[]>()
+  const byStatus = new Map<number, Map<string, Failure>>()
   for (const errorClass of new Set(errors)) {
     const declared = (errorClass as MaybeErrorClass)?.[DECLARED] as Failure
     checkArgument(
@@ -138,17 +138,15 @@ export function failures(
       errorClass
     )
     const { status, code } = declared
-    const others = byStatus.get(status) ?? []
-    if (others.some((other) => `${other.code}` === `${code}`)) {
-      throw new DuplicateCodeError(status, inspectValue(code))
-    }
-    byStatus.set(status, [...others, declared])
+    const byCode = byStatus.get(status) ?? new Map<string, Failure>()
+    if (byCode.has(`${code}`)) throw new DuplicateCodeError(status, inspectValue(code))
+    byStatus.set(status, byCode.set(`${code}`, declared))
   }
   // The plugin serializes each error's data with that error's schema. The `content` map is empty so
   // that Fastify compiles no serializer for the status.
-  const responses = [...byStatus].map(([status, declaredFailures]) => [
+  const responses = [...byStatus].map(([status, byCode]) => [
     status,
-    { content: {}, [FAILURES]: declaredFailures }
+    { content: {}, [FAILURES]: [...byCode.values()] }
   ])
   return Object.fromEntries(responses)
 }

@@ -4,7 +4,7 @@ import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
 import { type EnvelopeError, envelopeErrorToFailure, isEnvelopeError } from './envelope-error.js'
 import { filterErrorHeaders } from './error-headers.js'
-import { type Failure, isCode, messageOf } from './failure.js'
+import { type Failure, isErrorCode, messageOf } from './failure.js'
 import { readHttpErrorInfo, toFailureStatus } from './third-party-error.js'
 import {
   describeValidationError,
@@ -78,6 +78,6 @@ export function describeThrown<Request extends ValidatedRequest>(
     const { message, code, problems } = validation
     return { status, message, code, problems, headers }
   }
-  const code = isCode(error.code) ? error.code : undefined
+  const code = isErrorCode(error.code) ? error.code : undefined
   return { status, message: messageOf(thrown), code, headers }
 }

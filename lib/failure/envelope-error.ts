@@ -1,9 +1,9 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, checkOptionalString, inspectValue } from '../base/errors.js'
-import { refuseStreamsIn } from '../base/streamed-lists.js'
+import { rejectStreamedLists } from '../base/streamed-lists.js'
 import { filterErrorHeaders } from './error-headers.js'
-import { type Failure, isCode } from './failure.js'
+import { type Failure, isErrorCode } from './failure.js'
 import { type DetailInput, detailsToProblems } from './handler-details.js'
 
 // `Symbol.for` gives the ESM build and the CommonJS build the same symbols.
@@ -50,16 +50,16 @@ export function resolveStatus(status: Status, caller: string, min: number, max: 
  * Validates the arguments of `reply.fail()`, `reply.error()` or `EnvelopeError`, and returns them
  * as a `Failure`. `status` is `statusOrName` as a number.
  */
-export function toFailure(
+export function createFailure(
   statusOrName: Status,
   status: number,
   message: string,
   options: BaseFailureOptions
 ): Failure {
   const { code, data, details, type, title, fields } = options
-  refuseStreamsIn(data)
+  rejectStreamedLists(data)
   checkArgument(typeof message === 'string', 'The message', 'a string', message)
-  checkArgument(code === undefined || isCode(code), 'The code', 'a number or a string', code)
+  checkArgument(code === undefined || isErrorCode(code), 'The code', 'a number or a string', code)
   checkOptionalString('type', type)
   checkOptionalString('title', title)
   const statusName = typeof statusOrName === 'string' ? statusOrName : undefined
@@ -98,7 +98,7 @@ export class EnvelopeError extends Error {
 
   constructor(status: Status, message: string, options: EnvelopeErrorOptions = {}) {
     const statusCode = resolveStatus(status, 'EnvelopeError', 400, 599)
-    const failure = toFailure(status, statusCode, message, options)
+    const failure = createFailure(status, statusCode, message, options)
 
     // A 4xx is an expected outcome, so it gets no stack trace, which is slow to capture.
     // `Reflect.set` does not throw when `--frozen-intrinsics` makes the limit read-only.

@@ -46,7 +46,7 @@ export interface Failure {
   headers?: Readonly<Record<string, HeaderValue>>
 }
 
-export const isCode = (code: unknown): code is number | string =>
+export const isErrorCode = (code: unknown): code is number | string =>
   typeof code === 'string' || Number.isFinite(code)
 
 function inheritsFromError(value: object): boolean {
@@ -70,13 +70,13 @@ export function messageOf(value: unknown): string | undefined {
 }
 
 /** Returns the path of a problem with dots, such as `address.zip`. */
-export const pathText = ({ segments }: ValidationProblem): string =>
+export const formatPath = ({ segments }: ValidationProblem): string =>
   truncate(segments.join('.'), MAX_DETAIL_LENGTH)
 
 /** Returns a problem as a sentence that names its field, such as "address.zip is required". */
-export function sentenceOf(problem: ValidationProblem): string {
+export function formatProblem(problem: ValidationProblem): string {
   if (problem.isSentence) return problem.message
-  const subject = pathText(problem) || problem.in
+  const subject = formatPath(problem) || problem.in
   // Ajv's messages continue a sentence ("must be string"). Zod's and TypeBox's messages start a new
   // sentence ("Expected string"), so they follow a colon.
   const separator = /^[a-z]/.test(problem.message) ? ' ' : ': '

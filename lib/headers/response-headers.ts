@@ -1,11 +1,11 @@
 // The headers that the plugin adds to a success or a failure.
 import type { FastifyReply } from 'fastify'
-import { isSentAs200 } from '../../schemas/declaration/fields-of.js'
+import { isSentAs200 } from '../../schemas/declaration/inspect-format.js'
 import { mediaTypeOf } from '../../schemas/json-schema/schema-tools.js'
 import { encodeUrl } from '../base/url.js'
 import { warnAboutRoute } from '../base/warnings.js'
 import { CODE_HEADER, encodeCode } from '../failure/code-header.js'
-import { type Failure, isCode } from '../failure/failure.js'
+import { type Failure, isErrorCode } from '../failure/failure.js'
 import { formatLinkHeader, MAX_HEADER_LENGTH } from '../paging/link-header.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
@@ -84,7 +84,7 @@ export function addFailureHeaders(
   if (status === 401 && format.challenge && !reply.hasHeader('www-authenticate')) {
     attempt.setExposedHeader('www-authenticate', challenge)
   }
-  if (isCode(appCode)) addErrorCodeHeader(plan, attempt, appCode)
+  if (isErrorCode(appCode)) addErrorCodeHeader(plan, attempt, appCode)
   if (isSentAs200(format, status)) sendAs200(attempt)
 }
 

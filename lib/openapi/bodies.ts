@@ -1,5 +1,9 @@
 // Builds the schemas and examples of failure bodies: general failures and declared errors.
-import { allFieldsOf, detailsInData, keysBesideData } from '../../schemas/declaration/fields-of.js'
+import {
+  allFieldsOf,
+  detailsStyleInData,
+  keysBesideSpread
+} from '../../schemas/declaration/inspect-format.js'
 import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { type BodySchemaOptions, bodySchema } from '../../schemas/json-schema/body-schema.js'
 import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
@@ -32,13 +36,13 @@ export const hasCodeField = ({ format }: Settings): boolean =>
 
 /** Returns whether a validation failure's body has a different schema from other 4xx bodies. */
 export const hasValidationBody = ({ format }: Settings): boolean =>
-  format.invalid !== undefined || detailsInData(format) !== undefined
+  format.invalid !== undefined || detailsStyleInData(format) !== undefined
 
 function validationSchema(
   { format, detailCodes }: Settings,
   options: BodySchemaOptions = {}
 ): JsonSchema {
-  const style = detailsInData(format)
+  const style = detailsStyleInData(format)
   if (!style) return bodySchema(format, 'invalid', undefined, { ...options, detailCodes })
   return bodySchema(format, 'fail', detailsSchema(style, detailCodes), {
     ...options,
@@ -87,9 +91,9 @@ function placeholderDataSchema(
   { format, detailCodes }: Settings,
   outcome: Outcome
 ): JsonSchema | undefined {
-  const spreadsData = keysBesideData(format[outcome]) !== undefined
+  const spreadsData = keysBesideSpread(format[outcome]) !== undefined
   if (spreadsData) return undefined
-  const style = outcome === 'fail' && detailsInData(format)
+  const style = outcome === 'fail' && detailsStyleInData(format)
   return style ? detailsSchema(style, detailCodes) : EMPTY_ARRAY
 }
 

@@ -1,5 +1,5 @@
 // Works out which bodies a route sends with each status code, from its `schema.response`.
-import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
+import { alwaysOkExceptions } from '../../schemas/declaration/inspect-format.js'
 import { DEFAULT_STATUS, type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
 import { bodySchema } from '../../schemas/json-schema/body-schema.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'

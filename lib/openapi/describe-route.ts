@@ -1,6 +1,6 @@
 // Builds the schema that @fastify/swagger documents for one route, with enveloped responses.
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
-import { alwaysOkExceptions } from '../../schemas/declaration/fields-of.js'
+import { alwaysOkExceptions } from '../../schemas/declaration/inspect-format.js'
 import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
 import { contentOf, isNonJsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { schemaIndexOf } from '../base/schema-index.js'
@@ -14,7 +14,7 @@ import {
   responsesOf,
   unwrapResponses
 } from '../setup/response-schemas.js'
-import { reachOf } from '../setup/route-plan.js'
+import { wrapModeOf } from '../setup/route-plan.js'
 import { settingsOf } from '../setup/scopes.js'
 import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
@@ -91,7 +91,7 @@ export function createDescriber(
   const settings = settingsOf(scope) as Settings
   const compiled = compiledResponsesOf(route.schema, schemaIndexOf(scope))
   const declaredResponses = declaredResponsesOf(route, compiled)
-  if (reachOf(settings, scope, route, declaredResponses) !== 'all') return undefined
+  if (wrapModeOf(settings, scope, route, declaredResponses) !== 'all') return undefined
   const { components } = document
   const dataSchemas = unwrapResponses(compiled)
 

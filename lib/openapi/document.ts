@@ -112,7 +112,7 @@ class ApiDocument implements DocumentContext {
 }
 
 /** Adds a route to the OpenAPI document, if its scope has @fastify/swagger. */
-export function registerRoute(scope: FastifyInstance, route: RouteOptions): void {
+export function addRouteToDocument(scope: FastifyInstance, route: RouteOptions): void {
   if (!scope.hasPlugin('@fastify/swagger')) return
   const scopes = scopeChainOf(scope) as DocumentScope[]
   // If the `swagger` decorator has another name, @fastify/swagger is assumed to be on the root.

@@ -5,7 +5,7 @@ import type { ConstantFolder } from '../../schemas/json-schema/body-schema.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
-import { type Failure, sentenceOf, type ValidationProblem } from '../failure/failure.js'
+import { type Failure, formatProblem, type ValidationProblem } from '../failure/failure.js'
 import { buildPageLinks } from '../paging/page-links.js'
 import { describePage } from '../paging/page-metadata.js'
 import type { Settings } from '../setup/options.js'
@@ -134,7 +134,7 @@ export function validationExample(
   status: number,
   problem = missingProperty('body', 'name')
 ): unknown {
-  return failureExample(context, { status, message: sentenceOf(problem), problems: [problem] })
+  return failureExample(context, { status, message: formatProblem(problem), problems: [problem] })
 }
 
 /** The kinds of field whose value is the same in every response of one declared error. */

@@ -6,10 +6,10 @@ import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { BadStatusError, checkArgument } from '../base/errors.js'
 import {
   type BaseFailureOptions,
+  createFailure,
   EnvelopeError,
   resolveStatus,
-  type Status,
-  toFailure
+  type Status
 } from '../failure/envelope-error.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
 import { addSuccessHeaders } from '../headers/response-headers.js'
@@ -81,7 +81,7 @@ function createFailureMethod(name: string, lowestStatus: 400 | 500): FailureMeth
     const defaultStatus = (hasDetails && state.plan.settings.validationStatus) || lowestStatus
     const statusOrName = options.status ?? defaultStatus
     const status = resolveStatus(statusOrName, name, lowestStatus, lowestStatus + 99)
-    const failure = toFailure(statusOrName, status, message, options)
+    const failure = createFailure(statusOrName, status, message, options)
 
     // A route without envelopes handles this like a thrown error, and Fastify logs a late response.
     if (!state.plan.wrapsResponses || isTooLate(state, this)) {

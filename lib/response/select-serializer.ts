@@ -95,7 +95,7 @@ function optimize(plan: RoutePlan, reply: FastifyReply, isPaged: boolean): Selec
     serialize,
     schemaIndex: schemaIndexOf(server),
     fastUnions,
-    beside: writer.keysBesideData[isPaged ? 'paged' : 'success'],
+    envelopeKeys: writer.keysBesideSpread[isPaged ? 'paged' : 'success'],
     compile: (rewritten) => compiler({ schema: rewritten, method, url })
   })
   return { ...selected, ...optimized }

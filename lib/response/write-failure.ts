@@ -24,7 +24,7 @@ function serializeFailureData(
   if (data == null) return undefined
   const { format, writer } = state.plan.settings
   checkArgument(
-    !(failure.hasDetailsAndData && writer.detailsInData),
+    !(failure.hasDetailsAndData && writer.detailsStyleInData),
     `The data of a fail that has details in ${format.name}`,
     'left out, because this format sends the details as its data',
     data

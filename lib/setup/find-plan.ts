@@ -7,7 +7,7 @@ import { warnOnce } from '../base/warnings.js'
 import { configOf } from '../internals/route-context.js'
 import type { Settings, SkipRoute } from './options.js'
 import { compiledResponsesOf, declaredResponsesOf } from './response-schemas.js'
-import { createPlan, explicitChoice, type RoutePlan, reachOf, routeName } from './route-plan.js'
+import { createPlan, explicitChoice, type RoutePlan, routeName, wrapModeOf } from './route-plan.js'
 import { appStateOf, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
 
 const PLAN = Symbol('fastify-envelope.plan')
@@ -29,9 +29,9 @@ function planRoute(settings: Settings, request: FastifyRequest): RoutePlan {
     const { method, url = '', schema, config } = request.routeOptions
     const route = { method, url, schema, config }
     const responses = declaredResponsesOf(route, compiledResponsesOf(schema, schemaIndexOf(server)))
-    const reach = reachOf(settings, server, route, responses)
-    if (reach === 'all') warnIfUndocumented(server, route)
-    return createPlan(settings, server, reach, request)
+    const wrapMode = wrapModeOf(settings, server, route, responses)
+    if (wrapMode === 'all') warnIfUndocumented(server, route)
+    return createPlan(settings, server, wrapMode, request)
   } catch (err) {
     // Without a plan not even an error could be masked, so the route gets one that has no schemas.
     request.log.error({ err }, "fastify-envelope cannot read this route's response schemas")
@@ -51,11 +51,11 @@ function planNotFound(request: FastifyRequest, config: FastifyContextConfig): Ro
   const settings = settingsOf(scope)
   if (!settings) return null
   const isSkipped = explicitChoice(settings, { method: request.method, url, config }, {}) === false
-  const reach = isSkipped ? 'none' : 'all'
-  let plan = notFoundPlans[reach].get(scope)
+  const wrapMode = isSkipped ? 'none' : 'all'
+  let plan = notFoundPlans[wrapMode].get(scope)
   if (!plan) {
-    plan = createPlan(settings, scope, reach)
-    notFoundPlans[reach].set(scope, plan)
+    plan = createPlan(settings, scope, wrapMode)
+    notFoundPlans[wrapMode].set(scope, plan)
   }
   return plan
 }

@@ -7,7 +7,7 @@ import { discardIfPromise } from '../base/promises.js'
 import { warnOnce } from '../base/warnings.js'
 import type { EnvelopeError } from '../failure/envelope-error.js'
 import { messageOf } from '../failure/failure.js'
-import { type FormatWriter, writerFor } from '../writer/format-writer.js'
+import { type FormatWriter, getFormatWriter } from '../writer/format-writer.js'
 
 /** The route that a `skip` function receives. For an unknown route, `url` is the requested path. */
 export interface SkipRoute {
@@ -152,7 +152,7 @@ export function toSettings(options: EnvelopeOptions): Settings {
   const format = resolveFormat(options.format ?? 'jur') as Format
   return {
     format,
-    writer: writerFor(format),
+    writer: getFormatWriter(format),
     mode: options.mode,
     skips: toSkipFunction(options.skip),
     exposeErrors: options.exposeErrors,

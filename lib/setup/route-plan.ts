@@ -24,7 +24,7 @@ import {
 import { hasPlugin } from './scopes.js'
 
 /** What gets an envelope on a route: every response, only unhandled thrown errors, or nothing. */
-export type Reach = 'all' | 'thrown' | 'none'
+export type WrapMode = 'all' | 'thrown' | 'none'
 
 export interface RoutePlan {
   /** The route as warnings name it. */
@@ -85,12 +85,12 @@ export function explicitChoice(
   return settings.mode === 'declared' ? false : undefined
 }
 
-export function reachOf(
+export function wrapModeOf(
   settings: Settings,
   scope: FastifyInstance,
   route: SkipRoute,
   responses: Responses
-): Reach {
+): WrapMode {
   const choice = explicitChoice(settings, route, responses)
   if (choice !== undefined) return choice ? 'all' : 'none'
   return isProtocolRoute(route, scope) ? 'thrown' : 'all'
@@ -109,13 +109,13 @@ const hasSchemaForFormatType = ({ format }: Settings, responses: Responses): boo
 export function createPlan(
   settings: Settings,
   scope: FastifyInstance,
-  reach: Reach = 'all',
+  wrapMode: WrapMode = 'all',
   request?: FastifyRequest
 ): RoutePlan {
   const route: Partial<FastifyRequest['routeOptions']> = request?.routeOptions ?? {}
   const { writer, etag, serverTiming = false } = settings
-  const wrapsResponses = reach === 'all'
-  const wrapsErrors = reach !== 'none'
+  const wrapsResponses = wrapMode === 'all'
+  const wrapsErrors = wrapMode !== 'none'
 
   const compiledResponses = compiledResponsesOf(route.schema, schemaIndexOf(scope))
   const declaredResponses = declaredResponsesOf(route, compiledResponses)
@@ -132,7 +132,8 @@ export function createPlan(
   const hasEtagPlugin = hasPlugin(scope, '@fastify/etag')
   const needsMoreThanBody = etag || hasEtagPlugin || serverTiming || declaresPaging
   const canUseShortcut = wrapsResponses && usesFastifySerializer && !needsMoreThanBody
-  const writePlain = typeof route.method === 'string' ? writer.plain(route.method) : writer.success
+  const writePlain =
+    typeof route.method === 'string' ? writer.plain200(route.method) : writer.success
 
   return {
     name: route.url ? `${route.method} ${route.url}` : 'An unknown route',

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import type { Socket } from 'node:net'
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
-import { isSentAs200 } from '../../schemas/declaration/fields-of.js'
+import { isSentAs200 } from '../../schemas/declaration/inspect-format.js'
 import { pathOf } from '../base/url.js'
 import { statusText } from '../failure/status-text.js'
 import { RequestState } from '../request/request-state.js'

@@ -14,7 +14,7 @@
 // which V8 can inline. The template's keys and constants enter the code only as string literals,
 // so a template cannot inject code.
 
-import { fallbackOf, mayBeAbsent } from '../../schemas/declaration/fields-of.js'
+import { fallbackOf, mayBeAbsent } from '../../schemas/declaration/inspect-format.js'
 import {
   type DataShape,
   type FieldSpec,

@@ -3,10 +3,10 @@
 
 import {
   allFieldsOf,
-  detailsInData,
+  detailsStyleInData,
   fieldsOf,
-  keysBesideData
-} from '../../schemas/declaration/fields-of.js'
+  keysBesideSpread
+} from '../../schemas/declaration/inspect-format.js'
 import type {
   DetailsStyle,
   FieldKind,
@@ -26,13 +26,13 @@ export interface FormatWriter extends Record<TemplateName, Writer> {
   /** Writers of the text that the ETag hashes: a success without its volatile fields. */
   forEtag: Record<SuccessTemplateName, Writer>
   /** Returns a faster writer for the most common response: a 200 that has only data. */
-  plain(method: string): Writer
+  plain200(method: string): Writer
   /** The other keys of the object that the data is spread into, if the template spreads it. */
-  keysBesideData: Record<SuccessTemplateName, string[] | undefined>
+  keysBesideSpread: Record<SuccessTemplateName, string[] | undefined>
   /** Whether the template has time fields, and all of them come after the data. */
   hasTimeAfterData: Record<SuccessTemplateName, boolean>
   /** The style of the validation details, if the format sends them in its data field. */
-  detailsInData: DetailsStyle | undefined
+  detailsStyleInData: DetailsStyle | undefined
   /** The names of the `field.fromReply` fields. */
   replyFields: Set<string | undefined>
   /** The `Content-Type` header of a success. */
@@ -87,14 +87,14 @@ function createFormatWriter(format: Format): FormatWriter {
       success: compileWriter(success, 'success', foldForEtag),
       paged: compileWriter(paged, 'paged', foldForEtag)
     },
-    plain(method) {
+    plain200(method) {
       const writer = plainWriters.get(method) ?? compilePlainWriter(format, method)
       plainWriters.set(method, writer)
       return writer
     },
-    keysBesideData: { success: keysBesideData(success), paged: keysBesideData(paged) },
+    keysBesideSpread: { success: keysBesideSpread(success), paged: keysBesideSpread(paged) },
     hasTimeAfterData: { success: hasTimeAfterData(success), paged: hasTimeAfterData(paged) },
-    detailsInData: detailsInData(format),
+    detailsStyleInData: detailsStyleInData(format),
     replyFields: new Set(fields.filter(({ compute }) => !compute).map(({ name }) => name)),
     successType: toContentType(format.successType),
     failureType: toContentType(format.failureType),
@@ -106,7 +106,7 @@ function createFormatWriter(format: Format): FormatWriter {
 const writers = new WeakMap<Format, FormatWriter>()
 
 /** Returns a format's writers. They are compiled once, and shared by all scopes. */
-export function writerFor(format: Format): FormatWriter {
+export function getFormatWriter(format: Format): FormatWriter {
   const writer = writers.get(format) ?? createFormatWriter(format)
   writers.set(format, writer)
   return writer

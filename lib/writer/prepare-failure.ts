@@ -24,7 +24,7 @@ export function prepareFailure(
 ): PreparedFailure {
   const { status, code, statusName, type, title, fields, problems } = failure
   const message = truncate(failure.message ?? statusText(status), MAX_MESSAGE_LENGTH)
-  const style = writer.detailsInData
+  const style = writer.detailsStyleInData
   return {
     write: selectWriter(writer, failure),
     meta: { message, code, statusName, type, title, fields, problems, detailCodes },

@@ -2,7 +2,7 @@
 
 import type { DetailParts, FieldSpec } from '../../schemas/declaration/template.js'
 import { quote } from '../base/json-text.js'
-import { pathText, sentenceOf, type ValidationProblem } from '../failure/failure.js'
+import { formatPath, formatProblem, type ValidationProblem } from '../failure/failure.js'
 import { MAX_DETAIL_LENGTH, truncate } from '../failure/limits.js'
 
 /** Returns the problem's path as an RFC 6901 JSON Pointer. */
@@ -28,13 +28,13 @@ export const DETAIL_PARTS: {
   [Part in keyof DetailParts]-?: (problem: ValidationProblem) => DetailParts[Part]
 } = {
   in: (problem) => problem.in,
-  path: pathText,
+  path: formatPath,
   pointer: pointerOf,
   fragment: (problem) => `#${encodeURI(pointerOf(problem).toWellFormed()).replaceAll('#', '%23')}`,
   segments: segmentsOf,
   location: (problem) => [problem.in, ...segmentsOf(problem)],
   message: ({ message }) => message,
-  sentence: sentenceOf,
+  sentence: formatProblem,
   code: ({ code }) => code,
   params: ({ params }) => params
 }
@@ -43,7 +43,7 @@ export const DETAIL_PARTS: {
 function writeMessagesByPath(problems: ValidationProblem[], allMessages: boolean): string {
   const messages = new Map<string, string[]>()
   for (const problem of problems) {
-    const path = pathText(problem) || problem.in
+    const path = formatPath(problem) || problem.in
     messages.set(path, [...(messages.get(path) ?? []), quote(problem.message)])
   }
   const properties = [...messages].map(
@@ -68,7 +68,7 @@ export function writeDetails(
     const message = quote(problem.message)
     const properties =
       style === 'list'
-        ? `"in":"${problem.in}","path":${quote(pathText(problem))},"message":${message}`
+        ? `"in":"${problem.in}","path":${quote(formatPath(problem))},"message":${message}`
         : `"detail":${message},"in":"${problem.in}","pointer":${quote(pointerOf(problem))}`
     if (items) items += ','
     items += `{${properties}${detailCodes ? writeCodeAndParams(problem) : ''}}`

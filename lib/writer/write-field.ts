@@ -6,7 +6,7 @@ import {
   type FieldKind,
   type FieldSpec,
   type Links,
-  MICROSECONDS,
+  MICROSECONDS_PER_UNIT,
   type PageFacts,
   type Template,
   type TimeUnit
@@ -85,7 +85,7 @@ function writeCustomField(
     ? compute(request as never, summarizeResponse(context))
     : meta.fields?.[name as string]
   if (!discardIfPromise(value)) return toJson(value)
-  const message = `has a promise for the field ${inspectValue(name)}, which is left out: a body is written at once`
+  const message = `has a promise for the field ${inspectValue(name)}, which is left out, because a custom field cannot be async`
   if (route) warnAboutRoute(route, 'FST_ENVELOPE_PROMISE', message, name)
   return undefined
 }
@@ -141,7 +141,7 @@ const FACTORY_BY_KIND: Record<FieldKind, FieldWriterFactory> = {
   },
   method: createMethodWriter,
   elapsed({ unit }) {
-    const microsPerUnit = MICROSECONDS[unit as TimeUnit]
+    const microsPerUnit = MICROSECONDS_PER_UNIT[unit as TimeUnit]
     // Each time is rounded first, so that the result is exactly `resolvedAt - issuedAt` as written.
     return ({ issuedAt, resolvedAt }) =>
       `${Math.floor(resolvedAt / microsPerUnit) - Math.floor(issuedAt / microsPerUnit)}`

@@ -2,7 +2,7 @@
 // an envelope, and `toISOString()` is slower still. Responses that are close in time share all but
 // their last digits, so each formatter caches the part that changes slowly.
 
-import { MICROSECONDS, type TimeUnit } from '../../schemas/declaration/template.js'
+import { MICROSECONDS_PER_UNIT, type TimeUnit } from '../../schemas/declaration/template.js'
 
 type Formatter = (number: number) => string
 
@@ -32,7 +32,7 @@ function cacheThousands(formatThousands: Formatter): Formatter {
 
 /** Returns a function that formats microseconds since the Unix epoch as an integer in `unit`. */
 export function createEpochFormatter(unit: TimeUnit): Formatter {
-  const microsPerUnit = MICROSECONDS[unit]
+  const microsPerUnit = MICROSECONDS_PER_UNIT[unit]
   const format = unit === 'us' ? cacheThousands(String) : cacheLastResult(String)
   return (micros) => {
     const time = Math.floor(micros / microsPerUnit)

@@ -1,13 +1,13 @@
 // Validates one template of a format, so that a mistake throws at startup and names its key.
 
-import { fieldsOf } from './fields-of.js'
+import { fieldsOf } from './inspect-format.js'
 import {
   type FieldKind,
   type FieldSpec,
   fieldSpecOf,
   isObject,
   LINK_RELATIONS,
-  MICROSECONDS,
+  MICROSECONDS_PER_UNIT,
   SPREAD,
   type Template,
   type TimeUnit
@@ -20,11 +20,6 @@ export function assertValid(isValid: unknown, message: string): asserts isValid 
       code: 'FST_ENVELOPE_BAD_FORMAT'
     })
   }
-}
-
-/** Like `assertValid`, with the message "`key` must be `expected`". */
-export function assertFormat(isValid: unknown, key: string, expected: string): asserts isValid {
-  assertValid(isValid, `${key} must be ${expected}`)
 }
 
 /** Where a value is in the format. */
@@ -49,7 +44,7 @@ function checkArguments(spec: FieldSpec, path: string): void {
   const { kind, names, advice } = spec
   assertValid(!advice, `${path} must be ${advice}`)
   assertValid(
-    !('unit' in spec) || MICROSECONDS[spec.unit as TimeUnit],
+    !('unit' in spec) || MICROSECONDS_PER_UNIT[spec.unit as TimeUnit],
     `${path} needs the unit us, ms or s`
   )
   assertValid(

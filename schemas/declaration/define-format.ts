@@ -1,5 +1,5 @@
 import { assertValid, checkTemplate } from './check-template.js'
-import { fieldsOf, keysBesideData, templatesOf } from './fields-of.js'
+import { fieldsOf, keysBesideSpread, templateNamesOf } from './inspect-format.js'
 import {
   type Format,
   fieldSpecOf,
@@ -60,7 +60,7 @@ function checkSettings(format: Format): void {
     'a format cannot have both validation and invalid: use field.details() in invalid'
   )
   assertValid(
-    ['none', 'map'].includes(validation) || !keysBesideData(format.fail),
+    ['none', 'map'].includes(validation) || !keysBesideSpread(format.fail),
     'validation must be map or none if fail spreads its data'
   )
   for (const key of ['successType', 'failureType'] as const) {
@@ -102,7 +102,7 @@ export function defineFormat<const F extends Format>(format: F): F {
     )
   }
   // The three outcomes are required, so they are checked even if the format lacks them.
-  for (const name of new Set([...OUTCOMES, ...templatesOf(format)])) checkBody(format, name)
+  for (const name of new Set([...OUTCOMES, ...templateNamesOf(format)])) checkBody(format, name)
   checkSettings(format)
   return format
 }

@@ -16,7 +16,7 @@ import type {
 } from './template.js'
 
 // The four markers below are placeholders for types that depend on the route or on the template.
-// formats/wire-type.ts replaces them with the real types. They are unexported type aliases, so that
+// formats/envelope-type.ts replaces them with the real types. They are unexported type aliases, so that
 // TypeScript can inline them when it emits a declaration file for a user's format.
 
 /** The route's data. */

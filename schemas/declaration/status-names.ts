@@ -42,7 +42,7 @@ export function nameOfStatus(status: number): string {
 }
 
 /** Returns every name that a status from `first` to `last` can have, without duplicates. */
-export function namesBetween(first: number, last: number): string[] {
+export function statusNamesBetween(first: number, last: number): string[] {
   const pairs = [
     ...Object.entries(STATUS_BY_NAME),
     ...[...NAME_BY_STATUS].map(([status, name]) => [name, status] as const),

@@ -287,7 +287,7 @@ export const DEFAULT_STATUS: Readonly<Record<Outcome, number>> = {
 }
 
 /** The number of microseconds in each unit. */
-export const MICROSECONDS: Readonly<Record<TimeUnit, number>> = { us: 1, ms: 1e3, s: 1e6 }
+export const MICROSECONDS_PER_UNIT: Readonly<Record<TimeUnit, number>> = { us: 1, ms: 1e3, s: 1e6 }
 
 /** The RFC 8288 relation of each link, in the order in which the links are sent. */
 export const LINK_RELATIONS: Readonly<Record<keyof Links, string>> = {

@@ -1,6 +1,6 @@
 // Turns one of a format's templates into the JSON Schema of the response body.
 import { type TSchema, Type } from '@sinclair/typebox'
-import { detailsInData, fallbackOf, mayBeAbsent } from '../declaration/fields-of.js'
+import { detailsStyleInData, fallbackOf, mayBeAbsent } from '../declaration/inspect-format.js'
 import {
   type FieldSpec,
   type Format,
@@ -92,7 +92,8 @@ export function bodySchema(
     const isNeverNull =
       outcome !== 'success' && typeof type === 'string' && type !== 'null' && !nullable
     if (alwaysHasData && (spec.or === undefined || isNeverNull)) return schema
-    const style = outcome === 'fail' && mayBeValidationFailure ? detailsInData(format) : undefined
+    const style =
+      outcome === 'fail' && mayBeValidationFailure ? detailsStyleInData(format) : undefined
     const details = style ? [applyShape(detailsSchema(style, detailCodes))] : []
     return anyOf([schema, ...details, ...(isSpread ? [] : fallbackSchemas(spec, bodyName))])
   }

@@ -1,6 +1,6 @@
 // The JSON Schema of each kind of `field.*`.
 import { type TSchema, Type } from '@sinclair/typebox'
-import { namesBetween } from '../declaration/status-names.js'
+import { statusNamesBetween } from '../declaration/status-names.js'
 import {
   DEFAULT_STATUS,
   type FieldKind,
@@ -66,7 +66,7 @@ const SCHEMA_BY_KIND: {
       minimum: firstStatus,
       maximum: firstStatus + 99
     }),
-  statusName: (_, firstStatus) => stringEnum(namesBetween(firstStatus, firstStatus + 99)),
+  statusName: (_, firstStatus) => stringEnum(statusNamesBetween(firstStatus, firstStatus + 99)),
   method: ({ names }) => names && stringEnum(names),
   timestamp({ style }) {
     // This uses a pattern, because most validators need a plugin for `format: 'date-time'`.

@@ -1,5 +1,5 @@
-import { assertFormat } from '../declaration/check-template.js'
-import { templatesOf } from '../declaration/fields-of.js'
+import { assertValid } from '../declaration/check-template.js'
+import { templateNamesOf } from '../declaration/inspect-format.js'
 import { type Format, fieldSpecOf, OUTCOMES, type TemplateName } from '../declaration/template.js'
 import type { FormatName } from '../formats/index.js'
 import { FORMAT_CHOICES, resolveFormat } from '../formats/resolve-format.js'
@@ -16,11 +16,11 @@ const refTo = (name: TemplateName): object => ({ $ref: `#/definitions/${name}` }
  */
 export function formatSchema(format: FormatName | Format): Record<string, unknown> {
   const resolved = resolveFormat(format)
-  assertFormat(resolved, 'format', FORMAT_CHOICES)
+  assertValid(resolved, `format must be ${FORMAT_CHOICES}`)
   const definitions: Record<string, unknown> = {}
   for (const outcome of OUTCOMES) {
     // The variant of `success` is `paged`, and the variant of `fail` is `invalid`.
-    const [main, variant] = templatesOf(resolved, outcome) as [TemplateName, TemplateName?]
+    const [main, variant] = templateNamesOf(resolved, outcome) as [TemplateName, TemplateName?]
     // The keys that `detailCodes` adds are optional, so the schema also matches without that
     // option.
     const schemaOf = (name: TemplateName): unknown =>
@@ -31,7 +31,7 @@ export function formatSchema(format: FormatName | Format): Record<string, unknow
   // A template that is only `field.data` accepts any value. As a branch of the top-level union,
   // such a template would make every body valid.
   const isOnlyData = (name: TemplateName): boolean => fieldSpecOf(resolved[name])?.kind === 'data'
-  const enveloped = templatesOf(resolved).filter(
+  const enveloped = templateNamesOf(resolved).filter(
     (name) => !isOnlyData(name) && !(name === 'success' && isOnlyData('paged'))
   )
   const schema = {

@@ -230,7 +230,8 @@ t.test('pages yields a failure rather than skip rows, repeat rows or end early',
   const rows = field.data
   const notNext = (query) =>
     `data-loss: http://127.0.0.1/?${query} is not the next page. Pass the server's param and countFrom`
-  const unreachable = 'data-loss: The list goes on, but no link or fact leads to its next page'
+  const unreachable =
+    'data-loss: The list has more rows, but no link or pagination metadata leads to the next page'
 
   const zeroBased = customFormat({ rows, at: pageIndex, of: pageCount })
   const fromZero = Object.fromEntries(

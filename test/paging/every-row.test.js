@@ -130,7 +130,11 @@ t.test('no way of paginating loses a row', async (t) => {
         }
         assert.deepEqual(rows, failure ? allRows.slice(0, rows.length) : allRows, `${name}: rows`)
         if (failure) {
-          assert.match(failure, /no link or fact|is not the next page/, `${name}: ${failure}`)
+          assert.match(
+            failure,
+            /no link or pagination metadata|is not the next page/,
+            `${name}: ${failure}`
+          )
         }
         // With links, the only allowed failure comes after the last row: the links were too long
         // for the header, so the client had only an estimated total.

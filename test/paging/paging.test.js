@@ -494,8 +494,8 @@ t.test('a route warns once if its response does not match its schema', async (t)
   }
   await api('/head', { method: 'HEAD' })
   t.strictSame(warnings, [
-    'FST_ENVELOPE_NO_PAGING: GET /list is declared with { paged: true }, and answered without paging. Pass it to reply.success',
-    'FST_ENVELOPE_NO_DATA: GET /user answered 200 with no data, which is sent as null, and its schema allows no null',
-    'FST_ENVELOPE_NO_DATA: GET /zod answered 200 with no data, which is sent as null, and its schema allows no null'
+    'FST_ENVELOPE_NO_PAGING: GET /list is declared with { paged: true }, but responded without paging. Pass paging to reply.success',
+    'FST_ENVELOPE_NO_DATA: GET /user responded 200 with no data, which is sent as null, but its schema does not allow null',
+    'FST_ENVELOPE_NO_DATA: GET /zod responded 200 with no data, which is sent as null, but its schema does not allow null'
   ])
 })

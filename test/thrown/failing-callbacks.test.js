@@ -79,7 +79,7 @@ t.test('a custom field that returns a promise is sent as null, with one warning'
     t.equal((await api('/')).line, '200 {"data":1,"who":null}', `request ${attempt}`)
   }
   t.strictSame(warnings, [
-    "FST_ENVELOPE_PROMISE: GET / has a promise for the field 'who', which is left out: a body is written at once"
+    "FST_ENVELOPE_PROMISE: GET / has a promise for the field 'who', which is left out, because a custom field cannot be async"
   ])
 })
 

@@ -138,15 +138,22 @@ export function createBranchChooser(
   errors: AjvError[],
   resolve: Resolve
 ): (branches: Branch[]) => BranchChoice {
-  const findMismatch = createErrorFinder(errors.filter(isMismatch))
+  const mismatches = errors.filter(isMismatch)
+  const findMismatch = createErrorFinder(mismatches)
   let findError: ErrorFinder | undefined
   // Ajv may have coerced a scalar, so only the errors can show that its type was wrong.
   const isScalar = mayBeScalar(value)
 
+  function isCandidate(branch: Branch): boolean {
+    if (findMismatch(branch)) return false
+    if (!isScalar) return allowsTypeOf(branch, value)
+    // TypeBox stops after eight errors, so a later literal has no error even if the value differs.
+    const literals = mismatches.length > 0 ? getLiterals(branch) : undefined
+    return !literals || matchesLiteral(literals, value)
+  }
+
   return (branches) => {
-    const candidates = branches.filter(
-      (branch) => !findMismatch(branch) && (isScalar || allowsTypeOf(branch, value))
-    )
+    const candidates = branches.filter(isCandidate)
     if (candidates.length === 0) return { issue: describeAllowedValues(branches) }
     if (!isScalar) {
       return chooseForObjectOrArray(candidates, value as Record<string, unknown>, resolve)

@@ -25,7 +25,13 @@ import {
   unwrapFluentSchema
 } from '../../../schemas/json-schema/schema-tools.js'
 import { type SchemaStore, schemaIndexOf } from '../../base/schema-index.js'
-import { type Failure, isCode, messageOf, sentenceOf, type ValidationProblem } from '../failure.js'
+import {
+  type Failure,
+  formatProblem,
+  isErrorCode,
+  messageOf,
+  type ValidationProblem
+} from '../failure.js'
 import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from '../limits.js'
 import type { Issue } from './issue.js'
 import type { ValidationInput } from './match-union-branch.js'
@@ -141,8 +147,8 @@ export function describeValidationError(
   if (!firstProblem) return undefined
   const customMessage = hasDefaultMessage ? undefined : messageOf(error)
   return {
-    message: customMessage ?? sentenceOf(firstProblem),
-    code: isCode(error.code) && error.code !== 'FST_ERR_VALIDATION' ? error.code : undefined,
+    message: customMessage ?? formatProblem(firstProblem),
+    code: isErrorCode(error.code) && error.code !== 'FST_ERR_VALIDATION' ? error.code : undefined,
     problems
   }
 }

@@ -147,9 +147,7 @@ const CASES = {
   },
   "TypeBox's validator": (size) => ({
     schema: literals(size),
-    validatorCompiler: TypeBoxValidatorCompiler,
-    // TypeBox stops after eight errors, so the later branches seem to have passed.
-    message: 'v must be z0'
+    validatorCompiler: TypeBoxValidatorCompiler
   }),
   'Zod literals': (size) => ({
     schema: z.union(times(size, (index) => z.literal(`z${index}`))),

@@ -23,13 +23,13 @@ export function fieldsOf(template: Template | undefined): FieldSpec[] {
 }
 
 /** Returns the names of the templates that a format declares, for one outcome or for all. */
-export const templatesOf = (format: Format, outcome?: Outcome): TemplateName[] =>
+export const templateNamesOf = (format: Format, outcome?: Outcome): TemplateName[] =>
   (Object.keys(OUTCOME_OF) as TemplateName[]).filter(
     (name) => format[name] !== undefined && (!outcome || OUTCOME_OF[name] === outcome)
   )
 
 export const allFieldsOf = (format: Format): FieldSpec[] =>
-  templatesOf(format).flatMap((name) => fieldsOf(format[name]))
+  templateNamesOf(format).flatMap((name) => fieldsOf(format[name]))
 
 /** Returns whether the field can lack a value in the named template. */
 export function mayBeAbsent({ sureIn, table, otherwise }: FieldSpec, name: TemplateName): boolean {
@@ -46,13 +46,13 @@ export const fallbackOf = (spec: FieldSpec): Template =>
  * Returns the other keys of the object that `field.data` is spread into, or `undefined` if the
  * template does not spread the data.
  */
-export function keysBesideData(template: Template | undefined): string[] | undefined {
+export function keysBesideSpread(template: Template | undefined): string[] | undefined {
   if (!isObject(template) || fieldSpecOf(template)) return undefined
   const properties = template as Record<string, Template>
   if (fieldSpecOf(properties[SPREAD])?.kind === 'data') {
     return Object.keys(properties).filter((key) => key !== SPREAD)
   }
-  return Object.values(properties).map(keysBesideData).find(Boolean)
+  return Object.values(properties).map(keysBesideSpread).find(Boolean)
 }
 
 /** Returns the statuses in `alwaysOk.except`, which are not replaced with 200. */
@@ -67,9 +67,13 @@ export const isSentAs200 = (format: Format, status: number): boolean =>
  * Returns the style in which a fail sends validation details in its `field.data`, or `undefined` if
  * the format does not send them there.
  */
-export function detailsInData({ validation, invalid, fail }: Format): DetailsStyle | undefined {
+export function detailsStyleInData({
+  validation,
+  invalid,
+  fail
+}: Format): DetailsStyle | undefined {
   if (invalid !== undefined || validation === 'none') return undefined
   if (!fieldsOf(fail).some(({ kind }) => kind === 'data')) return undefined
   // The default style is an array, which cannot be spread into an object.
-  return validation ?? (keysBesideData(fail) ? undefined : 'list')
+  return validation ?? (keysBesideSpread(fail) ? undefined : 'list')
 }
