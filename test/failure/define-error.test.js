@@ -267,7 +267,7 @@ t.test('passing both details and data needs a format with a field for each', asy
   t.equal((await api('/')).line, MASKED)
   t.match(api.errorLogs()[0].err, {
     code: 'FST_ENVELOPE_BAD_ARGUMENT',
-    message: /the data of a fail in rjes must be left out/
+    message: /data of a fail that has details in rjes must be left out/
   })
   t.hasStrict((await (await serve(t, { format: 'problem' }, routes))('/')).json, {
     data: 1,
