@@ -1,3 +1,6 @@
+import assert from 'node:assert/strict'
+import { get } from 'node:http'
+import { PassThrough } from 'node:stream'
 import sensible from '@fastify/sensible'
 import { type TSchema, Type } from '@sinclair/typebox'
 import Fastify, { type FastifyInstance, type FastifyRequest, type RouteOptions } from 'fastify'
@@ -7,7 +10,8 @@ import envelopePlugin, {
   EnvelopeError,
   type EnvelopeOptions,
   envelope,
-  field
+  field,
+  streamed
 } from 'fastify-envelope'
 import { FLAT, type RowKind } from './rows.js'
 
@@ -15,7 +19,7 @@ const failure = { ok: false, reason: field.message }
 
 /** A custom format with the costlier features: a spread, a lookup, paging and a media type. */
 export const customFormat = defineFormat({
-  name: 'house',
+  name: 'custom',
   success: {
     ok: true,
     state: field.status.lookup({ 200: 'OK' }, 'OTHER'),
@@ -33,7 +37,7 @@ export const customFormat = defineFormat({
   },
   fail: failure,
   error: failure,
-  successType: 'application/vnd.house+json'
+  successType: 'application/vnd.custom+json'
 })
 
 /** What a benchmarked route does: it returns `data`, unless `route` has another handler. */
@@ -104,6 +108,18 @@ export async function enveloped(
   const app = Fastify()
   await app.register(envelopePlugin, options)
   return addRoute(app, workload, workload.schema && envelope(workload.schema))
+}
+
+/** Returns the enveloped server, with an export open that has sent one row and waits for the next. */
+export async function duringExport(work: Work): Promise<FastifyInstance> {
+  const rows = new PassThrough({ objectMode: true })
+  rows.write(FLAT.at(0))
+  const app = (await enveloped(work)).get('/export', async () => streamed(rows))
+  // A real request is used, because `inject` would give V8 a second kind of request to optimize for.
+  app.addHook('onListen', async () => {
+    get(`${app.listeningOrigin}/export`, (response) => assert.equal(response.statusCode, 200))
+  })
+  return app
 }
 
 export async function withSensible(workload: Workload): Promise<FastifyInstance> {

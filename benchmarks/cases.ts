@@ -115,8 +115,9 @@ export const CASES: Case[] = [
     { name: 'floor', build: () => apps.timedFloor(oneRow()), format: 'jur' },
     { name: 'hand-written hooks', build: () => apps.handWritten(oneRow()), format: 'jur' },
     jur(oneRow, 0.93),
+    { ...jur(oneRow, 0.93), name: 'during an export', build: () => apps.duringExport(oneRow()) },
     enveloped('jsend', oneRow, { format: 'jsend' }),
-    enveloped('house', oneRow, { format: apps.customFormat })
+    enveloped('custom', oneRow, { format: apps.customFormat })
   ]),
   {
     name: 'options',
@@ -126,7 +127,7 @@ export const CASES: Case[] = [
     roundsFraction: 0.5,
     variants: [
       bare(oneRow),
-      enveloped('left alone', oneRow, { skip: '/' }),
+      enveloped('skipped', oneRow, { skip: '/' }),
       { ...enveloped('serverTiming', oneRow, { serverTiming: true }), header: 'server-timing' },
       { ...enveloped('etag', oneRow, { etag: true }), header: 'etag' }
     ]
@@ -154,7 +155,7 @@ export const CASES: Case[] = [
     variants: [
       bare(rowsWorkload(FLAT, 20)),
       { ...jur(page), header: 'link' },
-      enveloped('house', page, { format: apps.customFormat })
+      enveloped('custom', page, { format: apps.customFormat })
     ]
   },
   {

@@ -54,8 +54,9 @@ const LINES: Array<[label: string, figure: Figure]> = [
   ['a second bare server, which shows the noise', speed('flat-1', 'bare, again')],
   ['1 four-field row', speed('flat-1')],
   ['… by hand-written hooks, without the plugin', speed('flat-1', 'hand-written hooks')],
-  ['… in a house format', speed('flat-1', 'house')],
-  ['… on a route that is left alone', speed('options', 'left alone')],
+  ['… in a custom format', speed('flat-1', 'custom')],
+  ['… while an idle export is open', speed('flat-1', 'during an export')],
+  ['… on a skipped route', speed('options', 'skipped')],
   ['… with `serverTiming`', speed('options', 'serverTiming')],
   ['… with `etag`', speed('options', 'etag')],
   ['20 four-field rows', speed('flat-20')],
@@ -81,10 +82,10 @@ const LINES: Array<[label: string, figure: Figure]> = [
   ['… longest stall in ms, streamed / collected', streamedAndCollected('longestStallMs')],
   ['… peak memory in MB, streamed / collected', streamedAndCollected('peakMb')],
   [
-    '1,000,000 rows streamed in 64 MB of old space, peak MB',
+    '1,000,000 rows streamed in 256 MB of old space, peak MB',
     (run) => million(run).peakMb.toFixed(0)
   ],
-  ['… CPU seconds', (run) => (million(run).cpuMs / 1000).toFixed(0)]
+  ['… CPU seconds', (run) => (million(run).cpuMs / 1000).toFixed(1)]
 ]
 
 const MAJORS = [20, 24, 26]
@@ -95,7 +96,7 @@ const [{ fastify, rounds, machine }] = runs as [Results]
 
 const figures = [
   table(
-    ['answer', ...MAJORS.map((major) => `Node ${major}`)],
+    ['response', ...MAJORS.map((major) => `Node ${major}`)],
     LINES.map(([label, figure]) => [label, ...runs.map(figure)])
   ),
   `Node ${runs.map(({ node }) => node.slice(1)).join(', ')}; Fastify ${fastify}; ${rounds} rounds; ${machine}.`

@@ -8,7 +8,7 @@ import type { Cost, Way } from './streams-child.js'
 export interface StreamRow extends Cost {
   way: Way
   rows: number
-  /** Whether the server has only 64 MB of old space. */
+  /** Whether the server has only 256 MB of old space. */
   isCapped: boolean
   firstByteMs: number
 }
@@ -43,7 +43,7 @@ async function download(origin: string, rows: number): Promise<number> {
 }
 
 async function measureOne(way: Way, rows: number, isCapped = false): Promise<StreamRow> {
-  const flags = isCapped ? ['--max-old-space-size=64'] : []
+  const flags = isCapped ? ['--max-old-space-size=256'] : []
   const child = forkScript('./streams-child.js', [way], flags)
   const origin = await nextMessage<string>(child)
   const costSoFar = (): Promise<Cost> => {

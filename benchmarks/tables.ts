@@ -91,7 +91,7 @@ export const streamsTable = (rows: StreamRow[]): string =>
       ['rows', 'server', 'CPU ms', 'peak MB', 'longest stall ms', 'first byte ms'],
       rows.map((row) => [
         formatInteger(row.rows),
-        row.isCapped ? `${row.way}, in 64 MB` : row.way,
+        row.isCapped ? `${row.way}, in 256 MB` : row.way,
         ...[row.cpuMs, row.peakMb, row.longestStallMs, row.firstByteMs].map(formatInteger)
       ])
     ),

@@ -3,10 +3,11 @@ import { request } from 'node:http'
 import { setImmediate as turn } from 'node:timers/promises'
 import { streamed } from 'fastify-envelope'
 
-export async function until(holds) {
+/** Waits until `condition` returns true, and throws after ten seconds. */
+export async function until(condition) {
   const deadline = Date.now() + 10_000
-  while (!holds()) {
-    if (Date.now() > deadline) throw new Error(`This never came to hold: ${holds}`)
+  while (!condition()) {
+    if (Date.now() > deadline) throw new Error(`This never became true: ${condition}`)
     await turn()
   }
 }
@@ -14,39 +15,46 @@ export async function until(holds) {
 export const rowAt = (id) => ({ id, name: 'A', password: 'secret' })
 export const never = () => new Promise(() => {})
 
-/** Makes streamed lists, and counts what becomes of their sources. */
+/** Creates streamed lists, and counts how their sources end. */
 export function countSources(t) {
   const counts = { opened: 0, ended: 0, returned: 0, pulled: 0 }
-  /** `at` gives each row, or a promise of it. With `isSync` the source never waits. */
+  /** `at` returns each row, or a promise of it. With `isSync`, the iterator is synchronous. */
   function list(length = Number.POSITIVE_INFINITY, at = rowAt, isSync = false) {
     counts.opened++
     let index = 0
-    const end = (error) => {
+    const fail = (error) => {
       counts.ended++
       throw error
     }
     function next() {
-      if (index === length) return counts.ended++ >= 0 && { done: true }
+      if (index === length) {
+        counts.ended++
+        return { done: true }
+      }
       counts.pulled++
       try {
         const value = at(index++)
-        return isSync ? { value } : Promise.resolve(value).then((value) => ({ value }), end)
+        return isSync ? { value } : Promise.resolve(value).then((value) => ({ value }), fail)
       } catch (error) {
-        end(error)
+        fail(error)
       }
     }
-    const iterator = { next, return: () => counts.returned++ >= 0 && { done: true } }
+    function close() {
+      counts.returned++
+      return { done: true }
+    }
+    const iterator = { next, return: close }
     return streamed({ [isSync ? Symbol.iterator : Symbol.asyncIterator]: () => iterator })
   }
   async function settle() {
     await until(() => counts.ended + counts.returned >= counts.opened)
     await turn()
-    t.equal(counts.ended + counts.returned, counts.opened, 'each source is let go once')
+    t.equal(counts.ended + counts.returned, counts.opened, 'each source is released once')
   }
   return { counts, list, settle }
 }
 
-/** Begins a request, and leaves its reading to the caller. */
+/** Starts a request, and leaves it to the caller to read the response. */
 export function open(origin, path) {
   const outgoing = request(origin, { path, agent: false }).on('error', () => {})
   outgoing.end()
@@ -55,7 +63,7 @@ export function open(origin, path) {
   return { response, abort: () => outgoing.destroy() }
 }
 
-/** All that comes of a body before it breaks off. It throws if the body ends well. */
+/** Returns the text of a body up to where it breaks off. It throws if the body ends normally. */
 export async function readCut(body) {
   let text = ''
   try {
@@ -63,5 +71,5 @@ export async function readCut(body) {
   } catch {
     return text
   }
-  throw new Error(`The body ended well: ${text.slice(0, 200)}`)
+  throw new Error(`The body ended normally: ${text.slice(0, 200)}`)
 }

@@ -43,7 +43,7 @@ const SOURCES = {
     yield* rows
   },
   promises: (rows) => rows.map(async (row) => row),
-  // A stream of Node's cannot carry null.
+  // A Node stream cannot contain null.
   stream: (rows) => (rows.includes(null) ? rows : Readable.from(rows)),
   web: (rows) => ReadableStream.from(rows)
 }
@@ -61,44 +61,44 @@ const routes = schemaWithValues.chain(([schema, values]) =>
     values: fc.array(values, { minLength: 3, maxLength: 3 }),
     length: fc.constantFrom(0, 1, 2, 129, 130, 700),
     format: fc.constantFrom(...FORMATS, acme, flat),
-    isHeld: fc.boolean(),
+    isProperty: fc.boolean(),
     fastUnions: fc.boolean(),
-    isLeftAlone: fc.constantFrom(false, false, false, true),
+    isSkipped: fc.constantFrom(false, false, false, true),
     source: fc.constantFrom(...Object.keys(SOURCES)),
     way: fc.constantFrom(...Object.keys(WAYS))
   })
 )
 
-t.test('apart from the clock, the bytes are those of the same rows in a list', async (t) => {
+t.test('apart from the times, a streamed list sends the same bytes as an array', async (t) => {
   let bytes = 0
   const property = fc.asyncProperty(
     routes,
     async ({ schema, values, length, format, source, way, ...route }) => {
-      const isHeld = route.isHeld || format === flat
+      const isProperty = route.isProperty || format === flat
       const rows = Array.from({ length }, (_, index) => values[index % 3])
       const list = schema && Type.Array(schema)
       const whole =
-        list && isHeld ? Type.Object({ before: Type.String(), rows: list, after: list }) : list
+        list && isProperty ? Type.Object({ before: Type.String(), rows: list, after: list }) : list
       const app = Fastify({ genReqId: () => 'req-1' })
       await app.register(envelopePlugin, { format, fastUnions: route.fastUnions })
       const options = {
         ...(whole && responds({ 200: envelope(whole) })),
-        config: { envelope: !route.isLeftAlone }
+        config: { envelope: !route.isSkipped }
       }
       app.get('/', options, async ({ query }, reply) => {
         const items = query.stream ? streamed(SOURCES[source](rows)) : rows
         return WAYS[way](
-          isHeld ? { before: '"rows":[]', rows: items, after: values, more: 1 } : items,
+          isProperty ? { before: '"rows":[]', rows: items, after: values, more: 1 } : items,
           reply
         )
       })
-      const told = async (path) => {
+      const responseAt = async (path) => {
         const { statusCode, body, headers } = await app.inject(path)
         return [statusCode, timeless(body), headers['content-type'], headers.link]
       }
-      const expected = await told('/')
+      const expected = await responseAt('/')
       assert.equal(expected[0], 200)
-      assert.deepEqual(await told('/?stream=1'), expected)
+      assert.deepEqual(await responseAt('/?stream=1'), expected)
       bytes += expected[1].length
     }
   )
@@ -161,7 +161,7 @@ awaitedOrNot(t, 'every kind of serializer filters the rows', async (t, awaited) 
   await settle()
 })
 
-t.test('over HTTP/2', async (t) => {
+t.test('a list is streamed over HTTP/2', async (t) => {
   const { list, settle } = countSources(t)
   const api = await serve(
     t,
@@ -173,27 +173,31 @@ t.test('over HTTP/2', async (t) => {
   await settle()
 })
 
-beforeAndAfter(t, 'under @fastify/compress and @fastify/etag', async (t, serveWith) => {
-  const { list, settle } = countSources(t)
-  const api = await serveWith(
-    async (app) => void (await app.register(compress).register(etag)),
-    (app) =>
-      app.get('/', responds({ 200: Users }), async (_, reply) =>
-        reply.header('content-length', 2).send(list(900))
-      ),
-    { etag: true }
-  )
-  const { bytes, headers } = await api('/', {
-    headers: { 'accept-encoding': 'gzip', 'if-none-match': '*' }
-  })
-  t.equal(`200 ${gunzipSync(bytes)}`, success(usersText(900)))
-  const plain = await api('/')
-  t.strictSame(
-    [headers.etag, plain.headers.etag, plain.headers['content-length']],
-    Array(3).fill(undefined)
-  )
-  await settle()
-})
+beforeAndAfter(
+  t,
+  'a list is streamed with @fastify/compress and @fastify/etag',
+  async (t, serveWith) => {
+    const { list, settle } = countSources(t)
+    const api = await serveWith(
+      async (app) => void (await app.register(compress).register(etag)),
+      (app) =>
+        app.get('/', responds({ 200: Users }), async (_, reply) =>
+          reply.header('content-length', 2).send(list(900))
+        ),
+      { etag: true }
+    )
+    const { bytes, headers } = await api('/', {
+      headers: { 'accept-encoding': 'gzip', 'if-none-match': '*' }
+    })
+    t.equal(`200 ${gunzipSync(bytes)}`, success(usersText(900)))
+    const plain = await api('/')
+    t.strictSame(
+      [headers.etag, plain.headers.etag, plain.headers['content-length']],
+      Array(3).fill(undefined)
+    )
+    await settle()
+  }
+)
 
 t.test('a page has its headers and no count, and a download has no envelope', async (t) => {
   const warnings = watchWarnings(t)
@@ -213,7 +217,7 @@ t.test('a page has its headers and no count, and a download has no envelope', as
   const { text, headers } = await api('/page')
   t.equal(text, '{"rows":[{"id":0,"name":"A"}],"count":null,"from":null,"to":null,"total":1}')
   t.match(headers, { 'x-total-count': '1', link: 'rel="first"', 'server-timing': /^total;dur=/ })
-  for (const path of ['/file', '/hidden']) t.equal((await api(path)).text, usersText(2))
+  for (const path of ['/file', '/hidden']) t.equal((await api(path)).text, usersText(2), path)
   t.equal((await api('/taken')).line, '200 {"ok":true,"id":1,"took":T}')
   t.strictSame(warnings, ['FST_ENVELOPE_LOST_KEY'])
   await settle()
@@ -237,8 +241,8 @@ t.test('the clock stops at the end where every time field follows the data', asy
     const format = defineFormat({ ...flat, success: template })
     const api = await serve(t, { format }, (app) => app.get('/', async () => list(2, slow)))
     const { json } = await api('/')
-    t.equal(json.at >= secondRowAt - 2, isAtEnd)
-    t.equal(json.own, isAtEnd ? 1 : 2, 'a field of your own is computed once')
+    t.equal(json.at >= secondRowAt - 2, isAtEnd, `the time is at the end: ${isAtEnd}`)
+    t.equal(json.own, isAtEnd ? 1 : 2, 'a custom field is computed once')
   }
   await settle()
 })
