@@ -111,10 +111,10 @@ export async function enveloped(
 }
 
 /** Returns the enveloped server, with an export open that has sent one row and waits for the next. */
-export async function duringExport(work: Work): Promise<FastifyInstance> {
+export async function duringExport(workload: Workload): Promise<FastifyInstance> {
   const rows = new PassThrough({ objectMode: true })
   rows.write(FLAT.at(0))
-  const app = (await enveloped(work)).get('/export', async () => streamed(rows))
+  const app = (await enveloped(workload)).get('/export', async () => streamed(rows))
   // A real request is used, because `inject` would give V8 a second kind of request to optimize for.
   app.addHook('onListen', async () => {
     get(`${app.listeningOrigin}/export`, (response) => assert.equal(response.statusCode, 200))

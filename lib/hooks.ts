@@ -1,6 +1,7 @@
-// The path of a request through the plugin, in order. docs/contributing.md has it as a diagram.
-// The hooks take callbacks, because an async hook would cost every request a promise.
-
+// The path of a request through the plugin, in order. Fastify serializes the bare data with the
+// route's schema, as it would without the plugin. `onSend` then joins the envelope's text to that
+// JSON. An error takes a different path, which thrown/intercept-errors.ts describes. The hooks take
+// callbacks, because an async hook would cost every request a promise.
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type RequestState, requestStateOf } from './request/request-state.js'
 import { preparePayload } from './response/prepare-payload.js'
@@ -8,12 +9,12 @@ import { makeSerializeAcceptData } from './response/serialize-data.js'
 import { wrapPayload } from './response/wrap-payload.js'
 import { mayHaveLists } from './stream/claim-lists.js'
 import {
+  awaitFirstRow,
   beforeStreamedSend,
-  mayStream,
-  sendStreamed,
+  claimAndCheckLists,
   stopStreaming,
   streamWhenSerialized
-} from './stream/prepare-stream.js'
+} from './stream/stream-hooks.js'
 import {
   beforeErrorHandlers,
   interceptErrors,
@@ -23,10 +24,13 @@ import {
 type Done = (error?: undefined) => void
 type DoneWithPayload = (error?: null, payload?: unknown) => void
 
-/** `beforeSend` repeats this, because an earlier `onRequest` hook may respond before the plugin's runs. */
+/**
+ * Patches the route's error handlers and `reply.serialize`, if that has not been done. `beforeSend`
+ * calls this too, because an earlier `onRequest` hook may respond before the plugin's runs.
+ */
 function setUpRequest(state: RequestState, reply: FastifyReply): void {
   if (state.plan.wrapsErrors) interceptErrors(state)
-  if (state.plan.wrapsReplySerialize) makeSerializeAcceptData(state, reply)
+  if (state.plan.patchesReplySerialize) makeSerializeAcceptData(state, reply)
 }
 
 /** Creates the request's state, which finds the route's plan and starts the clock. */
@@ -36,14 +40,18 @@ export function onRequest(_request: FastifyRequest, reply: FastifyReply, done: D
   done()
 }
 
-/** Runs before every `reply.send`, and starts a response attempt. Returns `false` to cancel the call. */
+/**
+ * Runs before every `reply.send`, and starts a response attempt. Returns `false` to cancel the
+ * call.
+ */
 export function beforeSend(reply: FastifyReply, payload: unknown): boolean {
   const state = requestStateOf(reply)
   if (!state) return true
   if (mayHaveLists(state) && !beforeStreamedSend(state, reply, payload)) return false
   if (!state.plan.wrapsErrors) return true
   setUpRequest(state, reply)
-  // An earlier `onSend` hook is sending again, and the override was meant for the first payload.
+  // An `onSend` hook that runs before the plugin's may call `reply.send` again. An override that
+  // Fastify has already called belongs to the first payload, so it is removed.
   if (state.attempt?.serializerOverride?.wasCalled) state.attempt.restoreSerializer()
   if (!interceptSentError(state, reply, payload) && state.attempt === undefined) {
     const isText = typeof payload === 'string' && !reply.hasHeader('content-type')
@@ -60,9 +68,10 @@ export function preSerialization(
   done: DoneWithPayload
 ): void {
   const state = requestStateOf(reply)
-  // If the serializer is overridden already, the payload is a thrown value whose envelope is written.
+  // If the serializer is overridden already, the payload is a thrown value whose envelope is
+  // written.
   if (state && state.attempt?.serializerOverride === undefined) {
-    const mayBeStreamed = mayHaveLists(state) && mayStream(state, reply, payload)
+    const mayBeStreamed = mayHaveLists(state) && claimAndCheckLists(state, reply, payload)
     if (state.plan.wrapsResponses) preparePayload(state, reply, payload, mayBeStreamed)
     if (mayBeStreamed) streamWhenSerialized(state, reply)
   }
@@ -80,11 +89,14 @@ export function onSendEnvelope(
   if (!state) return void done()
   if (state.unhandledErrorGuard) return void state.unhandledErrorGuard()
   // A streamed list waits for its first row. Fastify catches a later error only from a promise.
-  const streamed = state.hasClaimedList ? sendStreamed(state, payload) : undefined
+  const streamed = state.hasClaimedList ? awaitFirstRow(state, payload) : undefined
   return streamed ?? void done(null, wrapPayload(state, reply, payload))
 }
 
-/** Runs when something has thrown. The error handlers come next, and their response goes to `onSend`. */
+/**
+ * Runs when something has thrown. The error handlers come next, and their response goes to
+ * `onSend`.
+ */
 export function onError(
   _request: FastifyRequest,
   reply: FastifyReply,

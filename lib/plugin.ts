@@ -21,7 +21,8 @@ import {
 
 /**
  * Adds the hooks once for all registrations, so that no response is wrapped twice. They go on the
- * root, because a 404 under a prefix is handled there unless the prefix has its own not-found handler.
+ * root, because a 404 under a prefix is handled there unless the prefix has its own not-found
+ * handler.
  */
 function addRootHooks(root: FastifyInstance): AppState {
   assertErrorHandlersAreFound(root)
@@ -68,7 +69,9 @@ async function register(scope: FastifyInstance, options: EnvelopeOptions): Promi
 }
 
 /**
- * Wraps every JSON response in its scope in an envelope.
+ * Wraps the JSON responses of its scope in an envelope, including errors and 404s. By default it
+ * does not wrap downloads, redirects, routes with `schema.hide`, or other protocols such as
+ * GraphQL.
  *
  * @example
  * await app.register(envelopePlugin, { format: 'jarspec' })

@@ -1,4 +1,5 @@
-// The errors that the plugin throws when it is used wrongly.
+// The errors that the plugin throws when it is used wrongly. schemas/ creates its own two, because
+// the client imports that folder and has no dependencies.
 import { inspect } from 'node:util'
 import createError from '@fastify/error'
 import { discardIfPromise } from './promises.js'
@@ -31,9 +32,16 @@ const BadArgumentError = createError(
   TypeError
 )
 
+export const DetailsAndDataError = createError(
+  'FST_ENVELOPE_BAD_ARGUMENT',
+  'The format %s sends details in its data field, so a failure cannot have both details and data',
+  500,
+  TypeError
+)
+
 export const BadDataError = createError(
   'FST_ENVELOPE_BAD_DATA',
-  "The format spreads %s under the key '...', so it must be an object, not %s",
+  "The format spreads %s under the key '...', so the value must be an object, not %s",
   500,
   TypeError
 )

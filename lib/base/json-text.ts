@@ -1,12 +1,17 @@
-// Helpers that work on JSON text without parsing it, because parsing is slow and rounds large integers.
+// Helpers that work on JSON text. Most avoid parsing it, because parsing is slow and rounds large
+// integers.
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the ones JSON must escape
 const NEEDS_ESCAPE = /["\\\u0000-\u001f\ud800-\udfff]/
 
-/** Returns the text as a JSON string. Most text needs no escaping, and this test is faster than JSON.stringify. */
+/**
+ * Returns the text as a JSON string. Most text needs no escaping, and this test is faster than
+ * JSON.stringify.
+ */
 export const quote = (text: string): string =>
   NEEDS_ESCAPE.test(text) ? JSON.stringify(text) : `"${text}"`
 
+/** Parses the whole text, so it is slow for a large body. */
 export function isJsonText(text: unknown): text is string {
   if (typeof text !== 'string') return false
   try {
@@ -17,7 +22,9 @@ export function isJsonText(text: unknown): text is string {
   }
 }
 
-/** Whether the text starts and ends like JSON. The inside of an array or an object is not checked. */
+/**
+ * Whether the text starts and ends like JSON. The inside of an array or an object is not checked.
+ */
 export function looksLikeJson(text: string): boolean {
   const last = text.trimEnd().at(-1)
   if (last === '}') return /^\s*\{\s*["}]/.test(text)
@@ -33,7 +40,9 @@ export interface Member {
   end: number
 }
 
-/** Returns the index just past the string at `start`. A regular expression could overflow the stack. */
+/**
+ * Returns the index just past the string at `start`. A regular expression could overflow the stack.
+ */
 function endOfString(json: string, start: number): number {
   let at = start + 1
   while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1
@@ -68,7 +77,10 @@ export function membersOf(json: string): Member[] {
 export const joinMembers = (json: string, members: Member[]): string =>
   members.map(({ start, end }) => json.slice(start, end)).join(',')
 
-/** Removes a key from a serialized object. Returns the key's value and the remaining object, as JSON. */
+/**
+ * Removes a key from a serialized object. Returns the key's value and the remaining object, as
+ * JSON.
+ */
 export function extractMember(
   json: string,
   key: string

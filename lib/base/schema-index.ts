@@ -7,7 +7,10 @@ export interface SchemaStore {
 
 const indexes = new WeakMap<SchemaStore, SchemaIndex>()
 
-/** The index of a scope's shared schemas. It is built once, so use it only after every plugin has loaded. */
+/**
+ * The index of a scope's shared schemas. It is built once, so use it only after every plugin has
+ * loaded.
+ */
 export function schemaIndexOf(scope: SchemaStore): SchemaIndex {
   const index = indexes.get(scope) ?? createSchemaIndex(() => Object.values(scope.getSchemas()))
   indexes.set(scope, index)

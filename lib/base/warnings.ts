@@ -20,7 +20,9 @@ export function warnOnce(code: string, message: string, subject = ''): void {
   emitOnce(emittedInProcess, code, message, subject)
 }
 
-/** Warns once on the route for each code and `subject`. The route's name is put before `message`. */
+/**
+ * Warns once on the route for each code and `subject`. The route's name is put before `message`.
+ */
 export function warnAboutRoute(
   route: NamedRoute,
   code: string,

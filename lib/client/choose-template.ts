@@ -40,6 +40,7 @@ function chooseSuccess(
   expectsPage?: boolean
 ): TemplateMatch {
   const { present, ambiguous, hasMissing, error: pageFieldError } = paged.pageFields
+  // The ambiguous fields are the numbers, so any other field is a cursor, a link or a flag.
   const hasCursorLinkOrFlag = present > ambiguous
   if (paged.error) {
     // A malformed page must be reported as an error, not returned as plain data.
@@ -48,13 +49,13 @@ function chooseSuccess(
   }
   if (hasMissing && present === 0) return plain
 
-  const plainLosesKeys = plain.error || plain.hasExtraKeys
+  const successDoesNotFit = plain.error || plain.hasExtraKeys
   // Two numbers do not prove that the body is a page: an order can have a `total` and a `count`
   // next to its `items`. But an order has no cursor, link or constant from the `paged` template.
   const isClearlyPage =
     !hasMissing &&
     (hasCursorLinkOrFlag || present > 2 || paged.matchedConstants > plain.matchedConstants)
-  if (expectsPage || plainLosesKeys || isClearlyPage) {
+  if (expectsPage || successDoesNotFit || isClearlyPage) {
     // The body is a page, so an invalid pagination field now counts as an error.
     paged.error = pageFieldError
     return paged
@@ -114,7 +115,7 @@ export function chooseTemplate(
   const match = (name: TemplateName): TemplateMatch => {
     const isProblemTemplate = usesProblemDetails && OUTCOME_OF[name] !== 'success'
     const input = isProblemTemplate ? omitInvalidMembers(body) : body
-    return new TemplateMatch(name, unit, input).readBody(format[name] as Template)
+    return new TemplateMatch(name, unit, input).match(format[name] as Template)
   }
   // The order is reversed so that `invalid` is tried before the less specific `fail`.
   const matchAll = (...outcomes: Outcome[]): TemplateMatch[] =>

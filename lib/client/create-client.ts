@@ -2,7 +2,7 @@ import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import type { PageParam } from './next-page.js'
 import { paginate } from './paginate.js'
-import { resolveFormat } from './parse.js'
+import { lookUpFormat } from './parse.js'
 import {
   addBaseQuery,
   buildUrl,
@@ -34,7 +34,10 @@ type PagesOptions = Omit<RequestOptions, 'body'> & { [K in keyof PageParam]: Pag
 type Call = <Data = unknown>(path: string, options?: RequestOptions) => Promise<ClientResult<Data>>
 
 export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch' | 'delete', Call> {
-  /** Yields each page of a list. If a page fails, the failure is yielded and iteration ends. */
+  /**
+   * Yields each page of a list. If a page fails, the failure is yielded and iteration ends. It
+   * throws if the server's links lead back to an earlier page.
+   */
   pages<Data = unknown>(
     path: string,
     options?: PagesOptions
@@ -42,7 +45,8 @@ export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch'
 }
 
 /**
- * Creates a fetch client. Each call resolves to a result, even after an HTTP or network error.
+ * Creates a fetch client. Each call resolves to a result, even after an HTTP or network error. A
+ * call rejects only if its arguments are invalid.
  *
  * @example
  * const api = createClient({ baseUrl: 'https://example.com/api', format: 'jur' })
@@ -62,7 +66,7 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
 } {
   // The client's options are named here only to keep them out of the options for fetch.
   const { baseUrl, format: _, headers: __, fetch, timeout, limit, unit, ...defaultInit } = settings
-  const format = resolveFormat(settings.format ?? 'jur')
+  const format = lookUpFormat(settings.format ?? 'jur')
   const base = new URL(baseUrl, globalThis.location?.href)
   if (!base.pathname.endsWith('/')) base.pathname += '/'
 

@@ -34,7 +34,10 @@ function countRows({ data, paging }: Result): number {
   return paging?.count ?? (lists.length === 1 ? (lists[0] as unknown[]).length : 0)
 }
 
-/** Returns true if the metadata shows that more pages follow. The result has no next link. */
+/**
+ * Returns true if the metadata shows that more pages follow. Call it only for a result that has no
+ * next link.
+ */
 export function hasMorePages(result: Result): boolean {
   const { paging = {}, links } = result
   const { hasMore, nextCursor, nextPage, pageSize, pageCount, total } = paging

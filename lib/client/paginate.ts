@@ -21,7 +21,7 @@ export async function* paginate(
     visited.add(href)
     const page = await fetchPage(new URL(href))
     if (page.ok && isExpected?.(page.paging ?? {}) === false) {
-      const message = `${href} is not the next page. Pass the server's param and countFrom`
+      const message = `${href} is not the next page. Set the param and countFrom options to match the server`
       yield createDataLossFailure(page, message)
       return
     }

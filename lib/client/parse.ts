@@ -13,7 +13,7 @@ export interface ParseOptions {
 }
 
 /** Returns the built-in format with this name, or the custom format that was passed in. */
-export function resolveFormat(nameOrFormat: FormatName | Format): Format {
+export function lookUpFormat(nameOrFormat: FormatName | Format): Format {
   const format =
     builtInFormats.find(({ name }) => name === nameOrFormat) ?? (nameOrFormat as Format)
   if (format?.success) return format
@@ -34,7 +34,7 @@ export function parse<Data = unknown>(
   body: unknown,
   { status, unit = 'us' }: ParseOptions = {}
 ): Result<Data> {
-  const resolvedFormat = resolveFormat(format)
+  const resolvedFormat = lookUpFormat(format)
   const parsedBody = isString(body) ? parseJson(body) : body
   const result = readBody(resolvedFormat, parsedBody, { status, unit })
   // Deep equality ignores these properties, so two bodies with the same meaning give equal results.

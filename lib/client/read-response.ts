@@ -10,7 +10,7 @@ import type { FormatName } from '../../schemas/formats/index.js'
 import { percentDecode } from './json.js'
 import { readLinkHeader } from './link-header.js'
 import { findNextPage } from './next-page.js'
-import { resolveFormat } from './parse.js'
+import { lookUpFormat } from './parse.js'
 import { parseJson, readBody } from './read-body.js'
 import { BodyError, readText } from './read-text.js'
 import { type ClientResult, createClientFailure, createEmptyResult, type Result } from './result.js'
@@ -146,7 +146,7 @@ export async function readResponse(
   response: Response | InjectResponse,
   options: ReadOptions = {}
 ): Promise<ClientResult<unknown, Response | InjectResponse>> {
-  const resolvedFormat = resolveFormat(format)
+  const resolvedFormat = lookUpFormat(format)
   if (!('rawPayload' in response)) return readFetchResponse(resolvedFormat, response, options, {})
   // `app.inject` exposes the request, with its URL and method, as `raw.req`. A hand-made
   // response may have no `raw`, in which case `Object()` gives an empty context.

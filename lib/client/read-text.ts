@@ -14,7 +14,7 @@ export class BodyError extends Error {
 }
 
 /** Describes an error by its `cause` if it has one, because Node's fetch puts the reason there. */
-export const describeError = (error: unknown): string => `${Object(error).cause ?? error}`
+export const errorText = (error: unknown): string => `${Object(error).cause ?? error}`
 
 function createTooLargeError(limit: number): BodyError {
   const message = `The body is larger than the limit of ${limit} bytes`
@@ -69,7 +69,7 @@ export async function readText(response: Response, limit: number): Promise<strin
     }
   } catch (cause) {
     throw new BodyError(
-      `Body cut off: ${describeError(cause)}`,
+      `Body cut off: ${errorText(cause)}`,
       decode(await concatChunks(chunks), response, false),
       cause
     )

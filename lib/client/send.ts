@@ -1,6 +1,6 @@
 import { type Format, MICROSECONDS_PER_UNIT } from '../../schemas/declaration/template.js'
 import { type ReadOptions, readFetchResponse } from './read-response.js'
-import { describeError } from './read-text.js'
+import { errorText } from './read-text.js'
 import { type ClientResult, createClientFailure, type Result, type Timing } from './result.js'
 
 export interface SendOptions extends ReadOptions {
@@ -19,7 +19,7 @@ function createNetworkFailure(
   timeoutSignal: AbortSignal | undefined,
   signal: AbortSignal
 ): Result {
-  const reason = describeError(cause)
+  const reason = errorText(cause)
   if (timeoutSignal?.aborted) {
     return createClientFailure(504, 'deadline-exceeded', `Timed out: ${reason}`)
   }

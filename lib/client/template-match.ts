@@ -97,7 +97,7 @@ export class TemplateMatch implements ReadState {
   }
 
   /** Reads the body into `result`. The result's status stays 0 unless the body has a status. */
-  readBody(template: Template): this {
+  match(template: Template): this {
     const { result } = this
     this.#read(template, this.body, 'body')
     if (result.ok) return this
@@ -109,7 +109,10 @@ export class TemplateMatch implements ReadState {
     return this
   }
 
-  /** Records the outcome of one check, and returns `isValid`. */
+  /**
+   * Records the outcome of one check, and returns `isValid`. `key` is the path to the value, such
+   * as `body.data`.
+   */
   #check(isValid: boolean, key: string, expected: string, found: unknown): boolean {
     if (!isValid) this.error ??= new ParseError(key, expected, found)
     if (!this.error) this.passedChecks++

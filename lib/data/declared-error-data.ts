@@ -1,18 +1,21 @@
 // Serializes the data of an error from `defineError` with that error's own schema.
+
 import compilers from '@fastify/fast-json-stringify-compiler'
 import type { FastifyInstance } from 'fastify'
 import { isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { discardIfPromise } from '../base/promises.js'
+import type { Serializer } from '../base/serializer.js'
 import { serializerOptionsOf } from '../internals/serializers.js'
 import { runStandardSchema, type StandardSchema } from '../internals/zod.js'
-import type { Serializer } from './slices.js'
 
 /** Creates a serializer from a Standard Schema, such as Zod's. Parsing filters the data. */
 function compileStandardSchema(schema: StandardSchema): Serializer {
   return (data) => {
     const result = runStandardSchema(schema, data)
     if (discardIfPromise(result)) {
-      throw new TypeError("The declared error's schema is async, or threw")
+      throw new TypeError(
+        'The data schema of a declared error must not be async, and must not throw'
+      )
     }
     if ('value' in result && !result.issues?.length) return JSON.stringify(result.value)
     throw new TypeError("The data does not match the declared error's schema", { cause: result })

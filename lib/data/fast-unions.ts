@@ -4,7 +4,7 @@
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Resolve } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
-import { followRefs, SelfContainedSchemaBuilder } from './self-contained-schema.js'
+import { followBareRefs, SelfContainedSchemaBuilder } from './self-contained-schema.js'
 import { getRuleKeywords } from './supported-schemas.js'
 
 const hasOnlyKeywords = (schema: JsonSchema, ...keywords: string[]): boolean =>
@@ -28,7 +28,7 @@ function flattenUnion(
 ): JsonSchema[] {
   if (!isUnion(schema) || enclosingUnions.includes(schema)) return [schema]
   return objectsIn(schema.anyOf ?? schema.oneOf).flatMap((branch) =>
-    flattenUnion(followRefs(branch, resolve), resolve, [...enclosingUnions, schema])
+    flattenUnion(followBareRefs(branch, resolve), resolve, [...enclosingUnions, schema])
   )
 }
 
@@ -63,7 +63,7 @@ function isSafeWithoutAjv(
 ): boolean {
   // The serializer writes any value for the schema `false`. Only Ajv rejects the value.
   if (!isObject(schemaOrRef)) return schemaOrRef === true
-  const schema = followRefs(schemaOrRef, resolve)
+  const schema = followBareRefs(schemaOrRef, resolve)
   // A nested union is either simplified to a safe schema, or still checked by Ajv.
   if (seen.has(schema) || isUnion(schema) || hasOnlyKeywords(schema, 'default')) return true
   seen.add(schema)
@@ -84,7 +84,7 @@ function isSafeWithoutAjv(
  * common. The serializer merges the parts, and only then is the result easy to predict.
  */
 function isAllOfDisjoint(schema: JsonSchema, resolve: Resolve): boolean {
-  const parts = objectsIn(schema.allOf).map((part) => followRefs(part, resolve))
+  const parts = objectsIn(schema.allOf).map((part) => followBareRefs(part, resolve))
   const names = [schema, ...parts].flatMap(({ properties }) => Object.keys(Object(properties)))
   return (
     parts.length === ((schema.allOf ?? []) as unknown[]).length &&
@@ -157,7 +157,7 @@ export function simplifyUnions(root: JsonSchema, resolve: Resolve): JsonSchema |
 
   function simplify(schema: unknown): unknown {
     if (!isObject(schema)) return schema
-    const target = followRefs(schema, resolve)
+    const target = followBareRefs(schema, resolve)
     if (target !== schema) return builder.define('simplified', target, () => simplify(target))
     const simplified = isUnion(schema) ? simplifyUnion(schema) : undefined
     hasChanged ||= simplified !== undefined

@@ -1,6 +1,7 @@
 // Builds a faster serializer for one response schema. It serializes long arrays in slices
 // (slices.ts), and simplifies unions if `fastUnions` is on (fast-unions.ts). It also handles a
 // format that spreads the data's properties into the envelope, where keys can collide.
+
 import { isObject } from '../../schemas/declaration/template.js'
 import {
   EMPTY_INDEX,
@@ -8,15 +9,15 @@ import {
   type SchemaIndex
 } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, objectsIn } from '../../schemas/json-schema/schema-tools.js'
+import type { Serializer } from '../base/serializer.js'
 import { simplifyUnions } from './fast-unions.js'
-import { followRefs } from './self-contained-schema.js'
+import { followBareRefs } from './self-contained-schema.js'
 import {
   createSliceSerializer,
   hasLongArray,
   isLongArray,
   type ObjectShape,
   pickProperties,
-  type Serializer,
   serializeInSlices,
   serializeObjectInSlices
 } from './slices.js'
@@ -74,10 +75,10 @@ const UNSLICED_ITEM_TYPES: unknown[] = ['string', 'number', 'integer']
 
 const isSliceable = (schema: JsonSchema, resolve: Resolve): boolean =>
   isUniformArray(schema) &&
-  !UNSLICED_ITEM_TYPES.includes(followRefs(Object(schema.items), resolve).type)
+  !UNSLICED_ITEM_TYPES.includes(followBareRefs(Object(schema.items), resolve).type)
 
 const getPropertySchema = ({ schema, resolve }: CompiledSchema, name: string): JsonSchema =>
-  followRefs(Object(Object(schema.properties)[name]), resolve)
+  followBareRefs(Object(Object(schema.properties)[name]), resolve)
 
 function getObjectShape(compiled: CompiledSchema): ObjectShape {
   const { schema, resolve } = compiled
@@ -106,7 +107,7 @@ function toCompiledSchema(
   serialize: Serializer
 ): CompiledSchema | undefined {
   const resolve = createResolverIfSupported(schema, schemaIndex)
-  return resolve && { schema: followRefs(schema, resolve), resolve, serialize }
+  return resolve && { schema: followBareRefs(schema, resolve), resolve, serialize }
 }
 
 function compileWithSimplifiedUnions(

@@ -7,9 +7,9 @@ import { getRuleKeywords } from './supported-schemas.js'
  * Follows `$ref`s and returns the final target. A schema is returned unchanged if it has no `$ref`
  * that resolves, or if it has other rules next to its `$ref`.
  */
-export function followRefs(schema: JsonSchema, resolve: Resolve): JsonSchema {
+export function followBareRefs(schema: JsonSchema, resolve: Resolve): JsonSchema {
   const target = getRuleKeywords(schema).length === 1 ? resolve(schema) : undefined
-  return target ? followRefs(target, resolve) : schema
+  return target ? followBareRefs(target, resolve) : schema
 }
 
 /**

@@ -4,10 +4,10 @@
 // small pieces, and every garbage collection has to keep those pieces until the array is finished.
 // Cutting the brackets off a slice's JSON makes V8 flatten that string, so its pieces are freed
 // early. Each slice goes through the serializer for the complete data, so the output is the same.
+
 import { isObject } from '../../schemas/declaration/template.js'
 import { type Member, membersOf } from '../base/json-text.js'
-
-export type Serializer = (data: unknown) => string
+import type { Serializer } from '../base/serializer.js'
 
 type UnknownObject = Record<string, unknown>
 

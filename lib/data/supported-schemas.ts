@@ -43,7 +43,7 @@ const getSubschemas = (schema: JsonSchema): JsonSchema[] =>
   )
 
 /** A schema, with the context that is needed to resolve its `$ref`. */
-interface LocatedSchema {
+interface SchemaInDocument {
   schema: JsonSchema
   /** The root schema, or the schema that the last `$ref` on the way here named by its id. */
   document: JsonSchema
@@ -53,9 +53,9 @@ interface LocatedSchema {
 
 /** Resolves a `$ref` only if Ajv and Fastify's serializer are certain to find the same target. */
 function resolveIfUnambiguous(
-  { schema, document, base }: LocatedSchema,
+  { schema, document, base }: SchemaInDocument,
   index: SchemaIndex
-): LocatedSchema | undefined {
+): SchemaInDocument | undefined {
   const [ref, id] = SIMPLE_REF.exec(`${schema.$ref}`) ?? []
   // Inside a nested `$id`, the serializer reads `#` as the document, but Ajv as the nested schema.
   if (!ref || (!id && base !== document)) return undefined
@@ -80,7 +80,7 @@ export function createResolverIfSupported(
   const documentsBySchema = new Map<JsonSchema, Set<JsonSchema>>()
   const index = indexWithRoot(root, shared)
 
-  function isSupported({ schema, document, base: outerBase }: LocatedSchema): boolean {
+  function isSupported({ schema, document, base: outerBase }: SchemaInDocument): boolean {
     const documents = documentsBySchema.get(schema) ?? new Set()
     if (documents.has(document)) return true
     documentsBySchema.set(schema, documents.add(document))

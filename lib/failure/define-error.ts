@@ -14,7 +14,7 @@ import {
 import { type Failure, isErrorCode } from './failure.js'
 
 // `Symbol.for` gives the ESM build and the CommonJS build the same symbols.
-const DECLARED = Symbol.for('fastify-envelope.declared-error')
+const ERROR_DECLARATION = Symbol.for('fastify-envelope.declared-error')
 const FAILURES = Symbol.for('fastify-envelope.failures')
 
 const DECLARATION_KEYS = ['status', 'code', 'message', 'type', 'data']
@@ -47,7 +47,7 @@ export type DeclaredError<Declaration extends ErrorDeclaration> = new (
     : [options?: InstanceOptions & { data?: undefined }]
 ) => EnvelopeError & { readonly code: Declaration['code']; readonly data: DataOf<Declaration> }
 
-type MaybeErrorClass = { [DECLARED]?: Failure } | null | undefined
+type MaybeErrorClass = { [ERROR_DECLARATION]?: Failure } | null | undefined
 type MaybeFailuresSchema = { [FAILURES]?: Failure[] } | null | undefined
 
 /**
@@ -71,7 +71,7 @@ export function defineError<const Declaration extends ErrorDeclaration>(
   checkArgument(
     hasOnlyKnownKeys,
     "defineError's declaration",
-    `an object of ${DECLARATION_KEYS.join(', ')}`,
+    `an object with only the keys ${DECLARATION_KEYS.join(', ')}`,
     declaration
   )
   const { status, code, message, type, data: schema } = declaration
@@ -91,7 +91,7 @@ export function defineError<const Declaration extends ErrorDeclaration>(
   }
 
   class DeclaredEnvelopeError extends EnvelopeError {
-    static [DECLARED] = declared
+    static [ERROR_DECLARATION] = declared
 
     constructor(options: InstanceOptions & { data?: unknown } = {}) {
       checkArgument(isObject(options), "A declared error's options", 'an object', options)
@@ -130,7 +130,7 @@ export function failures(
 ): Record<never, never> {
   const byStatus = new Map<number, Map<string, Failure>>()
   for (const errorClass of new Set(errors)) {
-    const declared = (errorClass as MaybeErrorClass)?.[DECLARED] as Failure
+    const declared = (errorClass as MaybeErrorClass)?.[ERROR_DECLARATION] as Failure
     checkArgument(
       declared !== undefined,
       'Each argument of failures()',

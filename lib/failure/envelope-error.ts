@@ -1,12 +1,13 @@
 import { STATUS_BY_NAME, type StatusName } from '../../schemas/declaration/status-names.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStatusError, checkArgument, checkOptionalString, inspectValue } from '../base/errors.js'
-import { rejectStreamedLists } from '../base/streamed-lists.js'
+import { rejectStreamedLists } from '../base/list-registry.js'
 import { filterErrorHeaders } from './error-headers.js'
 import { type Failure, isErrorCode } from './failure.js'
 import { type DetailInput, detailsToProblems } from './handler-details.js'
 
-// `Symbol.for` gives the ESM build and the CommonJS build the same symbols.
+// `Symbol.for` gives every build and version of this package the same symbols, so their names never
+// change.
 const IS_ENVELOPE_ERROR = Symbol.for('fastify-envelope.error')
 const ORIGINAL_FAILURE = Symbol.for('fastify-envelope.told')
 export const DATA_SCHEMA = Symbol.for('fastify-envelope.data-schema')

@@ -20,7 +20,10 @@ export interface ValidationProblem {
 
 export type HeaderValue = string | number | string[]
 
-/** The content of a 4xx or 5xx response, in any format. All of it is safe to send to the client. */
+/**
+ * The content of a 4xx or 5xx response, in any format. Its message has been masked already, but its
+ * `data` has still to be filtered by a schema.
+ */
 export interface Failure {
   status: number
   /** The default is the reason phrase of the status, such as "Not Found". */

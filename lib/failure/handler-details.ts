@@ -21,7 +21,12 @@ function detailToProblem(detail: DetailInput, index: number): ValidationProblem 
   const { path, message, in: part = 'body', code, params } = detail
   checkArgument(typeof path === 'string', `${name}.path`, 'a string', path)
   checkArgument(typeof message === 'string', `${name}.message`, 'a string', message)
-  checkArgument(REQUEST_PARTS.includes(part), `${name}.in`, REQUEST_PARTS.join(', '), part)
+  checkArgument(
+    REQUEST_PARTS.includes(part),
+    `${name}.in`,
+    `one of ${REQUEST_PARTS.join(', ')}`,
+    part
+  )
   checkOptionalString(`${name}.code`, code)
   checkArgument(
     params === undefined || (isObject(params) && !Array.isArray(params)),
@@ -39,7 +44,7 @@ function detailToProblem(detail: DetailInput, index: number): ValidationProblem 
 }
 
 /**
- * Converts a handler's details to problems, with the same size limits as for validation errors.
+ * Converts a handler's details to problems, and limits their number and the length of each message.
  * Returns `undefined` if there are no details.
  */
 export function detailsToProblems(

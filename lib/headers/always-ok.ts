@@ -16,7 +16,9 @@ export function restoreRealStatus(
   done()
 }
 
-/** Sends a failure with HTTP 200, unless a later hook changes its status or sends another response. */
+/**
+ * Sends a failure with HTTP 200, unless a later hook changes its status or sends another response.
+ */
 export function sendAs200(attempt: ResponseAttempt): void {
   const { reply } = attempt
   const failureStatus = reply.statusCode

@@ -8,7 +8,8 @@ import type { RenderContext } from '../writer/render-context.js'
 function computeEtag({ writer }: Settings, context: RenderContext): string {
   const { links, paging } = context.meta
   const hash = createHash('sha1').update(writer.forEtag[paging ? 'paged' : 'success'](context))
-  // Some formats send the links and the total only in headers, but a change to them is still a change.
+  // Some formats send the links and the total only in headers, but a change to them is still a
+  // change.
   if (links) hash.update(JSON.stringify(links))
   if (paging) hash.update(`${paging.total}`)
   return `W/"${hash.digest('base64url')}"`
@@ -20,7 +21,9 @@ function matches(ifNoneMatch: string, etag: string): boolean {
   return ifNoneMatch === '*' || ifNoneMatch.match(/"[^"]*"/g)?.includes(quoted) === true
 }
 
-/** Sets the ETag of a successful GET or HEAD. Returns the body, or `null` if a 304 is sent instead. */
+/**
+ * Sets the ETag of a successful GET or HEAD. Returns the body, or `null` if a 304 is sent instead.
+ */
 export function applyEtag(
   settings: Settings,
   attempt: ResponseAttempt,
@@ -41,6 +44,7 @@ export function applyEtag(
   const ifNoneMatch = settings.etag || isFromEtagPlugin ? headers['if-none-match'] : undefined
   if (ifNoneMatch === undefined || !matches(ifNoneMatch, etag)) return body
   reply.code(304).removeHeader('content-type')
-  // Fastify's HEAD route reports the length of its payload, which for a 304 must be that of the 200.
+  // Fastify's HEAD route reports the length of its payload, which for a 304 must be that of the
+  // 200.
   return method === 'HEAD' ? body : null
 }

@@ -1,5 +1,5 @@
-// Node throws when it is asked to write an invalid header. If such a header stayed on the reply, the
-// error response would fail in the same way.
+// Node throws when it is asked to write an invalid header. If such a header stayed on the reply,
+// the error response would fail in the same way.
 import { validateHeaderName, validateHeaderValue } from 'node:http'
 import type { FastifyReply } from 'fastify'
 
@@ -36,13 +36,16 @@ export function dropInvalidHeaders(reply: FastifyReply): void {
   }
 }
 
-/** Clears what a failed `writeHead` may have left on the response, so that it can be tried again. */
+/**
+ * Clears what a failed `writeHead` may have left on the response, so that it can be tried again.
+ */
 export function resetAfterFailedWrite(reply: FastifyReply): void {
   dropInvalidHeaders(reply)
   if (isHttp2(reply)) return
   const { raw } = reply
   // `writeHead` sets `statusMessage`, which shows that it has been called. After a call with 204 or
-  // 304, Node writes no body for any later status, so the client would wait unless the socket closes.
+  // 304, Node writes no body for any later status, so the client would wait unless the socket
+  // closes.
   if (raw.statusMessage && (raw.statusCode === 204 || raw.statusCode === 304)) {
     reply.header('connection', 'close')
   }

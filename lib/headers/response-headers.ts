@@ -16,7 +16,7 @@ import { dropInvalidHeaders } from './invalid-headers.js'
 import { dropContentLength } from './stale-headers.js'
 
 /** The content types that Fastify sets for an object and for a string if the handler set none. */
-export const JSON_TYPE = 'application/json; charset=utf-8'
+export const DEFAULT_JSON_TYPE = 'application/json; charset=utf-8'
 export const DEFAULT_TEXT_TYPE = 'text/plain; charset=utf-8'
 
 /** Returns the current values of a comma-separated header, or an empty string. */
@@ -28,9 +28,10 @@ function joinedHeader(reply: FastifyReply, name: string): string {
 /** Sets the format's content type, unless the handler has chosen another JSON type. */
 export function setSuccessType({ format, writer }: Settings, reply: FastifyReply): void {
   const type = reply.getHeader('content-type')
-  const isDefault = type === undefined || type === DEFAULT_TEXT_TYPE || type === JSON_TYPE
-  // If the handler set the format's own type, Fastify may have added a charset that the type forbids.
-  if (isDefault || mediaTypeOf(type) === format.successType) reply.type(writer.successType)
+  const isDefault = type === undefined || type === DEFAULT_TEXT_TYPE || type === DEFAULT_JSON_TYPE
+  // If the handler set the format's own type, Fastify may have added a charset that the type
+  // forbids.
+  if (isDefault || mediaTypeOf(type) === format.successType) reply.type(writer.successContentType)
 }
 
 /** Adds the headers for the options of `reply.success`: `Location`, `X-Total-Count` and `Link`. */
@@ -77,7 +78,7 @@ export function addFailureHeaders(
 ): void {
   const { writer, format, challenge } = plan.settings
   const { reply } = attempt
-  reply.code(status).type(writer.failureType)
+  reply.code(status).type(writer.failureContentType)
   dropContentLength(reply)
   if (headers) copyErrorHeaders(attempt, headers)
   if (status !== 416 && reply.hasHeader('content-range')) reply.removeHeader('content-range')

@@ -25,7 +25,8 @@ function dropWhere(reply: FastifyReply, isStale: (name: string, value: unknown) 
   for (const name in headers) {
     if (!isStale(name, headers[name])) continue
     reply.removeHeader(name)
-    // Fastify copies a stream's headers to Node's response, and early versions of 5 leave them there.
+    // Fastify copies a stream's headers to Node's response, and early versions of 5 leave them
+    // there.
     if (!reply.raw.headersSent) reply.raw.removeHeader(name)
   }
 }

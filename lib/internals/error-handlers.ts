@@ -1,4 +1,5 @@
-// Wraps the error handlers of a route, so that the plugin learns when none of them sent a response.
+// Patches the error handlers of a route, so that the plugin learns when none of them sent a
+// response.
 //
 // Fastify's public API cannot do that. A scope has one error handler, which is the application's to
 // set. A route's handler runs first and not last. An `onError` hook is skipped when an earlier one
@@ -15,20 +16,23 @@ import { contextOf, type HandlerLink, lacksRouteContexts, setContext } from './r
 export type ErrorHandler = (error: unknown, request: FastifyRequest, reply: FastifyReply) => unknown
 
 /** The functions that take the place of a route's error handlers. */
-export interface HandlerWrappers {
-  wrapAppHandler(original: ErrorHandler): ErrorHandler
+export interface HandlerPatches {
+  patchAppHandler(original: ErrorHandler): ErrorHandler
   /** Replaces Fastify's default handler, which is the last in the chain. */
-  defaultHandler: ErrorHandler
+  replaceDefault: ErrorHandler
   /** Replaces the last handler of a chain that does not end with Fastify's default handler. */
-  unknownHandler: ErrorHandler
+  replaceUnknown: ErrorHandler
 }
 
 const NEXT_HANDLER = new PrivateMember<HandlerLink>('fastify.reply.nextErrorHandler')
 const SCOPE_HANDLER = new PrivateMember<HandlerLink>('fastify.errorHandler')
 
-/** Throws if it is already clear at start-up that this Fastify's error handlers will not be found. */
+/**
+ * Throws if it is already clear at start-up that this Fastify's error handlers will not be found.
+ */
 export function assertErrorHandlersAreFound(root: FastifyInstance): void {
-  if (lacksRouteContexts(root)) throw new UnknownFastifyError('routes', root.version)
+  if (lacksRouteContexts(root))
+    throw new UnknownFastifyError('internal route context', root.version)
   if (SCOPE_HANDLER.existsOn(root) && !SCOPE_HANDLER.read(root)?.func) {
     throw new UnknownFastifyError('error handlers', root.version)
   }
@@ -43,10 +47,16 @@ function doNothing(this: FastifyReply): FastifyReply {
  * custom `LogController`. The handler's response and headers are thrown away.
  * Returns `false` if the default handler has not been found.
  */
-export function logWithDefaultHandler(reply: FastifyReply, error: unknown): boolean {
+export function logWithFastifyHandler(reply: FastifyReply, error: unknown): boolean {
   const { request, send, headers } = reply
-  const handler = contextOf(request)?.errorHandler?.defaultHandler as ErrorHandler | undefined
+  const handler = contextOf(request)?.errorHandler?.fastifyHandler as ErrorHandler | undefined
   if (!handler) return false
+  // The handler copies the error's own status to the reply, and then logs at that status's level.
+  const { statusCode } = reply
+  const errorStatus = Object(error).statusCode ?? Object(error).status ?? statusCode
+  if (errorStatus !== statusCode) {
+    Object.defineProperty(reply, 'statusCode', { value: statusCode, configurable: true })
+  }
   reply.send = reply.headers = doNothing
   try {
     handler(error, request, reply)
@@ -54,12 +64,14 @@ export function logWithDefaultHandler(reply: FastifyReply, error: unknown): bool
   } finally {
     reply.send = send
     reply.headers = headers
+    if (errorStatus !== statusCode) Reflect.deleteProperty(reply, 'statusCode')
   }
 }
 
 /**
  * Makes Fastify start the chain again for a later error, so that its unmasked fallback response is
- * never reached. The last wrapped link has no prototype, which has the same effect. Either is enough.
+ * never reached. The last patched link has no prototype, which has the same effect. Both are done,
+ * so that errors stay masked if Fastify changes one of them.
  */
 export function restartHandlerChain(reply: FastifyReply): void {
   if (!NEXT_HANDLER.existsOn(reply)) return
@@ -75,44 +87,49 @@ function warnOfUnknownChain({ server }: FastifyRequest): void {
 const isDefaultHandler = (link: HandlerLink): boolean =>
   Object.hasOwn(link, 'toJSON') || link.func?.name === 'defaultErrorHandler'
 
-const wrappedLinks = new WeakMap<HandlerLink, HandlerLink>()
+const patchedLinks = new WeakMap<HandlerLink, HandlerLink>()
 
-/** Returns a wrapped copy of a chain. The original stays as it is, because skipped routes share it. */
-function wrapChain(
+/**
+ * Returns a patched copy of a chain. The original stays as it is, because skipped routes share it.
+ */
+function patchChain(
   link: HandlerLink,
-  wrappers: HandlerWrappers,
+  patches: HandlerPatches,
   request: FastifyRequest
 ): HandlerLink {
-  const cached = wrappedLinks.get(link)
+  const cached = patchedLinks.get(link)
   if (cached) return cached
   const next: HandlerLink | null = Object.getPrototypeOf(link)
-  const copy: HandlerLink = Object.create(next?.func ? wrapChain(next, wrappers, request) : null)
+  const copy: HandlerLink = Object.create(next?.func ? patchChain(next, patches, request) : null)
   if (next?.func) {
-    copy.func = wrappers.wrapAppHandler(link.func as ErrorHandler)
+    copy.func = patches.patchAppHandler(link.func as ErrorHandler)
   } else if (isDefaultHandler(link)) {
-    copy.func = wrappers.defaultHandler
-    copy.defaultHandler = link.func
+    copy.func = patches.replaceDefault
+    copy.fastifyHandler = link.func
   } else {
     warnOfUnknownChain(request)
-    copy.func = wrappers.unknownHandler
+    copy.func = patches.replaceUnknown
   }
-  copy.isWrapped = true
-  wrappedLinks.set(link, copy)
+  copy.isPatched = true
+  patchedLinks.set(link, copy)
   return copy
 }
 
-/** Wraps the error handlers of the request's route, once. Returns `false` if they are not found. */
-export function wrapErrorHandlers(request: FastifyRequest, wrappers: HandlerWrappers): boolean {
+/**
+ * Patches the error handlers of the request's route, once. Returns `false` if they are not found.
+ */
+export function patchErrorHandlers(request: FastifyRequest, patches: HandlerPatches): boolean {
   const context = contextOf(request)
   const first = context?.errorHandler
-  if (first?.isWrapped) return true
+  if (first?.isPatched) return true
   if (!context || !first?.func) {
     warnOfUnknownChain(request)
     return false
   }
-  // One not-found handler serves both wrapped and skipped paths, so each request gets its own context.
+  // One not-found handler serves both wrapped and skipped paths, so each request gets its own
+  // context.
   const target = request.is404 ? Object.create(context) : context
-  target.errorHandler = wrapChain(first, wrappers, request)
+  target.errorHandler = patchChain(first, patches, request)
   setContext(request, target)
   return true
 }

@@ -1,4 +1,4 @@
-// Wraps methods of Fastify's reply, for the moments at which Fastify calls no hook.
+// Patches methods of Fastify's reply, for the moments at which Fastify calls no hook.
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { PrivateMember, type WithSymbols } from './private-member.js'
 
@@ -10,13 +10,13 @@ type SendListener = (reply: FastifyReply, payload: unknown) => boolean | undefin
 const SEND_LISTENER = Symbol('fastify-envelope.sendListener')
 const IS_ERROR = new PrivateMember<boolean>('fastify.reply.isError')
 
-const sendWrappers = new WeakSet<Send>()
+const patchedSends = new WeakSet<Send>()
 
-/** Returns the `send` method that `wrapper` hides in the reply's prototype chain. */
-function findHiddenSend(wrapper: Send, object: { send: unknown }): Send {
+/** Returns the `send` method that `patch` hides in the reply's prototype chain. */
+function findHiddenSend(patch: Send, object: { send: unknown }): Send {
   const parent = Object.getPrototypeOf(object)
-  const isDefinedHere = object.send === wrapper && parent.send !== wrapper
-  return isDefinedHere ? parent.send : findHiddenSend(wrapper, parent)
+  const isDefinedHere = object.send === patch && parent.send !== patch
+  return isDefinedHere ? parent.send : findHiddenSend(patch, parent)
 }
 
 /**
@@ -30,7 +30,7 @@ export function listenToSend(root: FastifyInstance, listener: SendListener): voi
     original ??= findHiddenSend(send, this)
     return original.call(this, payload)
   }
-  sendWrappers.add(send)
+  patchedSends.add(send)
   root.decorateReply('send', send as FastifyReply['send'])
   root.decorateReply(SEND_LISTENER, listener as () => void)
 }
@@ -39,14 +39,14 @@ export function listenToSend(root: FastifyInstance, listener: SendListener): voi
  * Makes sure that the listener of `listenToSend` is called for this reply. A scope may have its own
  * `send` decorator, which hides the plugin's and may call Fastify's directly.
  */
-export function ensureSendIsWrapped(reply: FastifyReply): void {
+export function ensureSendIsPatched(reply: FastifyReply): void {
   const scopeSend = reply.send as Send
-  if (sendWrappers.has(scopeSend)) return
+  if (patchedSends.has(scopeSend)) return
   const listener = (reply as object as WithSymbols<SendListener>)[SEND_LISTENER] as SendListener
   const send: Send = function (payload) {
     return listener(this, payload) === false ? this : scopeSend.call(this, payload)
   }
-  sendWrappers.add(send)
+  patchedSends.add(send)
   reply.send = send
 }
 
@@ -71,14 +71,14 @@ export function listenToStatus(reply: FastifyReply, listener: () => void): void 
 type Serialize = (payload: unknown) => ReturnType<FastifyReply['serialize']>
 
 /**
- * Runs `wrapper` when the application calls `reply.serialize`. Fastify does not use that method to
- * serialize a response, so the wrapper sees only the calls of handlers and hooks.
+ * Runs `patch` when the application calls `reply.serialize`. Fastify does not use that method to
+ * serialize a response, so the patch sees only the calls of handlers and hooks.
  */
-export function wrapSerialize(
+export function patchSerialize(
   reply: FastifyReply,
-  wrapper: (payload: unknown, original: Serialize) => ReturnType<Serialize>
+  patch: (payload: unknown, original: Serialize) => ReturnType<Serialize>
 ): void {
   const original = reply.serialize.bind(reply)
-  const serialize: Serialize = (payload) => wrapper(payload, original)
+  const serialize: Serialize = (payload) => patch(payload, original)
   reply.serialize = serialize
 }

@@ -5,10 +5,12 @@ import { PrivateMember, type WithSymbols } from './private-member.js'
 /** One error handler in a route's chain. The prototype of a link is the next link. */
 export interface HandlerLink {
   func?: (error: unknown, request: never, reply: never) => unknown
-  /** The plugin sets this on the links that it has wrapped. */
-  isWrapped?: boolean
-  /** The plugin sets this on the last link, and the others inherit it. */
-  defaultHandler?: HandlerLink['func']
+  /** The plugin sets this on the links that it has patched. */
+  isPatched?: boolean
+  /**
+   * Fastify's default handler. The plugin stores it on the last link, and the others inherit it.
+   */
+  fastifyHandler?: HandlerLink['func']
 }
 
 /** The members of Fastify's route context that this folder uses. */

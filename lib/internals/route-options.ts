@@ -4,8 +4,8 @@ import { extend } from '../../schemas/json-schema/schema-tools.js'
 
 /**
  * Gives the route other response schemas, and stores `marker` on both its schema and its config,
- * because a later `onRoute` hook may replace either one. The application's objects are copied, since
- * routes may share them.
+ * because a later `onRoute` hook may replace either one. The application's objects are copied,
+ * since routes may share them.
  */
 export function replaceResponseSchemas(
   route: RouteOptions,

@@ -1,17 +1,18 @@
 // Reads which serializers the application has set. Fastify has setters for them, but no getters.
-// If a private member disappears, these functions report a custom serializer, which only costs speed.
+// If a private member disappears, these functions report a custom serializer, which only costs
+// speed.
+
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify'
+import type { Serializer } from '../base/serializer.js'
 import { PrivateMember, type WithSymbols } from './private-member.js'
 import { contextOf } from './route-context.js'
-
-type ReplySerializer = (payload: unknown) => string
 
 const SCHEMA_CONTROLLER = new PrivateMember<{ isCustomSerializerCompiler?: boolean }>(
   'fastify.schemaController'
 )
 const OPTIONS = new PrivateMember<{ serializerOpts?: Record<string, unknown> }>('fastify.options')
 const SCOPE_SERIALIZER = new PrivateMember<unknown>('fastify.replySerializerDefault')
-const REPLY_SERIALIZER = new PrivateMember<ReplySerializer | null>('fastify.reply.serializer')
+const REPLY_SERIALIZER = new PrivateMember<Serializer | null>('fastify.reply.serializer')
 
 /** Where a route's serializer comes from: Fastify itself, or one of these two calls. */
 export type SerializerOrigin = 'fastify' | 'setSerializerCompiler' | 'setReplySerializer'
@@ -25,16 +26,17 @@ export function serializerOriginOf(request: FastifyRequest): SerializerOrigin {
   return usesDefaultCompiler ? 'fastify' : 'setSerializerCompiler'
 }
 
-/** Whether `reply.serializer` has been called. */
-export const hasReplySerializer = (reply: FastifyReply): boolean =>
-  (reply as object as WithSymbols<unknown>)[REPLY_SERIALIZER.key] !== null &&
-  REPLY_SERIALIZER.read(reply) !== null
-
-/** Returns the function given to `reply.serializer`: `null` if none, `undefined` if it is unknown. */
-export const replySerializerOf = (reply: FastifyReply): ReplySerializer | null | undefined =>
+/**
+ * Returns the function given to `reply.serializer`: `null` if none, `undefined` if it is unknown.
+ */
+export const replySerializerOf = (reply: FastifyReply): Serializer | null | undefined =>
   (reply as object as WithSymbols<unknown>)[REPLY_SERIALIZER.key] === null
     ? null
     : REPLY_SERIALIZER.read(reply)
+
+/** Whether `reply.serializer` has been called. */
+export const hasReplySerializer = (reply: FastifyReply): boolean =>
+  replySerializerOf(reply) !== null
 
 /** Returns the server's `serializerOpts`, or `undefined` if they cannot be found. */
 export function serializerOptionsOf(scope: FastifyInstance): Record<string, unknown> | undefined {
@@ -42,7 +44,9 @@ export function serializerOptionsOf(scope: FastifyInstance): Record<string, unkn
   return options && (options.serializerOpts ?? {})
 }
 
-/** With these options, a list that is serialized in slices gives the same JSON as the whole list. */
+/**
+ * With these options, a list that is serialized in slices gives the same JSON as the whole list.
+ */
 const SAFE_OPTIONS = /^(?:rounding|ajv|schema|maxDepth|compileValidators|largeArraySize)$/
 
 /** With these options, Ajv only picks a union's branch. It changes no data and adds no keyword. */

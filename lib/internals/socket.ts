@@ -16,11 +16,13 @@ function resetConnection(socket: Socket): void {
 /** Makes sure that an HTTP/1.0 client gets an error if the response is not finished. */
 export function makeTruncationVisible(response: ServerResponse, socket: Socket): void {
   if (socket.remoteFamily === undefined) {
-    // A Unix socket has no reset. Its client is a local proxy, which understands chunks all the same.
+    // A Unix socket has no reset. Its client is a local proxy, which understands chunks all the
+    // same.
     response.useChunkedEncodingByDefault = true
     return
   }
-  // Node's timeouts, Fastify and other plugins all end a connection with `destroy`, which closes it normally.
+  // Node's timeouts, Fastify and other plugins all end a connection with `destroy`, which closes it
+  // normally.
   const { destroy } = socket
   const restore = (): void => {
     socket.destroy = destroy

@@ -3,16 +3,16 @@ import type { FastifyReply } from 'fastify'
 type WriteHead = (status: number) => void
 
 /**
- * Runs `wrapper` in place of Node's `writeHead`, and gives it the original to call. Fastify has no
+ * Runs `patch` in place of Node's `writeHead`, and gives it the original to call. Fastify has no
  * hook between the last `onSend` hook and the moment at which the headers are written.
  */
-export function wrapWriteHead(
+export function patchWriteHead(
   { raw }: FastifyReply,
-  wrapper: (status: number, writeHead: WriteHead) => void
+  patch: (status: number, writeHead: WriteHead) => void
 ): void {
   const original = raw.writeHead.bind(raw) as (status: number, ...rest: unknown[]) => unknown
   const writeHead = (status: number, ...rest: unknown[]): typeof raw => {
-    wrapper(status, (finalStatus) => original(finalStatus, ...rest))
+    patch(status, (finalStatus) => original(finalStatus, ...rest))
     return raw
   }
   raw.writeHead = writeHead

@@ -1,4 +1,6 @@
-/** The result of running a Standard Schema, such as Zod's: the parsed value, or the issues found. */
+/**
+ * The result of running a Standard Schema, such as Zod's: the parsed value, or the issues found.
+ */
 export interface SchemaResult {
   value?: unknown
   issues?: readonly unknown[]

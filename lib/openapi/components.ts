@@ -6,12 +6,12 @@ import { rewriteCollectedSchema } from '../internals/swagger.js'
 import type { Settings } from '../setup/options.js'
 import { settingsOf } from '../setup/scopes.js'
 import {
-  declaredSchema,
+  declaredErrorSchema,
   GENERAL_NAMES,
   type GeneralName,
   generalSchema,
   hasValidationBody
-} from './bodies.js'
+} from './failure-bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
 /** The components of all registrations of the plugin that send the same bodies. */
@@ -40,7 +40,7 @@ function toComponentSchema(
   schemaIndex: SchemaIndex
 ): JsonSchema | undefined {
   try {
-    const json = JSON.stringify(declaredSchema(settings, failure, schemaIndex))
+    const json = JSON.stringify(declaredErrorSchema(settings, failure, schemaIndex))
     // @fastify/swagger resolves a nested `$id`, as in a recursive type, only in a route's schema.
     return json.includes('"$id":') ? undefined : JSON.parse(json)
   } catch {
@@ -85,7 +85,7 @@ export class Components {
   }
 
   /** Adds a declared error in the scope's format, under an id such as `EnvelopeJur_NO_CREDIT`. */
-  addDeclared(scope: FastifyInstance, failure: Failure, schemaIndex: SchemaIndex): void {
+  addDeclaredError(scope: FastifyInstance, failure: Failure, schemaIndex: SchemaIndex): void {
     const settings = settingsOf(scope) as Settings
     const group = this.groupOf(settings)
     if (group.declaredIds.has(failure)) return

@@ -9,22 +9,14 @@ import { encodeCode } from '../failure/code-header.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Failure, ValidationProblem } from '../failure/failure.js'
 import { statusText } from '../failure/status-text.js'
-import { isDocumentMediaType } from '../setup/other-protocols.js'
+import { isSelfDescribingMediaType } from '../setup/not-wrapped.js'
 import {
   isPagedResponse,
   type Responses,
   responseFor,
   responseKeyFor,
-  usesEnvelope
+  usesEnvelopeOrFailures
 } from '../setup/response-schemas.js'
-import {
-  type Body,
-  declaredBody,
-  failureSchema,
-  type GeneralName,
-  generalSchema,
-  hasValidationBody
-} from './bodies.js'
 import { exampleValue } from './example-value.js'
 import {
   type ExampleContext,
@@ -35,13 +27,21 @@ import {
   successExample,
   validationExample
 } from './examples.js'
+import {
+  type Body,
+  declaredErrorBody,
+  failureSchema,
+  type GeneralName,
+  generalSchema,
+  hasValidationBody
+} from './failure-bodies.js'
 import { withOptionalMessage } from './optional-message.js'
-import { JSON_TYPE, type ResponseDoc, withBodies } from './response-doc.js'
+import { JSON_MEDIA_TYPE, type ResponseDoc, withBodies } from './response-doc.js'
 
-export interface RouteContext extends ExampleContext {
+export interface RouteDocContext extends ExampleContext {
   schemaIndex: SchemaIndex
   /** The response schemas as the user wrote them, with `envelope()` and `failures()`. */
-  declaredResponses: Responses
+  originalResponses: Responses
   /** The media types of the route's successful responses. */
   produces: string[]
   /** Whether the route has `config.envelope: true`, which wraps every JSON media type. */
@@ -95,7 +95,7 @@ function outcomesOf(key: string, allKeys: string[]): Outcome[] {
   return key.startsWith('5') ? ['error'] : []
 }
 
-function generalBody(context: RouteContext, name: GeneralName): Body {
+function generalBody(context: RouteDocContext, name: GeneralName): Body {
   const { marksUndeclaredCode } = context
   // The component's code is not marked as undeclared, so such a route gets an inline schema.
   const id = marksUndeclaredCode ? undefined : context.generalIdOf(name)
@@ -103,7 +103,12 @@ function generalBody(context: RouteContext, name: GeneralName): Body {
 }
 
 /** Wraps the schema and the examples of one media type in an envelope. */
-function wrapMedia(context: RouteContext, key: string, outcome: Outcome, media: JsonSchema): Body {
+function wrapMedia(
+  context: RouteDocContext,
+  key: string,
+  outcome: Outcome,
+  media: JsonSchema
+): Body {
   const { settings, schemaIndex, marksUndeclaredCode } = context
   const status = Number(key) || DEFAULT_STATUS[outcome]
   const schema = media.schema as JsonSchema | undefined
@@ -117,7 +122,7 @@ function wrapMedia(context: RouteContext, key: string, outcome: Outcome, media: 
   const data = namedExamples || exampleList ? withoutExamples : schema
 
   if (outcome === 'success') {
-    const isPaged = isPagedResponse(context.declaredResponses[key])
+    const isPaged = isPagedResponse(context.originalResponses[key])
     const templateName = isPaged && settings.format.paged !== undefined ? 'paged' : 'success'
     return {
       schema: bodySchema(settings.format, templateName, data, { schemaIndex }),
@@ -144,13 +149,13 @@ function wrapMedia(context: RouteContext, key: string, outcome: Outcome, media: 
 
 /** Describes one entry of `schema.response`. Without `response`, the data may be anything. */
 function describeResponse(
-  context: RouteContext,
+  context: RouteDocContext,
   key: string,
   outcomes: Outcome[],
   response?: JsonSchema
 ): ResponseDoc {
-  const { successType = JSON_TYPE, failureType = JSON_TYPE } = context.settings.format
-  const declaredResponse = context.declaredResponses[key]
+  const { successType = JSON_MEDIA_TYPE, failureType = JSON_MEDIA_TYPE } = context.settings.format
+  const declaredResponse = context.originalResponses[key]
   const coversSuccess = outcomes.includes('success')
 
   // These two keywords describe the response rather than its data.
@@ -167,10 +172,10 @@ function describeResponse(
 
   // A type such as `application/geo+json` has a structure of its own, and is wrapped only on
   // request.
-  const isEnvelopeRequested = context.forceEnvelope || usesEnvelope(declaredResponse)
+  const isEnvelopeRequested = context.forceEnvelope || usesEnvelopeOrFailures(declaredResponse)
   const keepsOwnStructure = (type: string): boolean =>
     !isEnvelopeRequested &&
-    isDocumentMediaType(type) &&
+    isSelfDescribingMediaType(type) &&
     type !== successType &&
     (coversSuccess || type === failureType)
   const wrappedTypes = Object.keys(mediaByType).filter(
@@ -196,7 +201,7 @@ function describeResponse(
       // If the route does not list the format's failure type, its first JSON type gives the data.
       const declaredType = wrappedTypes.includes(type) ? type : (wrappedTypes[0] ?? '')
       const media = mediaByType[declaredType] ?? (content ? {} : { schema: data })
-      const sentType = outcome === 'success' && type === JSON_TYPE ? successType : type
+      const sentType = outcome === 'success' && type === JSON_MEDIA_TYPE ? successType : type
       doc = withBodies(doc, sentType, [wrapMedia(context, key, outcome, media)])
     }
   }
@@ -209,17 +214,19 @@ function describeResponse(
  * since any other failure may have the same status.
  */
 function describeAddedStatus(
-  context: RouteContext,
+  context: RouteDocContext,
   responses: Responses,
   status: number
 ): ResponseDoc {
-  const { settings, declaredResponses } = context
+  const { settings, originalResponses } = context
   const outcome = outcomeOf(status)
-  const errors = declaredFailuresIn(declaredResponses[status]) ?? []
-  const bodies = errors.map((error) => declaredBody(context, error, context.declaredIdOf(error)))
+  const errors = declaredFailuresIn(originalResponses[status]) ?? []
+  const bodies = errors.map((error) =>
+    declaredErrorBody(context, error, context.declaredIdOf(error))
+  )
   const hasExample = bodies.some(({ examples }) => Object.keys(examples as object).length > 0)
 
-  if (context.validatesRequest && status === (settings.validationStatus ?? 400)) {
+  if (context.validatesRequest && status === settings.validationStatus) {
     const value = validationExample(context, status, context.exampleProblem)
     bodies.push({
       ...generalBody(context, hasValidationBody(settings) ? 'invalid' : 'fail'),
@@ -238,16 +245,16 @@ function describeAddedStatus(
     description: errors.map(({ message }) => message).join('. ') || statusText(status),
     errorCodes: errors.map(({ code }) => encodeCode(code as string))
   }
-  return withBodies(doc, settings.format.failureType ?? JSON_TYPE, bodies, 'first')
+  return withBodies(doc, settings.format.failureType ?? JSON_MEDIA_TYPE, bodies, 'first')
 }
 
 /** Returns the statuses of declared errors, of failed validation, and in `alwaysOk.except`. */
-function addedStatusesOf(context: RouteContext, responses: Responses): number[] {
-  const { settings, declaredResponses } = context
-  const statuses = Object.keys(declaredResponses)
-    .filter((key) => declaredFailuresIn(declaredResponses[key]))
+function addedStatusesOf(context: RouteDocContext, responses: Responses): number[] {
+  const { settings, originalResponses } = context
+  const statuses = Object.keys(originalResponses)
+    .filter((key) => declaredFailuresIn(originalResponses[key]))
     .map(Number)
-  const validationStatus = settings.validationStatus ?? 400
+  const { validationStatus } = settings
   if (context.validatesRequest && !responseKeyFor(responses, validationStatus)) {
     statuses.push(validationStatus)
   }
@@ -260,10 +267,10 @@ function addedStatusesOf(context: RouteContext, responses: Responses): number[] 
  * The responses that the plugin does not wrap are returned in `skipped`, with their own schemas.
  */
 export function describeResponses(
-  context: RouteContext,
+  context: RouteDocContext,
   responses: Responses
 ): { wrapped: Record<string, ResponseDoc>; skipped: Responses } {
-  const { settings, declaredResponses } = context
+  const { settings, originalResponses } = context
   const keys = Object.keys(responses)
   const wrapped: Record<string, ResponseDoc> = {}
   const skipped: Record<string, unknown> = {}
@@ -273,7 +280,7 @@ export function describeResponses(
     // Without `envelope()` or `wrapText`, a successful string response is sent as plain text.
     const isPlainText =
       response.type === 'string' &&
-      !usesEnvelope(declaredResponses[key]) &&
+      !usesEnvelopeOrFailures(originalResponses[key]) &&
       !settings.wrapText &&
       outcomes.every((outcome) => outcome === 'success')
     if (outcomes.length === 0 || isPlainText) skipped[key] = response

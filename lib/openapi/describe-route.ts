@@ -8,20 +8,20 @@ import { declaredFailuresIn } from '../failure/define-error.js'
 import { type RouteDescriber, SWAGGER_2 } from '../internals/swagger.js'
 import type { Settings } from '../setup/options.js'
 import {
-  compiledResponsesOf,
-  declaredResponsesOf,
+  originalResponsesOf,
   type Responses,
   responsesOf,
+  serializerSchemasOf,
   unwrapResponses
 } from '../setup/response-schemas.js'
 import { wrapModeOf } from '../setup/route-plan.js'
 import { settingsOf } from '../setup/scopes.js'
-import { hasCodeField } from './bodies.js'
 import type { Components } from './components.js'
-import { describeResponses, type RouteContext } from './describe-responses.js'
+import { describeResponses, type RouteDocContext } from './describe-responses.js'
 import { findExampleProblem } from './examples.js'
+import { hasCodeField } from './failure-bodies.js'
 import {
-  JSON_TYPE,
+  JSON_MEDIA_TYPE,
   toOpenApi3Response,
   toSwagger2Response,
   withDefaultResponse,
@@ -58,7 +58,7 @@ function fillPlaceholders(transformed: unknown, original: unknown): unknown {
 
 /** Returns the keys of the route's schema that change in the document. */
 function documentResponses(
-  context: RouteContext,
+  context: RouteDocContext,
   responses: Responses,
   version: string
 ): { response: Responses; produces?: string[] } {
@@ -78,7 +78,7 @@ function documentResponses(
     Object.keys({ ...skippedMedia, ...bodies })
   )
   const produces = [...new Set(types)]
-  const isOnlyJson = produces.length === 1 && produces[0] === JSON_TYPE
+  const isOnlyJson = produces.length === 1 && produces[0] === JSON_MEDIA_TYPE
   return { response: { ...skipped, ...converted }, ...(!isOnlyJson && { produces }) }
 }
 
@@ -89,20 +89,20 @@ export function createDescriber(
   document: DocumentContext
 ): RouteDescriber | undefined {
   const settings = settingsOf(scope) as Settings
-  const compiled = compiledResponsesOf(route.schema, schemaIndexOf(scope))
-  const declaredResponses = declaredResponsesOf(route, compiled)
-  if (wrapModeOf(settings, scope, route, declaredResponses) !== 'all') return undefined
+  const compiled = serializerSchemasOf(route.schema, schemaIndexOf(scope))
+  const originalResponses = originalResponsesOf(route, compiled)
+  if (wrapModeOf(settings, scope, route, originalResponses) !== 'all') return undefined
   const { components } = document
   const dataSchemas = unwrapResponses(compiled)
 
   function describe(schema: FastifySchema | undefined): FastifySchema {
     const { produces } = (schema ?? {}) as { produces?: string[] }
-    const context: RouteContext = {
+    const context: RouteDocContext = {
       settings,
-      declaredResponses,
+      originalResponses,
       method: [route.method].flat()[0] as string,
       url: route.url,
-      produces: produces?.length ? produces : [JSON_TYPE],
+      produces: produces?.length ? produces : [JSON_MEDIA_TYPE],
       forceEnvelope: route.config?.envelope === true,
       validatesRequest: validatesRequest(describer.schema),
       exampleProblem: findExampleProblem(describer.schema ?? {}, schemaIndexOf(scope)),
@@ -110,7 +110,7 @@ export function createDescriber(
       marksUndeclaredCode:
         document.version !== SWAGGER_2 &&
         hasCodeField(settings) &&
-        Object.values(declaredResponses).some(declaredFailuresIn),
+        Object.values(originalResponses).some(declaredFailuresIn),
       schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.lookUp(id)],
       generalIdOf: (name) => components.generalIdOf(settings, name),
       declaredIdOf: (failure) => components.declaredIdOf(settings, failure)

@@ -14,7 +14,7 @@ import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
 import { routeName } from '../setup/route-plan.js'
 import { appStateOf, scopeChainOf } from '../setup/scopes.js'
 import { Components } from './components.js'
-import { exposeDeclaredErrors, type ScopedRoute } from './declared-components.js'
+import { exposeDeclaredErrors, type ScopedRoute } from './declared-errors.js'
 import { createDescriber, type DocumentContext, validatesRequest } from './describe-route.js'
 
 const DOCUMENT = Symbol.for('fastify-envelope.document')

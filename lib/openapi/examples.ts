@@ -1,13 +1,13 @@
 // Builds example bodies for the document. They are written by the same functions as real responses,
 // so they always have the right format.
 import { isObject, REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
-import type { ConstantFolder } from '../../schemas/json-schema/body-schema.js'
+import type { SchemaConstantFolder } from '../../schemas/json-schema/body-schema.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { type Failure, formatProblem, type ValidationProblem } from '../failure/failure.js'
 import { buildPageLinks } from '../paging/page-links.js'
-import { describePage } from '../paging/page-metadata.js'
+import { computePage, countItems } from '../paging/page-metadata.js'
 import type { Settings } from '../setup/options.js'
 import { compileField } from '../writer/compile-writer.js'
 import { prepareFailure } from '../writer/prepare-failure.js'
@@ -65,8 +65,8 @@ export function successExample(
 ): unknown {
   const { writer } = context.settings
   // A paginated example shows the only page, so its total is the number of items in the data.
-  const count = describePage({ page: 1, pageSize: 1 }, data).metadata.count ?? 0
-  const page = describePage({ page: 1, pageSize: Math.max(count, 20), total: count }, data)
+  const count = countItems(data) ?? 0
+  const page = computePage({ page: 1, pageSize: Math.max(count, 20), total: count }, data)
   const meta = isPaged ? { paging: page.metadata, links: buildPageLinks(context.url, page) } : {}
   return renderExample(
     isPaged ? writer.paged : writer.success,
@@ -75,8 +75,8 @@ export function successExample(
 }
 
 export function failureExample(context: ExampleContext, failure: Failure): unknown {
-  const { write, meta, details } = prepareFailure(context.settings, failure)
-  const serializedData = JSON.stringify(failure.data) ?? details
+  const { write, meta, detailsJson } = prepareFailure(context.settings, failure)
+  const serializedData = JSON.stringify(failure.data) ?? detailsJson
   return renderExample(write, createRenderContext(context, failure.status, meta, serializedData))
 }
 
@@ -145,7 +145,7 @@ export function createConstantFolder(
   context: ExampleContext,
   failure: Failure,
   mayHaveData: boolean
-): ConstantFolder {
+): SchemaConstantFolder {
   const { meta } = prepareFailure(context.settings, failure)
   const renderContext = createRenderContext(context, failure.status, meta)
   return (spec) => {

@@ -9,10 +9,10 @@ import {
   mapValues
 } from '../../schemas/json-schema/schema-tools.js'
 import { CODE_HEADER } from '../failure/code-header.js'
-import type { Body } from './bodies.js'
+import type { Body } from './failure-bodies.js'
 import { toSwagger2 } from './swagger-2.js'
 
-export const JSON_TYPE = 'application/json'
+export const JSON_MEDIA_TYPE = 'application/json'
 
 /** What a route sends with one status code, independent of the document's version. */
 export interface ResponseDoc {

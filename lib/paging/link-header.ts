@@ -3,7 +3,7 @@ import { LINK_RELATIONS, type Links } from '../../schemas/declaration/template.j
 /** By default nginx allows 4 kB for all response headers, and every link repeats the query. */
 export const MAX_HEADER_LENGTH = 2000
 
-const LINK_NAMES = Object.keys(LINK_RELATIONS) as Array<keyof Links>
+export const LINK_NAMES = Object.keys(LINK_RELATIONS) as Array<keyof Links>
 
 /** The text after each link's URL, in the order of `LINK_NAMES`. */
 const LINK_SUFFIXES = LINK_NAMES.map((name) => `>; rel="${LINK_RELATIONS[name]}"`)

@@ -2,7 +2,7 @@
 
 import { isObject, type Links, type PageFacts } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
-import { sourceOf } from '../base/streamed-lists.js'
+import { sourceOf } from '../base/list-registry.js'
 import {
   capToSafeInteger,
   detectPagingKind,
@@ -80,7 +80,7 @@ function buildNumberedMetadata(
   const pageCount = countPages(page, pageSize, listSize)
   // A page size of 0 asks only for the total, so there is no next or previous page.
   const hasMore = pageSize > 0 && hasNextPage(offset, pageSize, listSize)
-  const hasPrevPage = pageSize > 0 && pageIndex > 0
+  const hasPrevPageNumber = pageSize > 0 && pageIndex > 0
   // From a page past the end of the list, the previous page is the last page.
   const prevIndex = Math.min(pageIndex, pageCount ?? pageIndex) - 1
   return {
@@ -88,7 +88,7 @@ function buildNumberedMetadata(
     pageIndex,
     pageSize,
     pageCount,
-    prevPage: hasPrevPage ? prevIndex + firstPage : undefined,
+    prevPage: hasPrevPageNumber ? prevIndex + firstPage : undefined,
     nextPage: hasMore ? pageIndex + 1 + firstPage : undefined,
     total,
     count,
@@ -158,7 +158,7 @@ function locateByCursor(paging: UncheckedPaging, listSize: ListSize): PagePositi
 const LOCATE_BY_KIND = { page: locateByPage, offset: locateByOffset, cursor: locateByCursor }
 
 /** Returns the number of items, if the data is an array or an object with exactly one array. */
-function countItems(data: unknown): number | undefined {
+export function countItems(data: unknown): number | undefined {
   const values = Array.isArray(data) ? [data] : isObject(data) ? Object.values(data) : []
   const [list, otherList] = values.filter(Array.isArray)
   // A streamed list has no length.
@@ -166,7 +166,7 @@ function countItems(data: unknown): number | undefined {
 }
 
 /** Validates the `paging` option, and returns the page's metadata and the values for its links. */
-export function describePage(paging: Paging, data?: unknown): Page {
+export function computePage(paging: Paging, data?: unknown): Page {
   checkArgument(isObject(paging), 'paging', 'an object', paging)
   const unchecked = paging as UncheckedPaging
   const { hasMore } = paging

@@ -3,7 +3,7 @@
 
 import { isObject } from '../../schemas/declaration/template.js'
 import { type NamedRoute, warnAboutRoute, warnOnce } from '../base/warnings.js'
-import { describePage, type Page } from './page-metadata.js'
+import { computePage, type Page } from './page-metadata.js'
 import type { Paging, PagingKind, UncheckedPaging } from './paging-options.js'
 
 /** The parts of a Fastify request that pagination reads. */
@@ -74,7 +74,7 @@ export function resolvePage(
 ): Page {
   let page: Page
   try {
-    page = describePage(paging, data)
+    page = computePage(paging, data)
   } catch (error) {
     if (isClientError(error as Error, paging as UncheckedPaging, request)) {
       Object(error).statusCode = 400

@@ -8,8 +8,8 @@ import type { SuccessOptions } from './success-options.js'
 type StatusNumber<S> = S extends StatusName ? (typeof STATUS_BY_NAME)[S] : S & number
 
 /**
- * Rejects a status that certainly starts with `WrongDigit`, by requiring the text `Hint` in its place,
- * which the compiler then shows in its error. Any other status is checked at run time.
+ * Rejects a status that certainly starts with `WrongDigit`, by requiring the text `Hint` in its
+ * place, which the compiler then shows in its error. Any other status is checked at run time.
  */
 type RejectStatus<S, WrongDigit extends string, Hint> = [`${StatusNumber<S>}`] extends [
   `${WrongDigit}${string}`
@@ -40,7 +40,9 @@ type ErrorOptions<S, Details> = Omit<FailureOptions, 'status' | 'details'> & {
 
 declare module 'fastify' {
   interface FastifyContextConfig {
-    /** `false` skips this route, including its errors. `true` wraps it despite `mode` and `skip`. */
+    /**
+     * `false` skips this route, including its errors. `true` wraps it despite `mode` and `skip`.
+     */
     envelope?: boolean | undefined
   }
 
@@ -56,14 +58,14 @@ declare module 'fastify' {
     ReplyType
   > {
     /**
-     * Sends a success with the reply's current status, which is 200 by default.
+     * Sends a success with the reply's current status, which is 200 by default and must be a 2xx.
      *
      * @example
      * return reply.code(201).success(task, { message: 'Created', location: `/tasks/${task.id}` })
      */
     success(data?: ReplyType, options?: SuccessOptions): this
     /**
-     * Sends a 4xx failure. The default status is 400.
+     * Sends a 4xx failure. The default status is 400, or `validationStatus` if you pass `details`.
      *
      * @example
      * return reply.fail('That name is taken', { status: 'already-exists' })

@@ -32,7 +32,7 @@ const stateOf = (reply: FastifyReply): RequestState => requestStateOf(reply) as 
 
 /** Whether Fastify will drop a response: one has been sent, or `handlerTimeout` has taken over. */
 function isTooLate(state: RequestState, reply: FastifyReply): boolean {
-  const isInErrorHandler = state.thrown !== undefined && state.attempt === undefined
+  const isInErrorHandler = state.lastError !== undefined && state.attempt === undefined
   return reply.sent || (state.plan.hasHandlerTimeout && !isInErrorHandler && hasTimedOut(reply))
 }
 
@@ -78,7 +78,7 @@ function createFailureMethod(name: string, lowestStatus: 400 | 500): FailureMeth
     checkArgument(isObject(options), `${name}'s options`, 'an object', options)
     const state = stateOf(this)
     const hasDetails = lowestStatus === 400 && Boolean(options.details?.length)
-    const defaultStatus = (hasDetails && state.plan.settings.validationStatus) || lowestStatus
+    const defaultStatus = hasDetails ? state.plan.settings.validationStatus : lowestStatus
     const statusOrName = options.status ?? defaultStatus
     const status = resolveStatus(statusOrName, name, lowestStatus, lowestStatus + 99)
     const failure = createFailure(statusOrName, status, message, options)

@@ -3,6 +3,7 @@ import { isObject, LINK_RELATIONS, type Links } from '../../schemas/declaration/
 import { mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { checkArgument, checkOptionalString } from '../base/errors.js'
 import { encodeUrl } from '../base/url.js'
+import { LINK_NAMES } from '../paging/link-header.js'
 import { buildPageLinks } from '../paging/page-links.js'
 import type { Paging } from '../paging/paging-options.js'
 import { resolvePage } from '../paging/resolve-page.js'
@@ -15,7 +16,9 @@ type LinksOption = { [Name in keyof Links]?: string | null | undefined }
 export interface SuccessOptions {
   /** A message for the client. It is sent if the format has a field for it. */
   message?: string | undefined
-  /** Describes which page of a longer list the data is. The links and `X-Total-Count` come from it. */
+  /**
+   * Describes which page of a longer list the data is. The links and `X-Total-Count` come from it.
+   */
   paging?: Paging | undefined
   /**
    * Links for the `Link` header, and for the body if the format has a field for them.
@@ -28,13 +31,16 @@ export interface SuccessOptions {
   fields?: Readonly<Record<string, unknown>> | undefined
 }
 
-const LINK_NAMES = Object.keys(LINK_RELATIONS) as Array<keyof Links>
-
 /** Merges the handler's links over those from `paging`. Returns `undefined` if no link is left. */
 function mergeLinks(option: LinksOption, pageLinks: Links | undefined): Links | undefined {
   const hasValidNames =
     isObject(option) && Object.keys(option).every((name) => Object.hasOwn(LINK_RELATIONS, name))
-  checkArgument(hasValidNames, 'links', `an object of ${LINK_NAMES.join(', ')}`, option)
+  checkArgument(
+    hasValidNames,
+    'links',
+    `an object with only the keys ${LINK_NAMES.join(', ')}`,
+    option
+  )
   const links: Links = {}
   for (const name of LINK_NAMES) {
     const link = option[name] === null ? undefined : (option[name] ?? pageLinks?.[name])

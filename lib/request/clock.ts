@@ -4,7 +4,8 @@ import { endianness } from 'node:os'
 
 const OFFSET_MAX_AGE_MICROS = 250_000
 
-// Reading the BigInt as two 32-bit halves is faster than Number(bigint), and V8 allocates no BigInt.
+// Reading the BigInt as two 32-bit halves is faster than Number(bigint), and V8 allocates no
+// BigInt.
 const nanos = new BigUint64Array(1)
 const halves = new Uint32Array(nanos.buffer)
 const LOW = Number(endianness() === 'BE')

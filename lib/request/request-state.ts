@@ -9,13 +9,18 @@ import { NO_META, ResponseAttempt, type SentWith } from './response-attempt.js'
 export const REQUEST_STATE = Symbol.for('fastify-envelope.request-state')
 
 /** The latest error that was passed to the error handlers. */
-export interface Thrown {
+export interface ErrorRecord {
   error: unknown
   /** The response attempt that this error, or an earlier one, interrupted. */
   failedAttempt: ResponseAttempt | undefined
-  /** A status that was set for a discarded response or for another error, and must not be reused. */
+  /**
+   * A status that was set for a discarded response or for an earlier error. If the reply still has
+   * it, `writeThrown` uses 500, because a 4xx would expose this error's message.
+   */
   staleStatus: number | undefined
-  /** Whether the error has reached the last handler, so that no handler is left for another error. */
+  /**
+   * Whether the error has reached the last handler, so that no handler is left for another error.
+   */
   reachedLastHandler: boolean
 }
 
@@ -23,17 +28,20 @@ export interface Thrown {
 export class RequestState {
   private readonly startedAt: number
   attempt: ResponseAttempt | undefined = undefined
-  /** When the request arrived and ended, in microseconds since the Unix epoch. `stopClock` sets them. */
+  /**
+   * When the request arrived and ended, in microseconds since the Unix epoch. `recordTimes` sets
+   * them.
+   */
   issuedAt = 0
   resolvedAt = 0
 
   // A plain 200 sets none of the members below. `declare` keeps them off the object until then.
-  declare thrown?: Thrown
-  /** Sends a masked error. It is set while an error is on its way to the wrapped error handlers. */
+  declare lastError?: ErrorRecord
+  /** Sends a masked error. It is set while an error is on its way to the patched error handlers. */
   declare unhandledErrorGuard?: () => void
   /** Whether a payload of this request has contained a list from `streamed()`. */
   declare hasClaimedList?: boolean
-  declare hasWrappedSerialize?: boolean
+  declare hasPatchedSerialize?: boolean
 
   constructor(
     readonly plan: RoutePlan,
@@ -49,7 +57,9 @@ export class RequestState {
     return this.attempt
   }
 
-  /** Returns the current attempt. It starts one if the plugin did not see the call to `reply.send`. */
+  /**
+   * Returns the current attempt. It starts one if the plugin did not see the call to `reply.send`.
+   */
   currentAttempt(reply: FastifyReply): ResponseAttempt {
     return this.attempt ?? this.startAttempt(reply)
   }
@@ -59,8 +69,11 @@ export class RequestState {
     this.attempt = undefined
   }
 
-  /** Both times use one offset, so a change of the system clock never counts as elapsed time. */
-  stopClock(): void {
+  /**
+   * Sets `issuedAt` and `resolvedAt`. Both use one offset, so a change of the system clock never
+   * counts as elapsed time.
+   */
+  recordTimes(): void {
     if (!this.plan.needsEndTime) return
     const now = readClock()
     const offset = epochOffset(now)
@@ -71,14 +84,15 @@ export class RequestState {
   /** Collects what a writer needs to write the envelope around `data`, which is already JSON. */
   renderContext(status: number, meta: ResponseMeta, data: string | undefined): RenderContext {
     const { request, issuedAt, resolvedAt, attempt } = this
-    const serialized = attempt?.serialized
+    const serializerOutput = attempt?.serializerOutput
     return {
       request,
       status,
       meta,
       data,
       looksLikeList: attempt?.looksLikeList === true,
-      hasNoEnvelopeKeys: serialized?.hasNoEnvelopeKeys === true && serialized.text === data,
+      hasNoEnvelopeKeys:
+        serializerOutput?.hasNoEnvelopeKeys === true && serializerOutput.text === data,
       issuedAt,
       resolvedAt,
       skipCustomFields: false,
@@ -90,7 +104,10 @@ export class RequestState {
 
 type ReplyWithState = FastifyReply & { [REQUEST_STATE]?: RequestState | null }
 
-/** A route that only has its errors wrapped, such as a static file's, may call the 404 handler. */
+/**
+ * Whether a route that wraps only errors, such as one of @fastify/static, has called
+ * `reply.callNotFound()`. The request then needs the plan of the not-found handler.
+ */
 const hasMovedTo404 = ({ plan, request }: RequestState): boolean =>
   !plan.wrapsResponses && plan.wrapsErrors && request.is404
 

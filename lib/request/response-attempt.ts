@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify'
-import type { Serializer } from '../data/slices.js'
+import type { Serializer } from '../base/serializer.js'
 import type { HeaderValue } from '../failure/failure.js'
-import { wrapWriteHead } from '../internals/write-head.js'
+import { patchWriteHead } from '../internals/write-head.js'
 import type { ResponseMeta } from '../writer/render-context.js'
 import { SerializerOverride } from './serializer-override.js'
 
@@ -14,12 +14,12 @@ export type SentWith = 'send' | 'send-text' | 'success'
 type Stage =
   /** The payload is as the application sent it. Fastify does not serialize a string or a buffer. */
   | 'raw'
-  /** The payload went through `preSerialization`, so it is the serialized data. */
-  | 'serialized'
+  /** The payload went through `preSerialization`, so it is data, which Fastify serializes. */
+  | 'data'
   /** The whole envelope is written already, as it is for an error. */
   | 'enveloped'
   /** The plugin is done, and has passed the body on to the later `onSend` hooks. */
-  | 'sent'
+  | 'finished'
 
 /**
  * One attempt to respond to a request. Most requests have only one. If a hook or the serializer
@@ -32,10 +32,15 @@ export class ResponseAttempt {
   // A plain 200 sets none of the members below. `declare` keeps them off the object until then.
   declare serializerOverride?: SerializerOverride
   /** What the override returned, so that `onSend` can tell whether an earlier hook changed it. */
-  declare serialized?: { text: string; hasNoEnvelopeKeys: boolean }
-  /** The status and message of an object sent as a 4xx or 5xx, in case its schema drops or rejects it. */
-  declare errorPayload?: { status: number; message: string | undefined }
-  /** Whether the reply had no ETag before `onSend`. An ETag that appears later is @fastify/etag's. */
+  declare serializerOutput?: { text: string; hasNoEnvelopeKeys: boolean }
+  /**
+   * The status and message of an object sent as a 4xx or 5xx, in case its schema drops or rejects
+   * it.
+   */
+  declare intendedFailure?: { status: number; message: string | undefined }
+  /**
+   * Whether the reply had no ETag before `onSend`. An ETag that appears later is @fastify/etag's.
+   */
   declare hadNoEtag?: boolean
   /** The real status of a failure that `alwaysOk` sends as a 200. */
   declare realStatus?: number
@@ -72,7 +77,7 @@ export class ResponseAttempt {
    * been discarded. The listener returns the status to write.
    */
   beforeHeadersAreWritten(listener: (status: number) => number): void {
-    wrapWriteHead(this.reply, (status, writeHead) =>
+    patchWriteHead(this.reply, (status, writeHead) =>
       writeHead(this.isDiscarded ? status : listener(status))
     )
   }
@@ -89,11 +94,13 @@ export class ResponseAttempt {
     this.serializerOverride = undefined
   }
 
-  /** Drops the serialized data too, because keeping a long list alive slows the garbage collector. */
-  markSent(): void {
-    this.stage = 'sent'
+  /**
+   * Drops the serialized data too, because keeping a long list alive slows the garbage collector.
+   */
+  markFinished(): void {
+    this.stage = 'finished'
     this.meta = NO_META
-    if (this.serialized) this.serialized = undefined
+    if (this.serializerOutput) this.serializerOutput = undefined
   }
 
   /** Undoes what this attempt did to the reply. */

@@ -1,14 +1,18 @@
 import type { FastifyReply } from 'fastify'
-import type { Serializer } from '../data/slices.js'
-import { wrapSerialize } from '../internals/reply.js'
+import type { Serializer } from '../base/serializer.js'
+import { patchSerialize } from '../internals/reply.js'
 import { replySerializerOf } from '../internals/serializers.js'
 
 /**
  * Makes Fastify serialize a response with the plugin's function, until `onSend` restores the
- * reply's serializer. A hook that calls `reply.serialize` in the meantime does not see the override.
+ * reply's serializer. A hook that calls `reply.serialize` in the meantime does not see the
+ * override.
  */
 export class SerializerOverride {
-  /** Fastify calls no serializer for a buffer or a stream, and a hook may have set another one. */
+  /**
+   * Whether Fastify has called the override. It does not for a buffer or a stream, or if a hook has
+   * set another serializer.
+   */
   wasCalled = false
   /** The function that the application had given to `reply.serializer`, if any. */
   readonly appSerializer: Serializer | null
@@ -20,7 +24,7 @@ export class SerializerOverride {
   ) {
     this.appSerializer = replySerializerOf(reply) ?? null
     reply.serializer(this.serializeForFastify)
-    wrapSerialize(reply, (payload, original) => {
+    patchSerialize(reply, (payload, original) => {
       if (!this.isActive()) return original(payload)
       reply.serializer(this.appSerializer as Serializer)
       try {
@@ -41,7 +45,9 @@ export class SerializerOverride {
     return this.serialize(payload)
   }
 
-  /** Whether the reply still has this override. If Fastify does not show that, it is assumed. */
+  /**
+   * Whether the reply still has this override. It is true if the reply's serializer cannot be read.
+   */
   private isActive(): boolean {
     const current = replySerializerOf(this.reply)
     return !this.isRestored && (current === undefined || current === this.serializeForFastify)

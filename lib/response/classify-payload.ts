@@ -1,11 +1,12 @@
-// Decides whether the payload that reaches `onSend` gets an envelope, and what it becomes inside one.
+// Decides whether the payload that reaches `onSend` gets an envelope, and what it becomes inside
+// one.
 import { isJsonType, mediaTypeOf } from '../../schemas/json-schema/schema-tools.js'
 import { isJsonText, looksLikeJson } from '../base/json-text.js'
-import { DEFAULT_TEXT_TYPE, JSON_TYPE } from '../headers/response-headers.js'
+import { DEFAULT_JSON_TYPE, DEFAULT_TEXT_TYPE } from '../headers/response-headers.js'
 import { hasReplySerializer } from '../internals/serializers.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
-import { isAttachment, isDocumentMediaType } from '../setup/other-protocols.js'
-import { responseFor, usesEnvelope } from '../setup/response-schemas.js'
+import { isAttachment, isSelfDescribingMediaType } from '../setup/not-wrapped.js'
+import { responseFor, usesEnvelopeOrFailures } from '../setup/response-schemas.js'
 import type { RoutePlan } from '../setup/route-plan.js'
 
 export type PayloadKind =
@@ -21,7 +22,7 @@ export type PayloadKind =
   | 'message'
 
 const declaresEnvelope = (plan: RoutePlan, status: number): boolean =>
-  usesEnvelope(responseFor(plan.declaredResponses, status))
+  usesEnvelopeOrFailures(responseFor(plan.originalResponses, status))
 
 /** Whether the route or its handler has explicitly asked for an envelope around this response. */
 export const isEnvelopeRequested = (plan: RoutePlan, attempt: ResponseAttempt): boolean =>
@@ -36,7 +37,7 @@ export function isSerializerOutput(
   payload: unknown
 ): payload is string {
   if (typeof payload !== 'string') return false
-  if (attempt.serialized) return attempt.serialized.text === payload
+  if (attempt.serializerOutput) return attempt.serializerOutput.text === payload
   return !plan.hasEarlierOnSend && !hasReplySerializer(attempt.reply)
 }
 
@@ -46,24 +47,26 @@ const isUnwrappedStatus = (status: number): boolean =>
 
 /** With `reply.serializer`, Fastify sets no content type, so a missing one may still mean JSON. */
 const isNonJsonType = (type: unknown): boolean =>
-  type !== undefined && type !== JSON_TYPE && !isJsonType(`${type}`)
+  type !== undefined && type !== DEFAULT_JSON_TYPE && !isJsonType(`${type}`)
 
-/** Whether the headers mark the body as complete, as for a download or for `application/geo+json`. */
-function isCompleteDocument(plan: RoutePlan, { reply }: ResponseAttempt): boolean {
+/**
+ * Whether the headers mark the body as complete, as for a download or for `application/geo+json`.
+ */
+function hasOwnStructure(plan: RoutePlan, { reply }: ResponseAttempt): boolean {
   const { successType, failureType } = plan.settings.format
   const type = reply.getHeader('content-type')
-  const isDocumentType = type !== JSON_TYPE && isDocumentMediaType(type)
+  const isSelfDescribing = type !== DEFAULT_JSON_TYPE && isSelfDescribingMediaType(type)
   if (reply.statusCode < 400) {
-    return (isDocumentType && mediaTypeOf(type) !== successType) || isAttachment(reply)
+    return (isSelfDescribing && mediaTypeOf(type) !== successType) || isAttachment(reply)
   }
   // A failure that has the format's own failure type was written in the format by the application.
-  return isDocumentType && mediaTypeOf(type) === failureType && failureType !== successType
+  return isSelfDescribing && mediaTypeOf(type) === failureType && failureType !== successType
 }
 
 /** Whether the status and the headers allow an envelope. */
 export function allowsEnvelope(plan: RoutePlan, attempt: ResponseAttempt): boolean {
   if (isUnwrappedStatus(attempt.reply.statusCode)) return false
-  return !isCompleteDocument(plan, attempt) || isEnvelopeRequested(plan, attempt)
+  return !hasOwnStructure(plan, attempt) || isEnvelopeRequested(plan, attempt)
 }
 
 /** A custom serializer or an earlier `onSend` hook may have produced something other than JSON. */
@@ -75,7 +78,8 @@ function isJson(plan: RoutePlan, attempt: ResponseAttempt, payload: unknown): bo
   if (serializerOrigin === 'setReplySerializer' || !isSerializerOutput(plan, attempt, payload)) {
     return isJsonText(payload)
   }
-  // A compiled serializer writes either JSON or something quite different, so no full parse is needed.
+  // A compiled serializer writes either JSON or something quite different, so no full parse is
+  // needed.
   return serializerOrigin === 'fastify' || looksLikeJson(payload)
 }
 
@@ -114,7 +118,7 @@ export function classifyPayload(
   payload: unknown
 ): PayloadKind {
   if (!allowsEnvelope(plan, attempt)) return 'unwrapped'
-  if (attempt.stage === 'serialized') return classifySerialized(plan, attempt, payload)
+  if (attempt.stage === 'data') return classifySerialized(plan, attempt, payload)
   if (payload === undefined) return classifyMissing(attempt)
   return typeof payload === 'string' ? classifyString(plan, attempt) : 'unwrapped'
 }

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify'
 import { messageOf } from '../failure/failure.js'
-import { logWithDefaultHandler } from '../internals/error-handlers.js'
+import { logWithFastifyHandler } from '../internals/error-handlers.js'
 
 /**
  * Logs an error that no `onError` hook or error handler gets to see, so this is its only trace.
@@ -14,10 +14,12 @@ export function logError(reply: FastifyReply, err: unknown): void {
   }
 }
 
-/** Logs a thrown value as Fastify logs an unhandled error, unless the application has disabled that. */
+/**
+ * Logs a thrown value as Fastify logs an unhandled error, unless the application has disabled that.
+ */
 export function logThrown(reply: FastifyReply, error: unknown): void {
   try {
-    if (logWithDefaultHandler(reply, error)) return
+    if (logWithFastifyHandler(reply, error)) return
   } catch {
     // Fastify's handler cannot log every value, such as one whose getters throw.
   }

@@ -4,10 +4,10 @@ import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStreamError } from '../base/errors.js'
 import { isError, messageOf } from '../failure/failure.js'
-import { JSON_TYPE } from '../headers/response-headers.js'
+import { DEFAULT_JSON_TYPE } from '../headers/response-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
-import { isOpenApiDocument } from '../setup/other-protocols.js'
+import { isOpenApiDocument } from '../setup/not-wrapped.js'
 import { isEnvelopeRequested } from './classify-payload.js'
 import { hasCustomSerializer, selectSerializer } from './select-serializer.js'
 import { writeFailure } from './write-failure.js'
@@ -19,7 +19,9 @@ function rejectGenerator(payload: unknown): void {
   }
 }
 
-/** Whether this is Fastify's default 404 body. Its keys other than `message` only repeat the status. */
+/**
+ * Whether this is Fastify's default 404 body. Its keys other than `message` only repeat the status.
+ */
 const isDefault404Body = (payload: unknown): boolean =>
   isObject(payload) &&
   payload.statusCode === 404 &&
@@ -27,24 +29,27 @@ const isDefault404Body = (payload: unknown): boolean =>
   Object.keys(payload).length === 3
 
 /** Handles an object that is sent with a 4xx or 5xx status. */
-function prepareErrorPayload(
+function prepareFailurePayload(
   state: RequestState,
   attempt: ResponseAttempt,
   payload: unknown
 ): void {
   const { reply } = attempt
-  const errorPayload = {
+  const intendedFailure = {
     status: reply.statusCode,
     message: isObject(payload) && !isError(payload) ? messageOf(payload) : undefined
   }
-  attempt.errorPayload = errorPayload
-  const isJson = reply.getHeader('content-type') === JSON_TYPE
-  if (errorPayload.message && isJson && state.request.is404 && isDefault404Body(payload)) {
-    attempt.overrideSerializer(() => writeFailure(state, reply, errorPayload))
+  attempt.intendedFailure = intendedFailure
+  const isJson = reply.getHeader('content-type') === DEFAULT_JSON_TYPE
+  if (intendedFailure.message && isJson && state.request.is404 && isDefault404Body(payload)) {
+    attempt.overrideSerializer(() => writeFailure(state, reply, intendedFailure))
   }
 }
 
-/** Overriding the serializer costs a small response about 5%, so it is done only for a reason. */
+/**
+ * An override lowers the throughput of a small response by about 5%, so it is used only in these
+ * cases.
+ */
 function needsOverride(
   state: RequestState,
   reply: FastifyReply,
@@ -64,11 +69,13 @@ function serializeAndRecord(state: RequestState, attempt: ResponseAttempt, data:
   // The serializer is selected again, because a later hook may have changed the status or the type.
   const { serialize, hasNoEnvelopeKeys = false } = selectSerializer(state, attempt.reply)
   const text = serialize(data)
-  attempt.serialized = { text, hasNoEnvelopeKeys }
+  attempt.serializerOutput = { text, hasNoEnvelopeKeys }
   return text
 }
 
-/** Records what `onSend` has to know about the payload, and overrides the serializer if necessary. */
+/**
+ * Records what `onSend` has to know about the payload, and overrides the serializer if necessary.
+ */
 export function preparePayload(
   state: RequestState,
   reply: FastifyReply,
@@ -77,15 +84,15 @@ export function preparePayload(
 ): void {
   const { plan } = state
   const attempt = state.currentAttempt(reply)
-  const isDocument = plan.hasSwagger && isOpenApiDocument(payload, reply.server)
-  if (isDocument && !isEnvelopeRequested(plan, attempt)) return
+  const isSwaggerDocument = plan.hasSwagger && isOpenApiDocument(payload, reply.server)
+  if (isSwaggerDocument && !isEnvelopeRequested(plan, attempt)) return
   rejectGenerator(payload)
 
-  attempt.stage = 'serialized'
+  attempt.stage = 'data'
   attempt.looksLikeList = Array.isArray(payload)
   if (plan.hasEtagPlugin) attempt.hadNoEtag = !reply.hasHeader('etag')
   if (needsOverride(state, reply, payload, mayBeStreamed)) {
     attempt.overrideSerializer((data) => serializeAndRecord(state, attempt, data))
   }
-  if (reply.raw.statusCode >= 400) prepareErrorPayload(state, attempt, payload)
+  if (reply.raw.statusCode >= 400) prepareFailurePayload(state, attempt, payload)
 }

@@ -10,7 +10,7 @@ import { selectSerializer } from './select-serializer.js'
 function lacksPaging(plan: RoutePlan, { reply, meta }: ResponseAttempt): boolean {
   // In a format that has no `paged` template, links are all that a page has.
   if (meta.paging || (meta.links && plan.settings.format.paged === undefined)) return false
-  return isPagedResponse(responseFor(plan.declaredResponses, reply.statusCode))
+  return isPagedResponse(responseFor(plan.originalResponses, reply.statusCode))
 }
 
 /** Asks the serializer, because that works for every kind of schema. */

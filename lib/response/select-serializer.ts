@@ -1,5 +1,6 @@
-// Decides which function serializes a response's data. The plugin has no serializer of its own: it
-// uses the one that Fastify would use, and writes the envelope around the resulting JSON.
+// Decides which function serializes a response's data. The plugin starts from the serializer that
+// Fastify would use, and lib/data/ may then make that faster.
+
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { dataSchemaOf } from '../../schemas/json-schema/envelope.js'
@@ -10,13 +11,13 @@ import {
   mediaTypeOf
 } from '../../schemas/json-schema/schema-tools.js'
 import { schemaIndexOf } from '../base/schema-index.js'
+import type { Serializer } from '../base/serializer.js'
 import { optimizeSerializer } from '../data/optimize-serializer.js'
-import type { Serializer } from '../data/slices.js'
-import { JSON_TYPE } from '../headers/response-headers.js'
+import { DEFAULT_JSON_TYPE } from '../headers/response-headers.js'
 import { hasReplySerializer } from '../internals/serializers.js'
 import type { RequestState } from '../request/request-state.js'
 import { responseFor } from '../setup/response-schemas.js'
-import { isCompiledEnvelope, type RoutePlan } from '../setup/route-plan.js'
+import { isJsonSchemaEnvelope, type RoutePlan } from '../setup/route-plan.js'
 
 export interface SelectedSerializer {
   serialize: Serializer
@@ -43,9 +44,10 @@ function pickMediaType(
   const { successType, failureType } = plan.settings.format
   const contentType = mediaTypeOf(envelopeType ?? reply.getHeader('content-type'))
   const formatType = reply.statusCode < 400 ? successType : failureType
-  // Where Fastify would not serialize this data, any JSON schema filters it better than none.
+  // If the plugin has to choose, it falls back to any JSON schema of this status, so that
+  // properties which no schema declares are still removed.
   const candidates =
-    envelopeType || plan.hasCompiledEnvelope
+    envelopeType || plan.serializerExpectsEnvelope
       ? [contentType, 'application/json', '*/*', types.find(isJsonType)]
       : [contentType, '*/*', plan.wrapsErrors ? formatType : undefined]
   return candidates.find((type) => type !== undefined && types.includes(type))
@@ -64,13 +66,13 @@ function findSchemaSerializer(
   let compiled = (reply.getSerializationFunction(status) ??
     reply.getSerializationFunction(`${status[0]}xx`) ??
     reply.getSerializationFunction('default')) as Compiled
-  let schema = compiled && responseFor(plan.compiledResponses, reply.statusCode)
+  let schema = compiled && responseFor(plan.serializerSchemas, reply.statusCode)
   if (typeof compiled === 'object') {
     const type = `${pickMediaType(plan, reply, Object.keys(compiled), envelopeType)}`
     schema = contentOf(schema)?.[type]?.schema
     compiled = compiled[type]
   }
-  if (!plan.wrapsResponses || !isObject(schema) || !isCompiledEnvelope(schema)) {
+  if (!plan.wrapsResponses || !isObject(schema) || !isJsonSchemaEnvelope(schema)) {
     return { schema, serialize: compiled ?? JSON.stringify }
   }
   // Fastify has compiled a whole envelope, and the data needs a serializer for its own schema.
@@ -134,15 +136,16 @@ export function hasCustomSerializer({ plan, attempt }: RequestState, reply: Fast
 
 /** Whether the schema for the reply's status is in a form that `reply.serialize` cannot use. */
 function needsSchemaSerializer(plan: RoutePlan, reply: FastifyReply): boolean {
-  const response = responseFor(plan.compiledResponses, reply.statusCode)
-  return contentOf(response) !== undefined || isCompiledEnvelope(response)
+  const response = responseFor(plan.serializerSchemas, reply.statusCode)
+  return contentOf(response) !== undefined || isJsonSchemaEnvelope(response)
 }
 
 /**
  * Selects the serializer for the reply's current status and content type, in Fastify's order: the
  * application's custom function, then the route's response schema, then `JSON.stringify`.
  *
- * Pass the envelope's media type for data that Fastify would not serialize at all, such as an error's.
+ * Fastify does not serialize a string or a thrown error's data. For those, pass the media type that
+ * the envelope will have, because the reply's current content type says nothing about them.
  */
 export function selectSerializer(
   state: RequestState,
@@ -159,7 +162,7 @@ export function selectSerializer(
     plan.canOptimizeSerializer &&
     envelopeType === undefined &&
     reply.raw.statusCode < 300 &&
-    reply.getHeader('content-type') === JSON_TYPE &&
+    reply.getHeader('content-type') === DEFAULT_JSON_TYPE &&
     !request.is404
   return canOptimize
     ? cachedOptimized(plan, reply, attempt?.meta.paging !== undefined)

@@ -2,7 +2,7 @@
 import type { FastifyReply } from 'fastify'
 import { isJsonText } from '../base/json-text.js'
 import { discardIfPromise } from '../base/promises.js'
-import { wrapSerialize } from '../internals/reply.js'
+import { patchSerialize } from '../internals/reply.js'
 import type { RequestState } from '../request/request-state.js'
 import { hasCustomSerializer, selectSerializer } from './select-serializer.js'
 
@@ -29,13 +29,14 @@ export function serializeData(
 }
 
 /**
- * Makes `reply.serialize(data)` return the data's JSON in hooks and handlers, on a route whose schema
- * is still an envelope. Fastify's own serializer would reject data that lacks the envelope's keys.
+ * Makes `reply.serialize(data)` return the data's JSON in hooks and handlers, on a route whose
+ * schema is still an envelope. Fastify's own serializer would reject data that lacks the envelope's
+ * keys.
  */
 export function makeSerializeAcceptData(state: RequestState, reply: FastifyReply): void {
-  if (state.hasWrappedSerialize) return
-  state.hasWrappedSerialize = true
-  wrapSerialize(reply, (data, original) =>
+  if (state.hasPatchedSerialize) return
+  state.hasPatchedSerialize = true
+  patchSerialize(reply, (data, original) =>
     hasCustomSerializer(state, reply)
       ? original(data)
       : selectSerializer(state, reply).serialize(data)

@@ -18,10 +18,10 @@ function splitMessage(json: string | undefined): { message?: string; data?: stri
 }
 
 /** Writes the envelope for a payload that the application sent with a 4xx or 5xx status. */
-function writeErrorPayload(state: RequestState, attempt: ResponseAttempt, json?: string): string {
-  const { reply, errorPayload } = attempt
+function writeFailurePayload(state: RequestState, attempt: ResponseAttempt, json?: string): string {
+  const { reply, intendedFailure } = attempt
   // The route's schema may have filtered the message out of the JSON.
-  const { message = errorPayload?.message, data } = splitMessage(json)
+  const { message = intendedFailure?.message, data } = splitMessage(json)
   const hasOnlyMessage = message !== undefined && /^\s*\{\s*\}\s*$/.test(`${data}`)
   const failure = { status: reply.statusCode, message: message || undefined }
   return writeFailure(state, reply, failure, hasOnlyMessage ? undefined : data)
@@ -34,7 +34,7 @@ function writeEnvelope(
 ): string | null {
   return attempt.reply.statusCode < 400
     ? writeSuccess(state, attempt, json)
-    : writeErrorPayload(state, attempt, json)
+    : writeFailurePayload(state, attempt, json)
 }
 
 function writeBody(state: RequestState, attempt: ResponseAttempt, payload: unknown): unknown {
@@ -53,7 +53,7 @@ function writeBody(state: RequestState, attempt: ResponseAttempt, payload: unkno
     }
     case 'unwrapped':
       addSuccessHeaders(attempt)
-      state.stopClock()
+      state.recordTimes()
       return payload
   }
 }
@@ -64,15 +64,16 @@ export function wrapPayload(state: RequestState, reply: FastifyReply, payload: u
   const attempt = state.currentAttempt(reply)
   const { stage, serializerOverride: override } = attempt
   attempt.restoreSerializer()
-  if (stage === 'sent' || (stage !== 'enveloped' && !wrapsResponses)) {
-    attempt.markSent()
+  if (stage === 'finished' || (stage !== 'enveloped' && !wrapsResponses)) {
+    attempt.markFinished()
     return payload
   }
 
   let body = payload
   try {
     if (stage !== 'enveloped') body = writeBody(state, attempt, payload)
-    // Fastify calls no serializer for a thrown buffer or stream, so the payload is still that value.
+    // Fastify calls no serializer for a thrown buffer or stream, so the payload is still that
+    // value.
     else if (override && !override.wasCalled) body = override.serialize(payload)
   } catch (cause) {
     // A custom field or `translate` may throw, and a format cannot spread every kind of data.
@@ -82,6 +83,6 @@ export function wrapPayload(state: RequestState, reply: FastifyReply, payload: u
   const finalAttempt = state.currentAttempt(reply)
   if (settings.serverTiming) addServerTiming(state, finalAttempt)
   exposeHeaders(finalAttempt)
-  finalAttempt.markSent()
+  finalAttempt.markFinished()
   return body
 }

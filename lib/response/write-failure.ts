@@ -1,6 +1,7 @@
-// Writes the envelope of a failure, which is any 4xx or 5xx, however it came about.
+// Writes the envelope of a failure, which is any 4xx or 5xx, however it came about. In this folder,
+// a `write…` function returns the body and sets the reply's headers. It does not send anything.
 import type { FastifyReply } from 'fastify'
-import { checkArgument } from '../base/errors.js'
+import { DetailsAndDataError } from '../base/errors.js'
 import { serializeDeclaredErrorData } from '../data/declared-error-data.js'
 import { type Failure, messageOf } from '../failure/failure.js'
 import { dropInvalidHeaders } from '../headers/invalid-headers.js'
@@ -23,37 +24,33 @@ function serializeFailureData(
   const { status, data, dataSchema } = failure
   if (data == null) return undefined
   const { format, writer } = state.plan.settings
-  checkArgument(
-    !(failure.hasDetailsAndData && writer.detailsStyleInData),
-    `The data of a fail that has details in ${format.name}`,
-    'left out, because this format sends the details as its data',
-    data
-  )
+  if (failure.hasDetailsAndData && writer.detailsStyleInData)
+    throw new DetailsAndDataError(format.name)
   try {
     return dataSchema
       ? serializeDeclaredErrorData(reply.server, dataSchema, data)
       : serializeData(state, reply.code(status), data, format.failureType)
   } catch (error) {
     // Without a schema, only data that is not JSON at all can fail, and that is a bug worth a 500.
-    if (!dataSchema && !responseKeyFor(state.plan.compiledResponses, status)) throw error
+    if (!dataSchema && !responseKeyFor(state.plan.serializerSchemas, status)) throw error
     // The status and the message matter more to the client than data that does not fit its schema.
     logDroppedData(reply, error)
     return undefined
   }
 }
 
-/** Returns the body of a failure, without touching the reply. `data` is already JSON. */
+/** Returns the body of a failure, and sets no header. `data` is already JSON. */
 export function renderFailure(state: RequestState, failure: Failure, data?: string): string {
   const { settings } = state.plan
   if (failure.fields) warnOfUnknownFields(settings, failure.fields)
-  const { write, meta, details } = prepareFailure(settings, failure)
-  state.stopClock()
-  const context = state.renderContext(failure.status, meta, data ?? details)
+  const { write, meta, detailsJson } = prepareFailure(settings, failure)
+  state.recordTimes()
+  const context = state.renderContext(failure.status, meta, data ?? detailsJson)
   context.skipCustomFields = failure.skipCustomFields === true
   return write(context)
 }
 
-function renderWithHeaders(
+function writeTranslatedFailure(
   state: RequestState,
   reply: FastifyReply,
   failure: Failure,
@@ -74,10 +71,10 @@ export function writeFallback500(state: RequestState, reply: FastifyReply, cause
   logError(reply, cause)
   const message = state.plan.settings.exposeErrors ? messageOf(cause) : undefined
   try {
-    return renderWithHeaders(state, reply, translateFailure(state, { status: 500, message }))
+    return writeTranslatedFailure(state, reply, translateFailure(state, { status: 500, message }))
   } catch {
     // `translate` or a custom field throws every time, so this last try calls neither.
-    return renderWithHeaders(state, reply, { status: 500, message, skipCustomFields: true })
+    return writeTranslatedFailure(state, reply, { status: 500, message, skipCustomFields: true })
   }
 }
 
@@ -93,7 +90,7 @@ export function writeFailure(
 ): string {
   try {
     const data = serializedData ?? serializeFailureData(state, reply, failure)
-    return renderWithHeaders(state, reply, translateFailure(state, failure), data)
+    return writeTranslatedFailure(state, reply, translateFailure(state, failure), data)
   } catch (cause) {
     return writeFallback500(state, reply, cause)
   }

@@ -1,20 +1,28 @@
-// Writes the envelope of a success. There are two paths, which must send the same bytes and headers:
-// `writeSuccess` handles every case, and `writePlain200` is a shortcut for the most common one.
+// Writes the envelope of a success. There are two paths, which must send the same bytes and
+// headers: `writeSuccess` handles every case, and `writePlain200` is a shortcut for the most common
+// one.
 import type { FastifyReply } from 'fastify'
 import { applyEtag } from '../headers/etag.js'
-import { addSuccessHeaders, JSON_TYPE, setSuccessType } from '../headers/response-headers.js'
+import {
+  addSuccessHeaders,
+  DEFAULT_JSON_TYPE,
+  setSuccessType
+} from '../headers/response-headers.js'
 import { dropContentLength } from '../headers/stale-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import { NO_META, type ResponseAttempt } from '../request/response-attempt.js'
+import { isAttachment } from '../setup/not-wrapped.js'
 import { warnOfUnknownFields } from '../setup/options.js'
-import { isAttachment } from '../setup/other-protocols.js'
 import type { RoutePlan } from '../setup/route-plan.js'
 import type { RenderContext, Writer } from '../writer/render-context.js'
 import { isSerializerOutput } from './classify-payload.js'
 import { warnOfSchemaMismatch } from './schema-warnings.js'
 import { translateMeta } from './translate.js'
 
-/** Whether the response is a 200 with serialized data, and with no message, links or special headers. */
+/**
+ * Whether the response is a 200 with serialized data, and with no message, links or special
+ * headers.
+ */
 export function isPlain200(
   plan: RoutePlan,
   attempt: ResponseAttempt,
@@ -23,12 +31,12 @@ export function isPlain200(
   const { reply } = attempt
   return (
     plan.writePlain200 !== undefined &&
-    attempt.stage === 'serialized' &&
+    attempt.stage === 'data' &&
     attempt.meta === NO_META &&
     reply.raw.statusCode === 200 &&
     isSerializerOutput(plan, attempt, payload) &&
     payload.length > 0 &&
-    reply.getHeader('content-type') === JSON_TYPE &&
+    reply.getHeader('content-type') === DEFAULT_JSON_TYPE &&
     !isAttachment(reply)
   )
 }
@@ -36,7 +44,7 @@ export function isPlain200(
 /** The route's writer for this case has the status, the method and the empty message built in. */
 export function writePlain200(state: RequestState, reply: FastifyReply, data: string): string {
   const { writePlain200: write, settings } = state.plan
-  state.stopClock()
+  state.recordTimes()
   const body = (write as Writer)(state.renderContext(200, NO_META, data))
   if (settings.format.successType) setSuccessType(settings, reply)
   dropContentLength(reply)
@@ -44,7 +52,7 @@ export function writePlain200(state: RequestState, reply: FastifyReply, data: st
 }
 
 /** Writes the envelope around the serialized data, and sets every header except the ETag. */
-export function renderSuccess(
+export function writeSuccessWithoutEtag(
   state: RequestState,
   attempt: ResponseAttempt,
   data: string | undefined,
@@ -56,7 +64,7 @@ export function renderSuccess(
   if (meta.fields) warnOfUnknownFields(settings, meta.fields)
   warnOfSchemaMismatch(state, attempt, data !== undefined)
 
-  state.stopClock()
+  state.recordTimes()
   const context = state.renderContext(reply.statusCode, meta, data)
   context.customFieldCache = customFieldCache
   const body = meta.paging ? settings.writer.paged(context) : settings.writer.success(context)
@@ -74,6 +82,6 @@ export function writeSuccess(
   data?: string
 ): string | null {
   const { settings, hasEtagPlugin } = state.plan
-  const { context, body } = renderSuccess(state, attempt, data)
+  const { context, body } = writeSuccessWithoutEtag(state, attempt, data)
   return settings.etag || hasEtagPlugin ? applyEtag(settings, attempt, context, body) : body
 }

@@ -1,21 +1,18 @@
 // Finds the plan for a request. A plan is created on the route's first request, because only then
 // have all plugins loaded, including a registration in a nearer scope that was not awaited.
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
-import { schemaIndexOf } from '../base/schema-index.js'
 import { pathOf } from '../base/url.js'
 import { warnOnce } from '../base/warnings.js'
 import { configOf } from '../internals/route-context.js'
-import type { Settings, SkipRoute } from './options.js'
-import { compiledResponsesOf, declaredResponsesOf } from './response-schemas.js'
-import { createPlan, explicitChoice, type RoutePlan, routeName, wrapModeOf } from './route-plan.js'
+import type { Settings } from './options.js'
+import { createPlan, explicitChoice, type RoutePlan } from './route-plan.js'
 import { appStateOf, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
 
 const PLAN = Symbol('fastify-envelope.plan')
 
 type ConfigWithPlan = FastifyContextConfig & { [PLAN]?: RoutePlan | null }
 
-function warnIfUndocumented(scope: FastifyInstance, route: SkipRoute): void {
-  const name = routeName(route)
+function warnIfUndocumented(scope: FastifyInstance, name: string): void {
   if (!hasPlugin(scope, '@fastify/swagger') || appStateOf(scope)?.documentedRoutes.has(name)) return
   warnOnce(
     'FST_ENVELOPE_UNDOCUMENTED_ROUTE',
@@ -26,12 +23,9 @@ function warnIfUndocumented(scope: FastifyInstance, route: SkipRoute): void {
 function planRoute(settings: Settings, request: FastifyRequest): RoutePlan {
   const { server } = request
   try {
-    const { method, url = '', schema, config } = request.routeOptions
-    const route = { method, url, schema, config }
-    const responses = declaredResponsesOf(route, compiledResponsesOf(schema, schemaIndexOf(server)))
-    const wrapMode = wrapModeOf(settings, server, route, responses)
-    if (wrapMode === 'all') warnIfUndocumented(server, route)
-    return createPlan(settings, server, wrapMode, request)
+    const plan = createPlan(settings, server, request)
+    if (plan.wrapsResponses) warnIfUndocumented(server, plan.name)
+    return plan
   } catch (err) {
     // Without a plan not even an error could be masked, so the route gets one that has no schemas.
     request.log.error({ err }, "fastify-envelope cannot read this route's response schemas")
@@ -54,13 +48,15 @@ function planNotFound(request: FastifyRequest, config: FastifyContextConfig): Ro
   const wrapMode = isSkipped ? 'none' : 'all'
   let plan = notFoundPlans[wrapMode].get(scope)
   if (!plan) {
-    plan = createPlan(settings, scope, wrapMode)
+    plan = createPlan(settings, scope, undefined, wrapMode)
     notFoundPlans[wrapMode].set(scope, plan)
   }
   return plan
 }
 
-/** Returns the plan of the request's route, or `null` if the plugin is not registered in its scope. */
+/**
+ * Returns the plan of the request's route, or `null` if the plugin is not registered in its scope.
+ */
 export function findPlan(request: FastifyRequest): RoutePlan | null {
   const config: ConfigWithPlan = configOf(request)
   const cached = config[PLAN]

@@ -10,7 +10,7 @@ import { messageOf } from '../failure/failure.js'
 import { type FormatWriter, getFormatWriter } from '../writer/format-writer.js'
 
 /** The route that a `skip` function receives. For an unknown route, `url` is the requested path. */
-export interface SkipRoute {
+export interface RouteInfo {
   method: string | string[]
   url: string
   schema?: FastifySchema
@@ -20,13 +20,19 @@ export interface SkipRoute {
 export interface EnvelopeOptions {
   /** The name of a built-in format, or the result of `defineFormat`. The default is `'jur'`. */
   format?: FormatName | Format | undefined
-  /** `'declared'` wraps only the routes that use `envelope()`. The default is `'all'`. */
+  /**
+   * `'declared'` wraps only the routes that use `envelope()`, `failures()` or
+   * `config: { envelope: true }`. The others are skipped, so their errors are not masked. The
+   * default is `'all'`.
+   */
   mode?: 'all' | 'declared' | undefined
   /** The routes that the plugin does not wrap: path prefixes, or a function of the route. */
-  skip?: string | readonly string[] | ((route: SkipRoute) => boolean) | undefined
+  skip?: string | readonly string[] | ((route: RouteInfo) => boolean) | undefined
   /** Sends the messages of unexpected errors to the client. `NODE_ENV` never switches this on. */
   exposeErrors?: boolean | undefined
-  /** Turns a thrown value into an `EnvelopeError`. Return `undefined` to keep the default handling. */
+  /**
+   * Turns a thrown value into an `EnvelopeError`. Return `undefined` to keep the default handling.
+   */
   mapError?:
     | ((error: Error & { code?: unknown }, request: FastifyRequest) => EnvelopeError | undefined)
     | undefined
@@ -36,13 +42,25 @@ export interface EnvelopeOptions {
   serverTiming?: boolean | undefined
   /** Adds a weak ETag that ignores time and request id fields, and sends a 304 when it matches. */
   etag?: boolean | undefined
-  /** The `WWW-Authenticate` header for a 401 without one, if the format requires it. The default is `'Bearer'`. */
+  /**
+   * The `WWW-Authenticate` header for a 401 without one, if the format requires it. The default is
+   * `'Bearer'`.
+   */
   challenge?: string | undefined
-  /** The status of a validation failure, unless your `schemaErrorFormatter` sets one. The default is 400. */
+  /**
+   * The status of a validation failure, unless your `schemaErrorFormatter` sets one. The default is
+   * 400.
+   */
   validationStatus?: 400 | 422 | undefined
-  /** Adds the failed rule's `code` and `params` to validation details in the `list` and `pointers` styles. */
+  /**
+   * Adds the failed rule's `code` and `params` to validation details in the `list` and `pointers`
+   * styles.
+   */
   detailCodes?: boolean | undefined
-  /** A proxy's path prefix, or an origin, to put before each link and `location` that starts with `/`. */
+  /**
+   * A proxy's path prefix, or an origin, to put before each link and `location` that starts with
+   * `/`.
+   */
   linkBase?: string | ((request: FastifyRequest) => string) | undefined
   /** Wraps a string that is sent without a content type, as the data or as a failure's message. */
   wrapText?: boolean | undefined
@@ -56,19 +74,25 @@ export interface EnvelopeOptions {
 }
 
 /** The options of one registration, after they have been checked and given their defaults. */
-export interface Settings extends Omit<EnvelopeOptions, 'format' | 'skip' | 'challenge'> {
+export interface Settings
+  extends Omit<EnvelopeOptions, 'format' | 'skip' | 'challenge' | 'validationStatus'> {
   format: Format
   writer: FormatWriter
-  skips: (route: SkipRoute) => boolean
+  skips: (route: RouteInfo) => boolean
   challenge: string
+  validationStatus: 400 | 422
 }
 
-/** Fastify's tools pass these options to every plugin, so they are ignored and not reported as unknown. */
+/**
+ * Fastify's tools pass these options to every plugin, so they are ignored and not reported as
+ * unknown.
+ */
 const FASTIFY_OPTIONS: ReadonlySet<string> = new Set(
   [
     // These come from `register` and from @fastify/autoload.
     'prefix logLevel logSerializers',
-    // These come from fastify-cli, which also passes the server's options if it runs with `--options`.
+    // These come from fastify-cli, which also passes the server's options if it runs with
+    // `--options`.
     'skipOverride ajv allowErrorHandlerOverride allowUnsafeRegex bodyLimit caseSensitive',
     'childLoggerFactory clientErrorHandler connectionTimeout constraints disableRequestLogging',
     'exposeHeadRoutes forceCloseConnections frameworkErrors genReqId handlerTimeout http http2',
@@ -119,7 +143,7 @@ const RULES: Record<keyof EnvelopeOptions, Rule> = {
 }
 
 /** If the `skip` function fails, the route is not skipped, so that its errors stay masked. */
-function callSkip(skip: Settings['skips'], route: SkipRoute): boolean {
+function callSkip(skip: Settings['skips'], route: RouteInfo): boolean {
   let problem = 'returned a promise'
   try {
     const result = skip(route)
@@ -127,7 +151,7 @@ function callSkip(skip: Settings['skips'], route: SkipRoute): boolean {
   } catch (error) {
     problem = `threw ${inspectValue(messageOf(error) ?? error)}`
   }
-  const message = `The option skip ${problem} for ${inspectValue(route.url)}. A route for which it fails is not skipped`
+  const message = `The option skip ${problem} for ${inspectValue(route.url)}. That route is not skipped`
   warnOnce('FST_ENVELOPE_BAD_OPTION', message)
   return false
 }
@@ -161,7 +185,7 @@ export function toSettings(options: EnvelopeOptions): Settings {
     serverTiming: options.serverTiming,
     etag: options.etag,
     challenge: options.challenge ?? 'Bearer',
-    validationStatus: options.validationStatus,
+    validationStatus: options.validationStatus ?? 400,
     detailCodes: options.detailCodes,
     linkBase: options.linkBase,
     wrapText: options.wrapText,
@@ -170,7 +194,10 @@ export function toSettings(options: EnvelopeOptions): Settings {
   }
 }
 
-/** Warns of each entry in a reply's `fields` option that the format has no field for. */
+/**
+ * Warns, once for each format, if a reply's `fields` option has an entry that the format has no
+ * field for.
+ */
 export function warnOfUnknownFields({ format, writer }: Settings, fields: object): void {
   for (const name of Object.keys(fields)) {
     if (writer.replyFields.has(name)) continue

@@ -1,6 +1,6 @@
-// A route's response schemas exist in two forms. The declared ones are what the application wrote,
-// with `envelope()` and `failures()`. The compiled ones are what Fastify builds serializers from,
-// which normally describe only the data.
+// A route's response schemas exist in two forms. The original responses are what the application
+// wrote, with `envelope()` and `failures()`. The serializer schemas are what Fastify compiles, and
+// normally describe only the data.
 import type { FastifySchema } from 'fastify'
 import { dataSchemaOf, isEnvelope, isPaged } from '../../schemas/json-schema/envelope.js'
 import { recoverEnvelope } from '../../schemas/json-schema/recover-envelope.js'
@@ -14,10 +14,12 @@ export type Responses = Readonly<Record<string, unknown>>
 export const responsesOf = (schema: FastifySchema | undefined): Responses =>
   (schema?.response ?? {}) as Responses
 
-/** The key under which `onRoute` keeps the declared schemas. Both builds of the package share it. */
-export const DECLARED_RESPONSES = Symbol.for('fastify-envelope.declared-responses')
+/**
+ * The key under which `onRoute` keeps the original responses. Both builds of the package share it.
+ */
+export const ORIGINAL_RESPONSES = Symbol.for('fastify-envelope.original-responses')
 
-type WithDeclared = { [DECLARED_RESPONSES]?: Responses } | undefined
+type WithOriginals = { [ORIGINAL_RESPONSES]?: Responses } | undefined
 
 /** Applies `change` to a response's schema, or to the schema of each of its media types. */
 function mapBodySchemas(response: unknown, change: (schema: unknown) => unknown): unknown {
@@ -29,8 +31,11 @@ function mapBodySchemas(response: unknown, change: (schema: unknown) => unknown)
   }
 }
 
-/** Returns the compiled schemas. A copy of an envelope, or a `$ref` to one, is marked as an envelope. */
-export const compiledResponsesOf = (
+/**
+ * Returns the serializer schemas. A copy of an envelope, or a `$ref` to one, is marked as an
+ * envelope.
+ */
+export const serializerSchemasOf = (
   schema: FastifySchema | undefined,
   schemaIndex: SchemaIndex
 ): Responses =>
@@ -38,24 +43,29 @@ export const compiledResponsesOf = (
     mapBodySchemas(response, (body) => recoverEnvelope(body, schemaIndex))
   )
 
-/** Returns the declared schemas, by putting back each `envelope()` and `failures()` that `onRoute` removed. */
-export function declaredResponsesOf(
+/**
+ * Returns the original responses, by putting back each `envelope()` and `failures()` that `onRoute`
+ * removed.
+ */
+export function originalResponsesOf(
   route: { schema?: FastifySchema; config?: object },
-  compiled = responsesOf(route.schema)
+  serializerSchemas = responsesOf(route.schema)
 ): Responses {
   const original =
-    (route.config as WithDeclared)?.[DECLARED_RESPONSES] ??
-    (route.schema as WithDeclared)?.[DECLARED_RESPONSES] ??
+    (route.config as WithOriginals)?.[ORIGINAL_RESPONSES] ??
+    (route.schema as WithOriginals)?.[ORIGINAL_RESPONSES] ??
     {}
-  const removed = Object.entries(original).filter(([, response]) => usesEnvelope(response))
-  return { ...compiled, ...Object.fromEntries(removed) }
+  const removed = Object.entries(original).filter(([, response]) =>
+    usesEnvelopeOrFailures(response)
+  )
+  return { ...serializerSchemas, ...Object.fromEntries(removed) }
 }
 
 export const mediaSchemasOf = (response: unknown): unknown[] =>
   Object.values(contentOf(response) ?? {}).map((media) => media.schema)
 
 /** Whether a response comes from `failures()` or `envelope()`, or has a media type that does. */
-export const usesEnvelope = (response: unknown): boolean =>
+export const usesEnvelopeOrFailures = (response: unknown): boolean =>
   isEnvelope(response) ||
   declaredFailuresIn(response) !== undefined ||
   mediaSchemasOf(response).some(isEnvelope)
@@ -65,7 +75,7 @@ export const isPagedResponse = (response: unknown): boolean =>
 
 function unwrapResponse(response: unknown): unknown {
   const data = dataSchemaOf(response)
-  return usesEnvelope(data) ? mapBodySchemas(data, dataSchemaOf) : data
+  return usesEnvelopeOrFailures(data) ? mapBodySchemas(data, dataSchemaOf) : data
 }
 
 /** Replaces each `envelope()` with its data schema, and removes the entries of `failures()`. */

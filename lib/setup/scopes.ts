@@ -1,16 +1,20 @@
-// A scope is a Fastify instance as a plugin sees it. The plugin may be registered in several scopes,
-// each with its own options. This file finds the registration that applies to a route or a path.
+// A scope is a Fastify instance as a plugin sees it. The plugin may be registered in several
+// scopes, each with its own options. This file finds the registration that applies to a route or a
+// path.
 import type { FastifyInstance } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import type { Settings } from './options.js'
 
-// `Symbol.for` gives the `import` and `require` builds the same symbols, so they add the hooks once.
+// `Symbol.for` gives the `import` and `require` builds the same symbols, so they add the hooks
+// once.
 export const SETTINGS = Symbol.for('fastify-envelope.scope')
 export const APP_STATE = Symbol.for('fastify-envelope.app')
 
 /** The state that all registrations in one application share. It is stored on the root instance. */
 export interface AppState {
-  /** The scopes that have a route prefix. `sortPrefixedScopes` filters and sorts them at start-up. */
+  /**
+   * The scopes that have a route prefix. `sortPrefixedScopes` filters and sorts them at start-up.
+   */
   prefixedScopes: FastifyInstance[]
   /** The first scope without a prefix in which the plugin was registered. */
   unprefixedScope?: FastifyInstance
@@ -39,13 +43,17 @@ export function scopeChainOf(scope: FastifyInstance): FastifyInstance[] {
     : [scope]
 }
 
-/** Fastify's `hasPlugin` misses a plugin that an outer scope registered later, though its hooks run. */
+/**
+ * Fastify's `hasPlugin` misses a plugin that an outer scope registered later, though its hooks run.
+ */
 export const hasPlugin = (scope: FastifyInstance, name: string): boolean =>
   scopeChainOf(scope).some((outer) => outer.hasPlugin(name))
 
 const segmentsOf = (path: string): string[] => path.split('/').filter(Boolean)
 
-/** Keeps the prefixed scopes whose settings differ from the root's, with the longest prefix first. */
+/**
+ * Keeps the prefixed scopes whose settings differ from the root's, with the longest prefix first.
+ */
 export function sortPrefixedScopes(app: AppState, root: FastifyInstance): void {
   app.prefixedScopes = app.prefixedScopes
     .filter((scope) => settingsOf(scope) !== settingsOf(root))
@@ -56,7 +64,9 @@ export function sortPrefixedScopes(app: AppState, root: FastifyInstance): void {
     )
 }
 
-/** Returns the scope with the longest prefix that matches the path. A parameter matches any segment. */
+/**
+ * Returns the scope with the longest prefix that matches the path. A parameter matches any segment.
+ */
 export function scopeForPath(server: FastifyInstance, path: string): FastifyInstance | undefined {
   const scopes = appStateOf(server)?.prefixedScopes
   if (!scopes?.length) return undefined

@@ -6,7 +6,7 @@ import {
   findLists,
   hasUnclaimedLists,
   stopSearchingFor
-} from '../base/streamed-lists.js'
+} from '../base/list-registry.js'
 import { hasTimedOut, type RequestState, requestStateOf } from '../request/request-state.js'
 import { whenClosed } from './connection.js'
 import type { RowSource } from './row-source.js'

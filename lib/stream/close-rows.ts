@@ -1,17 +1,18 @@
-// Cleans up a source so that it ends up as after `for await (const row of rows) break`. Database
-// drivers are written and tested against that loop, and several leak a connection on anything else.
+// Cleans up a source so that it ends up as after `for await (const row of iterable) break`.
+// Database drivers are written and tested against that loop, and several leak a connection on
+// anything else.
 import { IncomingMessage } from 'node:http'
 import { Duplex, Readable } from 'node:stream'
 import { setImmediate as nextTurn } from 'node:timers/promises'
 import { waitAtMost } from '../base/promises.js'
-import { ignore, type RowIterator, type Rows } from './open-rows.js'
+import { ignore, type RowIterable, type RowIterator } from './open-rows.js'
 
 /** How long a pending `next()` may take before the source counts as idle and is interrupted. */
 const IDLE_AFTER_MS = 250
 
 /** How far a source has been read. */
-export interface Reading {
-  readonly rows: Rows
+export interface IteratorState {
+  readonly iterable: RowIterable
   readonly iterator: RowIterator
   readonly status: 'unread' | 'reading' | 'ended' | 'failed'
   /** The result of the last `next()`, until it settles. */
@@ -19,7 +20,10 @@ export interface Reading {
   peek(): unknown
 }
 
-/** `for await` destroys a stream with such an error. TypeORM releases its connection only on an error. */
+/**
+ * `for await` destroys a stream with such an error. TypeORM releases its connection only on an
+ * error.
+ */
 const abortError = (): Error =>
   Object.assign(new Error('The operation was aborted'), { name: 'AbortError', code: 'ABORT_ERR' })
 
@@ -39,61 +43,66 @@ function destroyUpstream(stream: unknown, ownReaders: number): void {
   stream.on('error', ignore).destroy(abortError())
 }
 
-/** Node does not destroy the upstream side of a `pipe`. The delay lets a driver do that itself first. */
+/**
+ * Node does not destroy the upstream side of a `pipe`. The delay lets a driver do that itself
+ * first.
+ */
 function destroyUpstreamOnUnpipe(stream: Readable): void {
   stream.on('unpipe', (upstream) => setImmediate(destroyUpstream, upstream, 0))
 }
 
 /**
- * Gives a pending `next()` time to settle. `for await` never calls `return()` during a `next()`, and
- * the postgres.js cursor ignores such a call. A stream may be ended at any time once it has started.
+ * Gives a pending `next()` time to settle. `for await` never calls `return()` during a `next()`,
+ * and the postgres.js cursor ignores such a call. A stream may be ended at any time once it has
+ * started.
  */
-async function staysPending(reading: Reading, pending: Promise<unknown>): Promise<boolean> {
-  const { destroy, getReader } = reading.rows
+async function staysPending(source: IteratorState, pending: Promise<unknown>): Promise<boolean> {
+  const { destroy, getReader } = source.iterable
   if (destroy || getReader) await nextTurn()
   else await waitAtMost(pending, IDLE_AFTER_MS)
-  return reading.pendingNext !== undefined
+  return source.pendingNext !== undefined
 }
 
 /** Ends the wait of a source whose next row may never come, such as `events.on()`. */
-async function interrupt({ rows, iterator }: Reading): Promise<void> {
+async function interrupt({ iterable, iterator }: IteratorState): Promise<void> {
   // A stream's iterator would queue `return()` behind the pending `next()`.
-  if (typeof rows.destroy !== 'function') return void (await iterator.return?.())
-  if (rows instanceof Readable) {
-    // knex may still be waiting for a connection. It then pipes its cursor into the destroyed stream,
-    // and releases the connection only if that cursor fails.
-    rows.prependListener('pipe', (upstream) => destroyUpstream(upstream, 1))
+  if (typeof iterable.destroy !== 'function') return void (await iterator.return?.())
+  if (iterable instanceof Readable) {
+    // knex may still be waiting for a connection. It then pipes its cursor into the destroyed
+    // stream, and releases the connection only if that cursor fails.
+    iterable.prependListener('pipe', (upstream) => destroyUpstream(upstream, 1))
   }
-  rows.destroy(abortError())
+  iterable.destroy(abortError())
 }
 
 /** Closes a source from which at least one row has been requested. */
-export async function closeRows(reading: Reading): Promise<void> {
-  const { rows, iterator } = reading
-  const pending = reading.pendingNext?.catch(ignore)
-  if (pending && (await staysPending(reading, pending))) {
-    await interrupt(reading)
+export async function closeRows(source: IteratorState): Promise<void> {
+  const { iterable, iterator } = source
+  const pending = source.pendingNext?.catch(ignore)
+  if (pending && (await staysPending(source, pending))) {
+    await interrupt(source)
     await pending
   }
-  if (reading.status === 'ended') return
-  if (reading.status === 'reading') await iterator.return?.()
+  if (source.status === 'ended') return
+  if (source.status === 'reading') await iterator.return?.()
   // A stream can emit an error without being destroyed, as knex's does.
-  if (rows.destroyed !== true) rows.destroy?.(abortError())
+  if (iterable.destroyed !== true) iterable.destroy?.(abortError())
 }
 
 /** Closes a source that was never read, as on HEAD. */
-export async function closeUnreadRows(reading: Reading): Promise<void> {
-  const { rows } = reading
+export async function closeUnreadRows(source: IteratorState): Promise<void> {
+  const { iterable } = source
   // Plain Fastify drains an unread stream, which also ends the file or the cursor that feeds it.
   // Destroying those has the same result without reading them.
-  if (rows instanceof Readable) {
-    destroyUpstreamOnUnpipe(rows)
-  } else if (typeof rows.close === 'function' && typeof rows.destroy !== 'function') {
-    await rows.close()
+  if (iterable instanceof Readable) {
+    destroyUpstreamOnUnpipe(iterable)
+  } else if (typeof iterable.close === 'function' && typeof iterable.destroy !== 'function') {
+    await iterable.close()
     // A readline interface leaves its input open.
-    return destroyUpstream((rows as { input?: unknown }).input, 0)
+    return destroyUpstream((iterable as { input?: unknown }).input, 0)
   }
-  // A generator runs its `finally` only if it has started, and `stream.map()` is a generator inside.
-  Promise.resolve(reading.peek()).catch(ignore)
-  return closeRows(reading)
+  // A generator runs its `finally` only if it has started, and `stream.map()` is a generator
+  // inside.
+  Promise.resolve(source.peek()).catch(ignore)
+  return closeRows(source)
 }

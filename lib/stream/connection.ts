@@ -5,11 +5,13 @@ import type { Socket } from 'node:net'
 import type { FastifyReply } from 'fastify'
 import { isHttp2 } from '../headers/invalid-headers.js'
 import { makeTruncationVisible } from '../internals/socket.js'
-import { wrapWriteHead } from '../internals/write-head.js'
+import { patchWriteHead } from '../internals/write-head.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { logError } from '../response/log-error.js'
 
-/** A pipelined response has no socket until its turn, and a request loses its socket when destroyed. */
+/**
+ * A pipelined response has no socket until its turn, and a request loses its socket when destroyed.
+ */
 const socketOf = ({ raw, request }: FastifyReply): Socket | null => raw.socket ?? request.raw.socket
 
 export const isClosed = (reply: FastifyReply): boolean =>
@@ -17,7 +19,9 @@ export const isClosed = (reply: FastifyReply): boolean =>
 
 const listenersBySocket = new WeakMap<EventEmitter, Set<() => void>>()
 
-/** One listener on the socket serves all of its pipelined responses, or Node would warn of a leak. */
+/**
+ * One listener on the socket serves all of its pipelined responses, or Node would warn of a leak.
+ */
 function onSocketClose(socket: EventEmitter, raw: EventEmitter, listener: () => void): void {
   const listeners = listenersBySocket.get(socket) ?? new Set()
   if (!listenersBySocket.has(socket)) {
@@ -48,13 +52,15 @@ export function guardConnection(attempt: ResponseAttempt): void {
   const { connectionTimeout } = server.initialConfig
   // Fastify applies this timeout only to HTTP/1, and nothing else ends a stalled HTTP/2 stream.
   if (connectionTimeout && isHttp2(reply)) {
-    raw.setTimeout(connectionTimeout, () => raw.destroy(new Error('The list stalled')))
+    raw.setTimeout(connectionTimeout, () =>
+      raw.destroy(new Error('A streamed response was idle for longer than connectionTimeout'))
+    )
   }
   const socket = socketOf(reply)
   if (socket && request.raw.httpVersion === '1.0') makeTruncationVisible(raw, socket)
 
   // Node writes a stream's headers inside `pipe`, where an invalid one would end the process.
-  wrapWriteHead(reply, (status, writeHead) => {
+  patchWriteHead(reply, (status, writeHead) => {
     try {
       writeHead(status)
     } catch (error) {
@@ -65,15 +71,22 @@ export function guardConnection(attempt: ResponseAttempt): void {
   })
 }
 
-/** Breaks off a response whose headers have been sent, so that no client takes it to be complete. */
+/**
+ * Breaks off a response whose headers have been sent, so that no client takes it to be complete.
+ */
 export function cutConnection(reply: FastifyReply): void {
   // Without an error, HTTP/2 would end the stream normally.
-  const error = isHttp2(reply) ? new Error('The list was cut') : undefined
+  const error = isHttp2(reply)
+    ? new Error('A streamed response failed after its headers were sent')
+    : undefined
   // The delay lets Node flush the rows that have been written.
   setImmediate(() => reply.raw.destroy(error))
 }
 
-/** A closing server ends only the connections that are idle at that moment, and waits for the others. */
+/**
+ * A closing server ends only the connections that are idle at that moment, and waits for the
+ * others.
+ */
 export function closeConnectionWhenIdle(reply: FastifyReply): void {
   const { server } = Object(socketOf(reply)) as { server?: Partial<Server> }
   whenClosed(reply, () => setImmediate(() => server?.closeIdleConnections?.()))

@@ -28,11 +28,11 @@ export async function* jsonChunks(
   const first = writer.writeFirst(await source.readSlice(1))
   const { before, after } = wrap(first)
   if (!after) return yield before
-  yield before + first.rows
+  yield before + first.rowsJson
 
   // A schema may filter rows out, so a slice's JSON can be empty and must then get no comma.
-  let needsComma = first.rows.trim() !== ''
-  let sliceLength = sliceLengthAfter(1, first.rows)
+  let needsComma = first.rowsJson.trim() !== ''
+  let sliceLength = sliceLengthAfter(1, first.rowsJson)
   for (;;) {
     // Other requests get their turn, even if the source never waits.
     await nextTurn()

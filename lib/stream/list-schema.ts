@@ -24,8 +24,9 @@ function withAlternatives(schemas: unknown[], resolve: Resolve): JsonSchema[] {
 }
 
 /**
- * Returns `false` for a tuple, a constant or a union of different lists, where a row's JSON depends on
- * its position or on the other rows. `key` is the list's property, or `undefined` if it is the data.
+ * Returns `false` for a tuple, a constant or a union of different lists, where a row's JSON depends
+ * on its position or on the other rows. `key` is the list's property, or `undefined` if it is the
+ * data.
  */
 export function hasOneRowSchema(
   dataSchema: unknown,

@@ -1,10 +1,10 @@
-// Serializes the slices of a streamed list. Each slice goes through the serializer for the whole data,
-// so its rows get the same JSON as in a plain array. The rows are then cut out of that JSON.
+// Serializes the slices of a streamed list. Each slice goes through the serializer for the whole
+// data, so its rows get the same JSON as in a plain array. The rows are then cut out of that JSON.
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { BadStreamError, inspectValue } from '../base/errors.js'
 import { membersOf } from '../base/json-text.js'
+import { sourceOf } from '../base/list-registry.js'
 import { discardIfPromise } from '../base/promises.js'
-import { sourceOf } from '../base/streamed-lists.js'
 import { messageOf } from '../failure/failure.js'
 import type { SelectedSerializer } from '../response/select-serializer.js'
 import { hasOneRowSchema } from './list-schema.js'
@@ -13,7 +13,7 @@ import type { RowSource } from './row-source.js'
 /** Serialized data, split around its rows: `{"total":2,"list":[`, then `1,2`, then `]}`. */
 export interface SplitJson {
   before: string
-  rows: string
+  rowsJson: string
   after: string
 }
 
@@ -26,7 +26,7 @@ export interface ListInData {
 }
 
 export const nestedListError = (): Error =>
-  new BadStreamError('must be the data or one property of it, and not lie deeper')
+  new BadStreamError('must be the data or a top-level property of the data, and not lie deeper')
 
 export const severalListsError = (): Error =>
   new BadStreamError('must be the only one in its response')
@@ -43,7 +43,9 @@ export class ListWriter {
     private readonly schemaIndex: SchemaIndex
   ) {}
 
-  /** Serializes the data with its first slice, and checks that the route's schema suits streaming. */
+  /**
+   * Serializes the data with its first slice, and checks that the route's schema suits streaming.
+   */
   writeFirst(rows: unknown[]): SplitJson {
     const { key, json } = this.split(this.serializeFirst(rows))
     if (!hasOneRowSchema(this.serializer.schema, key, this.schemaIndex)) throw this.badSchemaError()
@@ -59,20 +61,22 @@ export class ListWriter {
       text.startsWith(before) && text.endsWith(after)
     const text = this.serialize(rows)
     if (isSameAroundRows(text)) return text.slice(before.length, -after.length)
-    // The rest of the data has changed. That is harmless for a getter that returns the time. But if the
-    // first slice still gives the old JSON, a getter such as `count` has seen only that one slice.
+    // The JSON around the rows has changed, which is harmless if a getter returns the time. So the
+    // first slice is serialized again. If the old JSON comes back, the change depends on the rows,
+    // as with a `count` getter, and the value that the client gets is wrong.
     if (isSameAroundRows(this.serialize(first.rows))) {
       throw new BadStreamError(
         'cannot be read by a getter of the data, which would see only some rows'
       )
     }
-    return this.split(text).json.rows
+    return this.split(text).json.rowsJson
   }
 
   private serialize(rows: unknown[]): string {
     const { source, data } = this.list
     const { serialize } = this.serializer
-    // If the list is the data, the serializer gets a real array, which is faster than the placeholder.
+    // If the list is the data, the serializer gets a real array, which is faster than the
+    // placeholder.
     const text: unknown = sourceOf(data)
       ? serialize(rows)
       : source.showRows(rows, () => serialize(data))
@@ -105,13 +109,16 @@ export class ListWriter {
     const close = text.lastIndexOf(']', end - 1)
     const json = {
       before: text.slice(0, open),
-      rows: text.slice(open, close),
+      rowsJson: text.slice(open, close),
       after: text.slice(close)
     }
     return { key, json }
   }
 
-  /** Finds the list in the serialized data. It reads only properties that the serializer has written. */
+  /**
+   * Finds the list in the serialized data. It reads only properties that the serializer has
+   * written.
+   */
   private locateList(text: string): { key?: string; valueStart: number; end: number } {
     const { source, data, key } = this.list
     const isList = (value: unknown): boolean => sourceOf(value) === source

@@ -3,7 +3,7 @@ import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
 
 /** An iterable, with the members that Node's streams, web streams and some cursors have as well. */
-export type Rows = (Iterable<unknown> | AsyncIterable<unknown>) & {
+export type RowIterable = (Iterable<unknown> | AsyncIterable<unknown>) & {
   on?(event: 'error', listener: (error: unknown) => void): unknown
   destroy?(error?: Error): unknown
   destroyed?: boolean
@@ -20,19 +20,24 @@ function rejectRows(value: unknown): void {
   checkArgument(false, "streamed's rows", expected, value)
 }
 
-export function assertRows(rows: unknown): asserts rows is Rows {
-  const isIterable = isObject(rows) && (Symbol.asyncIterator in rows || Symbol.iterator in rows)
-  const isBytes = isObject(rows) && (rows.readableObjectMode === false || ArrayBuffer.isView(rows))
+export function assertRows(iterable: unknown): asserts iterable is RowIterable {
+  const isIterable =
+    isObject(iterable) && (Symbol.asyncIterator in iterable || Symbol.iterator in iterable)
+  const isBytes =
+    isObject(iterable) && (iterable.readableObjectMode === false || ArrayBuffer.isView(iterable))
   if (isIterable && !isBytes) return
-  const stream = Object(rows) as Rows
+  const stream = Object(iterable) as RowIterable
   if (typeof stream.destroy === 'function') {
     stream.on?.('error', ignore)
     stream.destroy()
   }
-  rejectRows(rows)
+  rejectRows(iterable)
 }
 
-/** A web stream's own iterator could not cancel the stream while a read is pending, but a reader can. */
+/**
+ * A web stream's own iterator could not cancel the stream while a read is pending, but a reader
+ * can.
+ */
 function iterateWebStream(reader: ReadableStreamDefaultReader): RowIterator {
   const cancel = (): Promise<void> => reader.cancel().finally(() => reader.releaseLock())
   async function next(): Promise<IteratorResult<unknown>> {
@@ -50,13 +55,13 @@ function iterateWebStream(reader: ReadableStreamDefaultReader): RowIterator {
   return { next, return: () => cancel().then(() => ({ done: true, value: undefined })) }
 }
 
-export function openRows(rows: Rows): RowIterator {
-  const reader = rows.getReader?.()
+export function openRows(iterable: RowIterable): RowIterator {
+  const reader = iterable.getReader?.()
   if (reader) return iterateWebStream(reader)
-  if (Symbol.asyncIterator in rows) return rows[Symbol.asyncIterator]()
+  if (Symbol.asyncIterator in iterable) return iterable[Symbol.asyncIterator]()
   // A promise in an array may reject before its turn comes, which would end the process.
-  if (Array.isArray(rows)) {
-    for (const row of rows) if (row instanceof Promise) row.catch(ignore)
+  if (Array.isArray(iterable)) {
+    for (const row of iterable) if (row instanceof Promise) row.catch(ignore)
   }
-  return rows[Symbol.iterator]()
+  return iterable[Symbol.iterator]()
 }

@@ -2,12 +2,14 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { FastifyReply } from 'fastify'
 import { BadStreamError } from '../base/errors.js'
+import { type ListSource, stopSearchingFor } from '../base/list-registry.js'
 import { waitAtMost } from '../base/promises.js'
-import { type ListSource, stopSearchingFor } from '../base/streamed-lists.js'
-import { closeRows, closeUnreadRows, type Reading } from './close-rows.js'
-import { openRows, type RowIterator, type Rows } from './open-rows.js'
+import { closeRows, closeUnreadRows, type IteratorState } from './close-rows.js'
+import { openRows, type RowIterable, type RowIterator } from './open-rows.js'
 
-/** The longest that a row waits for its slice to fill, and that a busy source blocks the event loop. */
+/**
+ * The longest that a row waits for its slice to fill, and that a busy source blocks the event loop.
+ */
 const MAX_SLICE_WAIT_MS = 20
 
 type Step = IteratorResult<unknown>
@@ -20,7 +22,7 @@ interface Slice {
 const isThenable = <Value>(value: Value | PromiseLike<Value>): value is PromiseLike<Value> =>
   typeof (value as PromiseLike<Value> | null | undefined)?.then === 'function'
 
-export class RowSource implements ListSource, Reading {
+export class RowSource implements ListSource, IteratorState {
   /** The reply that has claimed this list. */
   owner: FastifyReply | undefined
   /** Whether that reply has begun to stream the list. */
@@ -30,7 +32,7 @@ export class RowSource implements ListSource, Reading {
   isSerializing = false
 
   readonly iterator: RowIterator
-  status: Reading['status'] = 'unread'
+  status: IteratorState['status'] = 'unread'
   pendingNext: Promise<unknown> | undefined
   /** The step that has been pulled from the iterator, but is not in a slice yet. */
   private nextStep: Step | Promise<Step> | undefined
@@ -39,11 +41,12 @@ export class RowSource implements ListSource, Reading {
   /** Clean-up runs in the request's async context, even if a socket event triggers it. */
   private readonly asyncContext = new AsyncResource('fastify-envelope.rows')
 
-  constructor(readonly rows: Rows) {
+  constructor(readonly iterable: RowIterable) {
     // The iterator is taken at once, because readline drops the lines that come before that.
-    this.iterator = openRows(rows)
-    // A stream's iterator listens only from its first `next()`. An earlier error would end the process.
-    rows.on?.('error', (error) => {
+    this.iterator = openRows(iterable)
+    // A stream's iterator listens only from its first `next()`. An earlier error would end the
+    // process.
+    iterable.on?.('error', (error) => {
       if (this.status === 'unread') this.earlyFailure ??= { error }
     })
   }
@@ -83,7 +86,9 @@ export class RowSource implements ListSource, Reading {
       )
   }
 
-  /** Returns the next step without consuming it. It never throws, but may return a rejected promise. */
+  /**
+   * Returns the next step without consuming it. It never throws, but may return a rejected promise.
+   */
   peek(): Step | Promise<Step> {
     this.nextStep ??= this.pull()
     return this.nextStep
@@ -115,7 +120,10 @@ export class RowSource implements ListSource, Reading {
     }
   }
 
-  /** A row that is a promise is awaited. If it rejects, the iterator is still open and has to be closed. */
+  /**
+   * A row that is a promise is awaited. If it rejects, the iterator is still open and has to be
+   * closed.
+   */
   private readonly onStep = (step: Step): Step | Promise<Step> => {
     this.pendingNext = undefined
     if (step.done) this.status = 'ended'

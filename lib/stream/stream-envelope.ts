@@ -1,4 +1,5 @@
-// Writes the envelope and the headers of a streamed response, before the rest of its rows are known.
+// Writes the envelope and the headers of a streamed response, before the rest of its rows are
+// known.
 import { randomUUID } from 'node:crypto'
 import { exposeHeaders } from '../headers/expose-headers.js'
 import { assertValidHeaders } from '../headers/invalid-headers.js'
@@ -7,11 +8,13 @@ import { dropContentLength } from '../headers/stale-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { allowsEnvelope } from '../response/classify-payload.js'
-import { renderSuccess } from '../response/write-success.js'
+import { writeSuccessWithoutEtag } from '../response/write-success.js'
 import type { AroundRows } from './json-chunks.js'
 import type { SplitJson } from './list-writer.js'
 
-/** The envelope is written around this marker and then split at it. No user's text can contain it. */
+/**
+ * The envelope is written around this marker and then split at it. No user's text can contain it.
+ */
 const ROWS_MARKER = `"${randomUUID()}"`
 
 function wrapInEnvelope(
@@ -23,14 +26,14 @@ function wrapInEnvelope(
   const template = attempt.meta.paging ? 'paged' : 'success'
   const json = data.before + ROWS_MARKER + data.after
   // The envelope may be written twice, so the cache keeps custom fields from being computed twice.
-  const { context, body } = renderSuccess(state, attempt, json, new Map())
+  const { context, body } = writeSuccessWithoutEtag(state, attempt, json, new Map())
   const [before, after] = body.split(ROWS_MARKER) as [string, string?]
   if (after === undefined) return { before }
   if (!writer.hasTimeAfterData[template]) return { before, after: () => after }
 
   // Every time field comes after the rows, so the envelope can report the time at which they ended.
   function writeAfterLastRow(): string {
-    state.stopClock()
+    state.recordTimes()
     const { issuedAt, resolvedAt } = state
     return writer[template]({ ...context, issuedAt, resolvedAt }).split(ROWS_MARKER)[1] as string
   }
@@ -46,14 +49,14 @@ export function startEnvelope(
   const { plan } = state
   let aroundRows: AroundRows = { before: data.before, after: () => data.after }
   if (plan.wrapsResponses) {
-    state.stopClock()
+    state.recordTimes()
     if (allowsEnvelope(plan, attempt)) aroundRows = wrapInEnvelope(state, attempt, data)
     else addSuccessHeaders(attempt)
     if (plan.settings.serverTiming) addServerTiming(state, attempt)
     exposeHeaders(attempt)
   }
   dropContentLength(attempt.reply)
-  attempt.markSent()
+  attempt.markFinished()
   assertValidHeaders(attempt.reply)
   return aroundRows
 }

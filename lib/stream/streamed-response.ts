@@ -25,10 +25,15 @@ import { startEnvelope } from './stream-envelope.js'
 /** How long a list may take to finish once the server is closing. */
 const CLOSE_GRACE_MS = 5000
 
-/** A response without a body needs only its headers. Every format accepts this data, even to spread. */
-const STUB_DATA: SplitJson = { before: '{"":[', rows: '', after: ']}' }
+/**
+ * Dummy data for a response that has only headers. It is an object, so that a format can spread it.
+ */
+const STUB_DATA: SplitJson = { before: '{"":[', rowsJson: '', after: ']}' }
 
-/** Fastify and @fastify/compress take this code for a client that left, and 499 is not logged as an error. */
+/**
+ * Fastify and @fastify/compress treat this code as a client that disconnected, and 499 is not
+ * logged as an error.
+ */
 const prematureCloseError = (): Error =>
   Object.assign(new Error('The response closed before the end of its streamed list'), {
     code: 'ERR_STREAM_PREMATURE_CLOSE',
@@ -43,7 +48,7 @@ export class StreamedResponse {
   /** The stream that Fastify has piped to the client: `body`, or whatever the hooks made of it. */
   private outgoing: Readable | undefined
   private isStopped = false
-  private failure: Error | undefined
+  private error: Error | undefined
   private endWait = ignore
   /** Resolves when the first chunk is ready, or when the response has stopped without one. */
   private readonly firstChunk = new Promise<void>((resolve) => {
@@ -68,7 +73,7 @@ export class StreamedResponse {
     reply.raw.once('pipe', (outgoing: Readable) => {
       if (attempt.isDiscarded) return
       this.outgoing = outgoing
-      this.passFailureToFastify()
+      this.passErrorToFastify()
     })
 
     const { streams, isClosing } = appStateOf(reply.server) as AppState
@@ -80,7 +85,9 @@ export class StreamedResponse {
     if (isClosing) this.onServerClose()
   }
 
-  /** Whether Fastify is calling `reply.send()` for an async handler that did not return the reply. */
+  /**
+   * Whether Fastify is calling `reply.send()` for an async handler that did not return the reply.
+   */
   isImplicitSend(payload: unknown): boolean {
     return payload === undefined && this.reply.statusCode === this.status
   }
@@ -93,14 +100,14 @@ export class StreamedResponse {
     if (reply.request.method === 'HEAD' || [204, 205, 304].includes(reply.statusCode)) {
       // Fastify would read every row and throw it away.
       body.destroy(prematureCloseError())
-      if (attempt.stage !== 'sent') startEnvelope(this.state, attempt, STUB_DATA)
+      if (attempt.stage !== 'finished') startEnvelope(this.state, attempt, STUB_DATA)
       return Readable.from([], { objectMode: false })
     }
     body.read(0)
     await this.firstChunk
     // Another response has taken over, so the hooks of this one must never continue.
     if (attempt.isDiscarded) return new Promise(ignore)
-    if (this.failure) throw this.failure
+    if (this.error) throw this.error
     return payload
   }
 
@@ -113,7 +120,10 @@ export class StreamedResponse {
     whenClosed(this.reply, () => clearTimeout(timer))
   }
 
-  /** `Readable.from` would hold back an error until the source's pending row has come, which may be never. */
+  /**
+   * `Readable.from` would hold back an error until the source's pending row has come, which may be
+   * never.
+   */
   private createBody(chunks: AsyncIterator<string, void>): Readable {
     const push = ({ done, value }: IteratorResult<string, void>): void => {
       if (!this.isStopped) body.push(done ? null : value)
@@ -150,16 +160,19 @@ export class StreamedResponse {
       return
     }
     // Streams and Fastify's hooks both take a falsy error for success.
-    this.failure = (error || new Error(`The source of a streamed list threw ${error}`)) as Error
-    this.body.destroy(this.failure)
-    this.passFailureToFastify()
+    this.error = (error || new Error(`The source of a streamed list threw ${error}`)) as Error
+    this.body.destroy(this.error)
+    this.passErrorToFastify()
   }
 
-  /** Fastify responds to an error of the stream that it sends, but a hook's `pipe` does not forward one. */
-  private passFailureToFastify(): void {
-    if (!this.failure || !this.outgoing) return
+  /**
+   * Fastify responds to an error of the stream that it sends, but a hook's `pipe` does not forward
+   * one.
+   */
+  private passErrorToFastify(): void {
+    if (!this.error || !this.outgoing) return
     dropSuccessHeaders(this.reply)
-    this.outgoing.destroy(this.failure)
+    this.outgoing.destroy(this.error)
   }
 
   /** Runs when an error or a second `reply.send` replaces this response. */

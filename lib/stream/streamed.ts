@@ -1,12 +1,13 @@
 // `streamed(rows)` returns a placeholder for a list. The files in this folder take it from there:
 //   claim-lists.ts        finds the placeholder in a payload, and ties its source to the response
-//   prepare-stream.ts     makes the serializer return a stream in place of a string
-//   streamed-response.ts  puts the envelope around the rows, and ends a response that fails
+//   stream-hooks.ts       makes the serializer return a stream in place of a string
+//   streamed-response.ts  owns that stream, and ends a response that fails
 //   json-chunks.ts        reads slices of rows from row-source.ts, and list-writer.ts serializes them
+//   stream-envelope.ts    writes the headers, and the envelope around the rows
 //   close-rows.ts         cleans up the source, as leaving a `for await` loop would
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStreamError } from '../base/errors.js'
-import { registerList, sourceOf } from '../base/streamed-lists.js'
+import { registerList, sourceOf } from '../base/list-registry.js'
 import { assertRows } from './open-rows.js'
 import { RowSource } from './row-source.js'
 
@@ -23,17 +24,18 @@ export const sentTwiceError = (): Error => new BadStreamError('can be sent only 
 
 function rejectRead(source: RowSource): never {
   if (source.isStreaming) throw sentTwiceError()
-  // If the plugin's own serializer has come upon the list, it catches the error and starts streaming.
+  // If the plugin's own serializer has come upon the list, it catches the error and starts
+  // streaming.
   queueMicrotask(() => source.isStreaming || source.release())
   const error = new BadStreamError(
-    'was read as a plain list. It is sent once, as the data or one property of it, in a scope that has fastify-envelope, and no hook may read it'
+    'was read as a plain list. Send it as the data or as a top-level property, from a route that has fastify-envelope. No handler and no hook may read it'
   )
   throw Object.defineProperty(error, READ_SOURCE, { value: source })
 }
 
 /**
- * While the plugin serializes a slice, the placeholder is an array of that slice's rows. At any other
- * time reading it throws, because an empty array would lose the rows silently.
+ * While the plugin serializes a slice, the placeholder is an array of that slice's rows. At any
+ * other time reading it throws, because an empty array would lose the rows silently.
  */
 function createPlaceholder(source: RowSource): unknown[] {
   return new Proxy(source.currentSlice, {

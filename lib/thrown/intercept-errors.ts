@@ -1,16 +1,21 @@
 // A thrown value takes Fastify's usual path: the `onError` hooks, the application's error handlers,
 // and last Fastify's default handler. The plugin replaces only that default handler, with one that
 // sends a masked envelope. The rest of this file closes the gaps through which Fastify would send a
-// thrown value to the client as it is.
+// thrown value to the client as it is. These files do the other steps:
+//   internals/error-handlers.ts  puts this file's handlers into Fastify's private chain of handlers
+//   record-thrown.ts             discards the response that the error interrupted
+//   thrown-to-failure.ts         decides what the client may see, which is where masking happens
+//   write-thrown.ts              logs the error, and has response/write-failure.ts write the envelope
+//   send-raw-error.ts            ends the request if that envelope cannot be sent in the usual way
 import type { FastifyReply } from 'fastify'
 import { isError } from '../failure/failure.js'
 import {
   type ErrorHandler,
-  type HandlerWrappers,
-  restartHandlerChain,
-  wrapErrorHandlers
+  type HandlerPatches,
+  patchErrorHandlers,
+  restartHandlerChain
 } from '../internals/error-handlers.js'
-import { ensureSendIsWrapped, goesToErrorHandler } from '../internals/reply.js'
+import { ensureSendIsPatched, goesToErrorHandler } from '../internals/reply.js'
 import { type RequestState, requestStateOf } from '../request/request-state.js'
 import { logThrown } from '../response/log-error.js'
 import { replaceNextPayload } from '../response/write-failure.js'
@@ -26,23 +31,24 @@ function prepareErrorResponse(state: RequestState, reply: FastifyReply, error: u
 }
 
 /** Runs in place of Fastify's default error handler, when no other handler has sent a response. */
-const defaultHandler: ErrorHandler = (error, _request, reply) => {
+const sendErrorEnvelope: ErrorHandler = (error, _request, reply) => {
   const state = requestStateOf(reply) as RequestState
-  if (state.thrown?.reachedLastHandler) return sendRawError(state, reply, error)
+  if (state.lastError?.reachedLastHandler) return sendRawError(state, reply, error)
   restartHandlerChain(reply)
   recordThrown(state, reply, error, true)
   const body = prepareErrorResponse(state, reply, error)
-  // Without the plugin, a value that is not an Error passes the `preSerialization` hooks, so it does here.
+  // A value that is not an Error is sent itself, so that the `preSerialization` hooks see it as in
+  // plain Fastify. The client still gets `body`, because of `replaceNextPayload`.
   reply.send(error instanceof Error ? body : error)
 }
 
-function wrapAppHandler(handler: ErrorHandler): ErrorHandler {
+function patchAppHandler(handler: ErrorHandler): ErrorHandler {
   return (error, request, reply) => {
     const state = requestStateOf(reply) as RequestState
-    if (state.thrown?.reachedLastHandler) return sendRawError(state, reply, error)
+    if (state.lastError?.reachedLastHandler) return sendRawError(state, reply, error)
     recordThrown(state, reply, error)
     markErrorStatusAsStale(state, reply)
-    ensureSendIsWrapped(reply)
+    ensureSendIsPatched(reply)
     try {
       return handler(error, request, reply)
     } catch (thrown) {
@@ -56,22 +62,23 @@ function wrapAppHandler(handler: ErrorHandler): ErrorHandler {
   }
 }
 
-const WRAPPERS: HandlerWrappers = {
-  wrapAppHandler,
-  defaultHandler,
-  unknownHandler: (error, _request, reply) =>
+const PATCHES: HandlerPatches = {
+  patchAppHandler,
+  replaceDefault: sendErrorEnvelope,
+  replaceUnknown: (error, _request, reply) =>
     sendRawError(requestStateOf(reply) as RequestState, reply, error)
 }
 
 /**
- * Wraps the route's error handlers, and returns `false` if they cannot be found. It is called from
- * `onRequest`, `onError` and `reply.send`, because an earlier hook can bypass any one of the three.
+ * Patches the route's error handlers, and returns `false` if they cannot be found. It is called
+ * from `onRequest`, `onError` and `reply.send`, because an earlier hook can bypass any one of the
+ * three.
  */
 export const interceptErrors = ({ request }: RequestState): boolean =>
-  wrapErrorHandlers(request, WRAPPERS)
+  patchErrorHandlers(request, PATCHES)
 
 /**
- * Guards against a Fastify whose errors bypass the wrapped handlers. A wrapped handler removes the
+ * Guards against a Fastify whose errors bypass the patched handlers. A patched handler removes the
  * guard. If `onSend` still finds it, the payload may contain the error's message, and is not sent.
  */
 function setUnhandledErrorGuard(state: RequestState, reply: FastifyReply, error: unknown): void {
@@ -93,18 +100,21 @@ export function beforeErrorHandlers(
 }
 
 /** Whether an error handler is sending the very value that it was given. */
-const isPassedOn = ({ attempt, thrown }: RequestState, payload: unknown): boolean =>
-  attempt === undefined && payload != null && payload === thrown?.error
+const isPassedOn = ({ attempt, lastError }: RequestState, payload: unknown): boolean =>
+  attempt === undefined && payload != null && payload === lastError?.error
 
-/** Runs before `reply.send`. Returns `true` if the payload is an error, and not an ordinary response. */
+/**
+ * Runs before `reply.send`. Returns `true` if the payload is an error, and not an ordinary
+ * response.
+ */
 export function interceptSentError(
   state: RequestState,
   reply: FastifyReply,
   payload: unknown
 ): boolean {
   if (goesToErrorHandler(reply, payload)) {
-    // Once the wrapped handlers have seen one error, they are known to work.
-    if (state.thrown === undefined) setUnhandledErrorGuard(state, reply, payload)
+    // Once the patched handlers have seen one error, they are known to work.
+    if (state.lastError === undefined) setUnhandledErrorGuard(state, reply, payload)
   } else if (isPassedOn(state, payload)) {
     // The thrown value is not an Error, so Fastify would send it as data.
     if (!reply.sent) prepareErrorResponse(state, reply, payload)

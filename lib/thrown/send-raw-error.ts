@@ -18,10 +18,13 @@ function endRawResponse(state: RequestState, reply: FastifyReply, body: string):
   reply.raw.writeHead(reply.statusCode, reply.getHeaders() as OutgoingHttpHeaders).end(body)
 }
 
-/** A hook that always throws fails the first response and then the error response. One log line will do. */
-function repeatsLoggedError({ thrown }: RequestState, error: unknown): boolean {
-  if (!thrown?.failedAttempt || !thrown.reachedLastHandler) return false
-  return messageOf(thrown.error) === messageOf(error)
+/**
+ * A hook that always throws fails the first response and then the error response. One log line will
+ * do.
+ */
+function repeatsLoggedError({ lastError }: RequestState, error: unknown): boolean {
+  if (!lastError?.failedAttempt || !lastError.reachedLastHandler) return false
+  return messageOf(lastError.error) === messageOf(error)
 }
 
 function sendWithHeaders(state: RequestState, reply: FastifyReply, error: unknown): void {
@@ -32,7 +35,10 @@ function sendWithHeaders(state: RequestState, reply: FastifyReply, error: unknow
   endRawResponse(state, reply, writeThrown(state, reply, error, log))
 }
 
-/** Node may reject a header for a reason that `dropInvalidHeaders` does not check, so all are dropped. */
+/**
+ * Node may reject a header for a reason that `dropInvalidHeaders` does not check, so all are
+ * dropped.
+ */
 function sendWithoutHeaders(state: RequestState, reply: FastifyReply, cause: unknown): void {
   state.discardAttempt()
   for (const name of Object.keys(reply.getHeaders())) reply.removeHeader(name)

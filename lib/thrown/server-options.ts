@@ -17,7 +17,9 @@ const STATUS_BY_ERROR_CODE: Record<string, number> = {
   HPE_HEADER_OVERFLOW: 431
 }
 
-/** The Fastify options that `serverOptions` sets. The loose types fit HTTP, HTTPS and HTTP/2 alike. */
+/**
+ * The Fastify options that `serverOptions` sets. The loose types fit HTTP, HTTPS and HTTP/2 alike.
+ */
 type ServerOptions = {
   frameworkErrors(error: Error, request: unknown, reply: unknown): void
   clientErrorHandler(error: Error & { code?: string }, socket: Socket): void
@@ -43,7 +45,7 @@ function clientErrorResponse(
     isSentAs200(settings.format, status)
       ? 'HTTP/1.1 200 OK\r\nCache-Control: no-store'
       : `HTTP/1.1 ${status} ${statusText(status)}`,
-    `Content-Type: ${settings.writer.failureType}`,
+    `Content-Type: ${settings.writer.failureContentType}`,
     `Content-Length: ${Buffer.byteLength(body)}`,
     'Connection: close'
   ]

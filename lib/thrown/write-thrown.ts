@@ -1,21 +1,24 @@
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import { describeThrown } from '../failure/describe-thrown.js'
 import type { Failure } from '../failure/failure.js'
 import type { RequestState } from '../request/request-state.js'
 import { logDroppedData } from '../response/log-error.js'
 import { writeFailure, writeFallback500 } from '../response/write-failure.js'
 import { responseKeyFor } from '../setup/response-schemas.js'
+import { thrownToFailure } from './thrown-to-failure.js'
 
 /**
  * Returns the status and message of an object that the application sent as a 4xx or 5xx, if `error`
  * is its response schema rejecting that object. The client then still gets the intended failure.
  */
-function rejectedErrorPayload({ thrown, plan }: RequestState, error: unknown): Failure | undefined {
-  const payload = thrown?.failedAttempt?.errorPayload
+function failureRejectedBySchema(
+  { lastError, plan }: RequestState,
+  error: unknown
+): Failure | undefined {
+  const failure = lastError?.failedAttempt?.intendedFailure
   // Fastify sets `serialization` on an error that a serializer throws.
-  if (!payload || !isObject(error) || !('serialization' in error)) return undefined
-  return responseKeyFor(plan.compiledResponses, payload.status) ? payload : undefined
+  if (!failure || !isObject(error) || !('serialization' in error)) return undefined
+  return responseKeyFor(plan.serializerSchemas, failure.status) ? failure : undefined
 }
 
 /**
@@ -28,17 +31,17 @@ export function writeThrown(
   error: unknown,
   log: (reply: FastifyReply, error: unknown) => void
 ): string {
-  const { plan, request, thrown } = state
+  const { plan, request, lastError } = state
   // A 4xx shows its message, so this error must not inherit a 4xx that was set for something else.
-  const replyStatus = reply.statusCode === thrown?.staleStatus ? 500 : reply.statusCode
+  const replyStatus = reply.statusCode === lastError?.staleStatus ? 500 : reply.statusCode
   let failure: Failure | undefined
   try {
-    failure = rejectedErrorPayload(state, error)
+    failure = failureRejectedBySchema(state, error)
     if (failure) {
       logDroppedData(reply, error)
       return writeFailure(state, reply, failure)
     }
-    failure = describeThrown(plan.settings, request, error, replyStatus)
+    failure = thrownToFailure(plan.settings, request, error, replyStatus)
   } catch (cause) {
     log(reply.code(500), error)
     return writeFallback500(state, reply, cause)

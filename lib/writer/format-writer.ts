@@ -34,11 +34,11 @@ export interface FormatWriter extends Record<TemplateName, Writer> {
   /** The style of the validation details, if the format sends them in its data field. */
   detailsStyleInData: DetailsStyle | undefined
   /** The names of the `field.fromReply` fields. */
-  replyFields: Set<string | undefined>
+  replyFields: Set<string>
   /** The `Content-Type` header of a success. */
-  successType: string
+  successContentType: string
   /** The `Content-Type` header of a fail or an error. */
-  failureType: string
+  failureContentType: string
   /** Whether any template needs the time at which the request arrived. */
   needsStartTime: boolean
   /** Whether any template has a time field. */
@@ -95,9 +95,11 @@ function createFormatWriter(format: Format): FormatWriter {
     keysBesideSpread: { success: keysBesideSpread(success), paged: keysBesideSpread(paged) },
     hasTimeAfterData: { success: hasTimeAfterData(success), paged: hasTimeAfterData(paged) },
     detailsStyleInData: detailsStyleInData(format),
-    replyFields: new Set(fields.filter(({ compute }) => !compute).map(({ name }) => name)),
-    successType: toContentType(format.successType),
-    failureType: toContentType(format.failureType),
+    replyFields: new Set(
+      fields.flatMap(({ name, compute }) => (name !== undefined && !compute ? [name] : []))
+    ),
+    successContentType: toContentType(format.successType),
+    failureContentType: toContentType(format.failureType),
     needsStartTime,
     needsEndTime: TIME_KINDS.some((kind) => kinds.has(kind))
   }

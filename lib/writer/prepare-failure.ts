@@ -9,7 +9,7 @@ interface PreparedFailure {
   write: Writer
   meta: ResponseMeta
   /** The serialized validation details, if the format sends them in its data field. */
-  details: string | undefined
+  detailsJson: string | undefined
 }
 
 function selectWriter(writer: FormatWriter, { status, problems }: Failure): Writer {
@@ -28,6 +28,6 @@ export function prepareFailure(
   return {
     write: selectWriter(writer, failure),
     meta: { message, code, statusName, type, title, fields, problems, detailCodes },
-    details: problems && style && writeDetails(problems, style, detailCodes)
+    detailsJson: problems && style && writeDetails(problems, style, detailCodes)
   }
 }

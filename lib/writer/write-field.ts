@@ -142,7 +142,8 @@ const FACTORY_BY_KIND: Record<FieldKind, FieldWriterFactory> = {
   method: createMethodWriter,
   elapsed({ unit }) {
     const microsPerUnit = MICROSECONDS_PER_UNIT[unit as TimeUnit]
-    // Each time is rounded first, so that the result is exactly `resolvedAt - issuedAt` as written.
+    // Both timestamps are rounded down before the subtraction, so that the result is exactly
+    // `resolvedAt - issuedAt` as written.
     return ({ issuedAt, resolvedAt }) =>
       `${Math.floor(resolvedAt / microsPerUnit) - Math.floor(issuedAt / microsPerUnit)}`
   },

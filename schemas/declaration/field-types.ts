@@ -16,8 +16,9 @@ import type {
 } from './template.js'
 
 // The four markers below are placeholders for types that depend on the route or on the template.
-// formats/envelope-type.ts replaces them with the real types. They are unexported type aliases, so that
-// TypeScript can inline them when it emits a declaration file for a user's format.
+// formats/envelope-type.ts replaces them with the real types. They are unexported type aliases, so
+// that TypeScript can inline them when it emits a declaration file for a user's format. Such files
+// contain the keys, so the keys never change.
 
 /** The route's data. */
 type DataMarker<Shape extends DataShape | undefined = undefined> = { readonly '~data': Shape }
@@ -53,8 +54,8 @@ export interface Field<Value = unknown, Absent = never> extends AnyField {
   /** Writes a number as a string: `"404"`. The client accepts both `"404"` and `404`. */
   asString(this: Field<number, Absent>): Field<string, Absent>
   /**
-   * Replaces the field's value with its entry in `table`. A value that is not in the table is
-   * written as `otherwise`, which is `null` by default.
+   * Replaces the field's value with its entry in `table`. A value that is missing or not in the
+   * table is written as `otherwise`, which is `null` by default.
    *
    * @example
    * field.status.lookup({ 404: 'NOT_FOUND' }, 'OTHER')

@@ -161,15 +161,23 @@ export type FieldKind =
   | 'paging'
   | 'details'
   | 'detail'
+  /** A custom field, from `field.fromRequest()` or `field.fromReply()`. */
   | 'own'
   | 'unchecked'
 
-/** A field as plain data, from which the schema, the writer and the client's reader are built. */
+/**
+ * A field as plain data, from which the schema, the writer and the client's reader are built. The
+ * keys and kinds never change, because a format may come from a package that has another version of
+ * this one.
+ */
 export interface FieldSpec {
   kind: FieldKind
   /** The JSON types that the field's value can have. */
   types: readonly JsonType[]
-  /** The templates in which the field always has a value. `undefined` means all templates. */
+  /**
+   * The templates in which the field is sure to have a value: all if `undefined`, and none if
+   * empty.
+   */
   sureIn?: readonly TemplateName[]
   /** The name in `field.link(name)`, `field.paging[name]` or `field.detail[name]`. */
   part?: string
@@ -246,8 +254,8 @@ export interface Format {
   readonly error: Template
   /**
    * The style in which validation details are sent in the `field.data` of `fail`, if the format has
-   * no `invalid` template. See `field.details()` for the styles. `'none'` keeps the details out of
-   * the data. The default is `'list'`.
+   * no `invalid` template. It is `'list'`, `'map'` or `'pointers'`, as for `field.details()`.
+   * `'none'` keeps the details out of the data. The default is `'list'`.
    */
   readonly validation?: DetailsStyle | 'none'
   /** The media type of successes. The default is `application/json`. */

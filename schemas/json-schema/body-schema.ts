@@ -20,7 +20,7 @@ import { anyOf, type JsonSchema, mapValues } from './schema-tools.js'
 import { withSpread } from './spread-schema.js'
 
 /** Returns a field's constant value in one kind of body, or the reason why there is none. */
-export type ConstantFolder = (spec: FieldSpec) => { value: Template } | 'absent' | 'varies'
+export type SchemaConstantFolder = (spec: FieldSpec) => { value: Template } | 'absent' | 'varies'
 
 export interface BodySchemaOptions {
   schemaIndex?: SchemaIndex
@@ -31,8 +31,8 @@ export interface BodySchemaOptions {
   /** Whether the data is always present. By default, this is true only for a success. */
   alwaysHasData?: boolean
   /** Narrows fields to constants, such as the code of a declared error. */
-  foldConstant?: ConstantFolder
-  /** Whether to apply `markAsUndeclaredCode` to the error code. */
+  foldConstant?: SchemaConstantFolder
+  /** Whether to give the error code a type that cannot overlap with a declared error's code. */
   marksUndeclaredCode?: boolean
 }
 
@@ -68,7 +68,7 @@ export function bodySchema(
   options: BodySchemaOptions = {}
 ): TSchema {
   const { schemaIndex, mayBeValidationFailure, detailCodes, marksUndeclaredCode } = options
-  const foldConstant: ConstantFolder = options.foldConstant ?? (() => 'varies')
+  const foldConstant: SchemaConstantFolder = options.foldConstant ?? (() => 'varies')
   const outcome = OUTCOME_OF[bodyName]
   const alwaysHasData = options.alwaysHasData ?? outcome === 'success'
 

@@ -1,7 +1,7 @@
 // Replaces a schema that is a `$ref` with its target, in a form that can be used somewhere else.
 import { isObject } from '../declaration/template.js'
 import { withoutLocalRefs } from './local-refs.js'
-import { EMPTY_INDEX, resolveRef, type SchemaIndex, startsBase } from './references.js'
+import { EMPTY_INDEX, hasOwnBaseUri, resolveRef, type SchemaIndex } from './references.js'
 import { type JsonSchema, mapChildren } from './schema-tools.js'
 
 /** A schema, and the schema that `#` means in the references inside it. */
@@ -29,10 +29,10 @@ export function followRefs(start: LocatedSchema, index: SchemaIndex): LocatedSch
 /** Rewrites each `#/definitions/x` inside a schema as `<id>#/definitions/x`. */
 function withAbsoluteRefs(schema: JsonSchema, id: string): JsonSchema {
   const copy = mapChildren(schema, (child) =>
-    isObject(child) && !startsBase(child) ? withAbsoluteRefs(child, id) : child
+    isObject(child) && !hasOwnBaseUri(child) ? withAbsoluteRefs(child, id) : child
   )
   // References to an anchor now lead to the shared schema, and Swagger 2 rejects a nested `$id`.
-  if (!startsBase(copy)) delete copy.$id
+  if (!hasOwnBaseUri(copy)) delete copy.$id
   const isLocal = typeof copy.$ref === 'string' && copy.$ref.startsWith('#')
   return isLocal ? { ...copy, $ref: id + copy.$ref } : copy
 }
@@ -40,10 +40,10 @@ function withAbsoluteRefs(schema: JsonSchema, id: string): JsonSchema {
 /**
  * Returns the schema in a form whose references still resolve outside the document that it is in.
  */
-export function detach({ schema, base }: LocatedSchema, index: SchemaIndex): JsonSchema {
-  if (schema !== base && startsBase(schema)) return schema
+export function withPortableRefs({ schema, base }: LocatedSchema, index: SchemaIndex): JsonSchema {
+  if (schema !== base && hasOwnBaseUri(schema)) return schema
   const [id = ''] = `${base.$id}`.split('#')
-  const isShared = startsBase(base) && index(id).includes(base)
+  const isShared = hasOwnBaseUri(base) && index(id).includes(base)
   // A shared document may be large, so its parts are referred to and not copied in.
   return isShared ? withAbsoluteRefs(schema, id) : withoutLocalRefs(schema, base)
 }
@@ -51,7 +51,7 @@ export function detach({ schema, base }: LocatedSchema, index: SchemaIndex): Jso
 /** Returns the target of a schema that is a reference, and any other schema as it is. */
 export function dereference(schema: JsonSchema, index: SchemaIndex = EMPTY_INDEX): JsonSchema {
   const target = followRefs({ schema, base: schema }, index)
-  return target.schema === schema ? schema : detach(target, index)
+  return target.schema === schema ? schema : withPortableRefs(target, index)
 }
 
 /** Returns a copy of `node` in which each reference to the `$id` of `root` is `root` itself. */

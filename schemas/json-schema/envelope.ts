@@ -14,7 +14,7 @@ import {
 } from './schema-tools.js'
 
 // `Symbol.for` gives the `import` and `require` builds of this package the same symbol.
-const DECLARED = Symbol.for('fastify-envelope.declared')
+const ENVELOPE_MARK = Symbol.for('fastify-envelope.declared')
 
 // The result of `envelope()` always has the default format, as the route's format is not yet known.
 // This schema is built once, because an application may call `envelope()` thousands of times.
@@ -38,7 +38,7 @@ interface Declaration {
 }
 
 const declarationOf = (schema: unknown): Declaration | undefined =>
-  (schema as { [DECLARED]?: Declaration } | undefined)?.[DECLARED]
+  (schema as { [ENVELOPE_MARK]?: Declaration } | undefined)?.[ENVELOPE_MARK]
 
 export const isEnvelope = (schema: unknown): boolean => declarationOf(schema) !== undefined
 
@@ -69,7 +69,8 @@ function jsonSchemaOfData(data: JsonSchema): JsonSchema | undefined {
 /**
  * Declares that a response is an envelope around `data`, in the format of the route's scope.
  * Your handler returns plain data, and a type provider checks it against `data`. At run time, the
- * result is a TypeBox schema of the whole body.
+ * result is a TypeBox schema of the body in the default format, `jur`, whatever the route's format
+ * is. A Zod schema stays a Zod schema.
  *
  * Set `paged` if the route responds with `paging`, so that the OpenAPI document shows pagination.
  *
@@ -93,7 +94,7 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
   if (isNonJsonSchema(data)) {
     // The serializer of a library such as Zod cannot take JSON Schema, so the schema is only
     // marked.
-    return Object.assign(Object.create(data), { [DECLARED]: { data, keywords: [], paged } })
+    return Object.assign(Object.create(data), { [ENVELOPE_MARK]: { data, keywords: [], paged } })
   }
   const schema = unwrapFluentSchema(data) as JsonSchema
   const nestedData = withoutLocalRefs(jsonSchemaOfData(schema) ?? BASE_ENVELOPE.properties.data)
@@ -116,5 +117,5 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
     contentOf(schema) ??
     Object.assign(Object.create({ 'application/json': media }), { '*/*': media })
   Object.defineProperty(body, 'content', { value: content })
-  return Object.assign(body, { [DECLARED]: declaration }) as Data
+  return Object.assign(body, { [ENVELOPE_MARK]: declaration }) as Data
 }

@@ -1,7 +1,7 @@
 // `addSchema` and JSON copies drop the symbol that marks an `envelope()`. This file recognises such
 // an envelope by the title of its `debug` property, and marks it again.
 import { isObject } from '../declaration/template.js'
-import { detach, followRefs, type LocatedSchema } from './dereference.js'
+import { followRefs, type LocatedSchema, withPortableRefs } from './dereference.js'
 import { DEBUG_TITLES, dataSchemaOf, envelope, isEnvelope, isPaged } from './envelope.js'
 import type { SchemaIndex } from './references.js'
 import { anyOf, isNonJsonSchema, type JsonSchema, objectsIn } from './schema-tools.js'
@@ -27,7 +27,7 @@ function findEnvelope(
   const { data, debug } = Object(schema.properties)
   if (Object.values(DEBUG_TITLES).includes(debug?.title)) {
     return {
-      data: detach({ schema: data, base }, index),
+      data: withPortableRefs({ schema: data, base }, index),
       paged: debug.title === DEBUG_TITLES.paged
     }
   }
@@ -39,7 +39,7 @@ function findEnvelope(
   )
   if (!found.some(Boolean)) return undefined
   const dataSchemas = branches.map(
-    (branch, at) => found[at]?.data ?? detach({ schema: branch, base }, index)
+    (branch, at) => found[at]?.data ?? withPortableRefs({ schema: branch, base }, index)
   )
   return {
     data: schema.allOf ? { allOf: dataSchemas } : anyOf(dataSchemas),

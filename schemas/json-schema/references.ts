@@ -27,7 +27,7 @@ const idOf = ({ $id }: JsonSchema): string | undefined =>
  * Whether `#` means this schema in the references inside it. An `$id` such as `#name` is only an
  * anchor.
  */
-export const startsBase = ({ $id }: JsonSchema): boolean =>
+export const hasOwnBaseUri = ({ $id }: JsonSchema): boolean =>
   typeof $id === 'string' && /^[^#]/.test($id)
 
 const nestedWithIdCache = new WeakMap<JsonSchema, JsonSchema[]>()
@@ -91,7 +91,7 @@ function followPointer(document: JsonSchema, pointer: string): RefTarget {
   for (const token of pointer.split('/').slice(1)) {
     // As in Fastify's serializer, a key that literally contains the escapes is tried first.
     schema = Object(schema)[token] ?? Object(schema)[decodePointerToken(token)]
-    if (isObject(schema) && startsBase(schema)) base = schema
+    if (isObject(schema) && hasOwnBaseUri(schema)) base = schema
   }
   return { schema, document, base }
 }
@@ -120,7 +120,7 @@ export function createResolver(root: JsonSchema, shared: SchemaIndex): Resolve {
 
   function recordBases(schema: JsonSchema, outerBase: JsonSchema): void {
     if (bases.has(schema)) return
-    const base = startsBase(schema) ? schema : outerBase
+    const base = hasOwnBaseUri(schema) ? schema : outerBase
     bases.set(schema, base)
     for (const child of childrenOf(schema)) recordBases(child, base)
   }

@@ -229,7 +229,7 @@ t.test('pages yields a failure rather than skip rows, repeat rows or end early',
   const { pageIndex, pageCount, hasMore, nextCursor, nextPage } = field.paging
   const rows = field.data
   const notNext = (query) =>
-    `data-loss: http://127.0.0.1/?${query} is not the next page. Pass the server's param and countFrom`
+    `data-loss: http://127.0.0.1/?${query} is not the next page. Set the param and countFrom options to match the server`
   const unreachable =
     'data-loss: The list has more rows, but no link or pagination metadata leads to the next page'
 

@@ -267,7 +267,7 @@ t.test('passing both details and data needs a format with a field for each', asy
   t.equal((await api('/')).line, MASKED)
   t.match(api.errorLogs()[0].err, {
     code: 'FST_ENVELOPE_BAD_ARGUMENT',
-    message: /data of a fail that has details in rjes must be left out/
+    message: /rjes sends details in its data field/
   })
   t.hasStrict((await (await serve(t, { format: 'problem' }, routes))('/')).json, {
     data: 1,
@@ -295,7 +295,11 @@ t.test('an invalid argument throws an error that explains it', async (t) => {
     [withDeclaration({ message: 1 }), 'BAD_ARGUMENT', /message must be a string/],
     [withDeclaration({ type: 1 }), 'BAD_ARGUMENT', /type must be a string/],
     [withDeclaration({ data: 'x' }), 'BAD_ARGUMENT', /data must be a schema/],
-    [withDeclaration({ statusCode: 400 }), 'BAD_ARGUMENT', /an object of status, code/],
+    [
+      withDeclaration({ statusCode: 400 }),
+      'BAD_ARGUMENT',
+      /an object with only the keys status, code/
+    ],
     [() => new NoSuchItem('Gone'), 'BAD_ARGUMENT', /options must be an object/],
     [() => failures(Error), 'BAD_ARGUMENT', /a class from defineError/],
     [() => failures(undefined), 'BAD_ARGUMENT', /not undefined/],

@@ -2,8 +2,8 @@ import Fastify from 'fastify'
 import envelopePlugin from 'fastify-envelope'
 import t from 'tap'
 import {
-  logWithDefaultHandler,
-  wrapErrorHandlers
+  logWithFastifyHandler,
+  patchErrorHandlers
 } from '../../dist/lib/internals/error-handlers.js'
 import { goesToErrorHandler, listenToSend } from '../../dist/lib/internals/reply.js'
 import { configOf, contextOf, isFirstOnSend } from '../../dist/lib/internals/route-context.js'
@@ -35,16 +35,16 @@ t.test("the chain of handlers ends with Fastify's, and starts again after it", a
     logger: { stream: { write: (line) => /"err"/.test(line) && calls.push('logged') } }
   })
   const passOn = (name) => (error) => calls.push(name) && error
-  const wrappers = {
-    wrapAppHandler: (handler) => (error, request, reply) =>
+  const patches = {
+    patchAppHandler: (handler) => (error, request, reply) =>
       calls.includes('logged') ? reply.send('again') : handler(error, request, reply),
-    defaultHandler: (error, _request, reply) => {
-      logWithDefaultHandler(reply, error)
+    replaceDefault: (error, _request, reply) => {
+      logWithFastifyHandler(reply, error)
       calls.push(`sent: ${reply.sent}`)
       return error
     }
   }
-  listenToSend(app, ({ request }) => wrapErrorHandlers(request, wrappers))
+  listenToSend(app, ({ request }) => patchErrorHandlers(request, patches))
   app.addHook('onError', async () => void calls.push('onError'))
   app.setErrorHandler(passOn('scope'))
   app.get('/', { errorHandler: passOn('route') }, throwing(new Error()))

@@ -76,7 +76,7 @@ t.test('a misused reply method is a masked 500 with a coded error in the log', a
     [
       (reply) => reply.success(1, { links: { next: '/2' } }),
       'ARGUMENT',
-      /links must be an object of currentPage/
+      /links must be an object with only the keys currentPage/
     ],
     [
       (reply) => reply.success(1, { links: { nextPage: 2 } }),

@@ -99,7 +99,7 @@ t.test('a route is not skipped if the skip function throws or rejects', async (t
     t.equal((await api('/a')).line, failLine(404, 'Route GET:/a not found'), `skip ${name}`)
   }
   t.strictSame(warnings, [
-    "FST_ENVELOPE_BAD_OPTION: The option skip threw 'secret' for '/'. A route for which it fails is not skipped"
+    "FST_ENVELOPE_BAD_OPTION: The option skip threw 'secret' for '/'. That route is not skipped"
   ])
 })
 

@@ -1,5 +1,6 @@
 import { runInNewContext } from 'node:vm'
 import { LogController } from 'fastify'
+import { EnvelopeError } from 'fastify-envelope'
 import t from 'tap'
 import { MASKED, serve, throwing } from '../helpers/server.js'
 
@@ -68,3 +69,20 @@ t.test(
     )
   }
 )
+
+t.test("the log level follows the response's status, and not the error's own", async (t) => {
+  const mapError = ({ statusCode }) => new EnvelopeError(statusCode === 404 ? 502 : 409, 'Mapped')
+  const api = await serve(t, { mapError }, (app) =>
+    app.get('/:status', async ({ params }) =>
+      raise(Object.assign(new Error('Upstream'), { statusCode: Number(params.status) }))
+    )
+  )
+  t.strictSame([(await api('/404')).status, (await api('/503')).status], [502, 409])
+  t.strictSame(
+    api.logs.filter(({ err }) => err).map(({ level, res }) => [level, res.statusCode]),
+    [
+      [50, 502],
+      [30, 409]
+    ]
+  )
+})

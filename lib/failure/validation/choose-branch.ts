@@ -1,4 +1,4 @@
-// Chooses the branch of one union that the client most likely intended. match-union-branch.ts
+// Chooses the branch of one union that the client most likely intended. filter-union-errors.ts
 // explains why.
 import type { Resolve } from '../../../schemas/json-schema/references.js'
 import { type AjvError, getOriginalErrors } from './ajv-error.js'

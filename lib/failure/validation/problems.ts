@@ -33,8 +33,8 @@ import {
   type ValidationProblem
 } from '../failure.js'
 import { MAX_DETAIL_LENGTH, MAX_DETAILS, truncate } from '../limits.js'
+import type { ValidationInput } from './filter-union-errors.js'
 import type { Issue } from './issue.js'
-import type { ValidationInput } from './match-union-branch.js'
 import { parseValidationError } from './validators.js'
 
 /** The properties of a Fastify request that lead to the validated values and their schemas. */

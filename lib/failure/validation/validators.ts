@@ -3,12 +3,12 @@
 import { isObject } from '../../../schemas/declaration/template.js'
 import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
 import { type AjvError, convertAjvError } from './ajv-error.js'
-import { type Issue, parsePointer, stringOrUndefined } from './issue.js'
 import {
   convertErrorsWithUnions,
   isUnionError,
   type ValidationInput
-} from './match-union-branch.js'
+} from './filter-union-errors.js'
+import { type Issue, parsePointer, stringOrUndefined } from './issue.js'
 import { convertZodIssue } from './zod-issues.js'
 
 type UnknownObject = Record<string, unknown>

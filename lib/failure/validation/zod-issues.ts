@@ -1,4 +1,4 @@
-// Converts Zod's issues. As in match-union-branch.ts, a failed union is reduced to the branch that
+// Converts Zod's issues. As in filter-union-errors.ts, a failed union is reduced to the branch that
 // the client intended. Zod groups its issues by branch, so the schema is not needed here.
 import { objectsIn } from '../../../schemas/json-schema/schema-tools.js'
 import { createMustBeIssue, type Issue, stringOrUndefined } from './issue.js'

@@ -3,8 +3,8 @@
 import type { FastifyReply } from 'fastify'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
 import { BadStreamError } from '../base/errors.js'
+import { findLists, listInFailureError, mayHideList } from '../base/list-registry.js'
 import { schemaIndexOf } from '../base/schema-index.js'
-import { findLists, listInFailureError, mayHideList } from '../base/streamed-lists.js'
 import { goesToErrorHandler } from '../internals/reply.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
@@ -34,18 +34,26 @@ export function beforeStreamedSend(
   return true
 }
 
-/** Runs in `preSerialization`. Returns whether the serializer may come upon a streamed list. */
-export const mayStream = (state: RequestState, reply: FastifyReply, payload: unknown): boolean =>
-  claimLists(state, reply, payload).length > 0 || mayHideList(payload)
+/**
+ * Runs in `preSerialization`. Claims the payload's lists, and returns whether the serializer may
+ * come upon a streamed list.
+ */
+export const claimAndCheckLists = (
+  state: RequestState,
+  reply: FastifyReply,
+  payload: unknown
+): boolean => claimLists(state, reply, payload).length > 0 || mayHideList(payload)
 
-/** Returns the error that explains why these lists cannot be streamed, or `undefined` if they can. */
+/**
+ * Returns the error that explains why these lists cannot be streamed, or `undefined` if they can.
+ */
 function findMisuse(reply: FastifyReply, lists: ClaimedList[]): Error | undefined {
   const type = reply.getHeader('content-type')
   if (reply.statusCode >= 400) return listInFailureError()
   if (lists.some(({ source }) => source.owner !== reply || source.isStreaming))
     return sentTwiceError()
   if (lists.length > 1) return severalListsError()
-  if (lists.some(({ depth }) => depth > 1)) return nestedListError()
+  if (lists.some(({ position }) => position === 'nested')) return nestedListError()
   // Fastify also calls the serializer for types such as `application/x-ndjson`.
   return type === undefined || isJsonType(`${type}`) ? undefined : nonJsonTypeError()
 }
@@ -57,12 +65,13 @@ function startStreaming(
   lists: ClaimedList[]
 ): unknown {
   const { reply } = attempt
-  // An error below is a bug that deserves a 500, and not a failure whose data does not fit its schema.
-  attempt.errorPayload = undefined
+  // Otherwise `writeThrown` would take an error below for a schema mismatch, and send the original
+  // 4xx.
+  attempt.intendedFailure = undefined
   const misuse = findMisuse(reply, lists)
   if (misuse) throw misuse
-  const { source, key, depth } = lists[0] as ClaimedList
-  attempt.looksLikeList = depth === 0
+  const { source, key, position } = lists[0] as ClaimedList
+  attempt.looksLikeList = position === 'payload'
   const serializer = selectSerializer(state, reply)
   const writer = new ListWriter({ source, data, key }, serializer, schemaIndexOf(reply.server))
   const response = new StreamedResponse(state, attempt, source, writer)
@@ -90,17 +99,21 @@ export function streamWhenSerialized(state: RequestState, reply: FastifyReply): 
       const source = sourceReadBy(error)
       if (!source) throw error
       claimSource(state, reply, source)
-      return startStreaming(state, attempt, data, [{ source, depth: 1 }])
+      return startStreaming(state, attempt, data, [{ source, position: 'property' }])
     }
   }
   attempt.overrideSerializer(serialize as (data: unknown) => string)
 }
 
-/** Runs in `onSend`. For a streamed response, it returns a promise of the payload for the later hooks. */
-export function sendStreamed(state: RequestState, payload: unknown): Promise<unknown> | undefined {
+/**
+ * Runs in `onSend`. For a streamed response, it returns a promise of the payload for the later
+ * hooks.
+ */
+export function awaitFirstRow(state: RequestState, payload: unknown): Promise<unknown> | undefined {
   const response = streamedResponseOf(state)
-  // Fastify calls no serializer under a content type such as `text/csv`, so the list is still there.
-  if (!response && findLists(payload, false).length) throw nonJsonTypeError()
+  // Fastify calls no serializer under a content type such as `text/csv`, so the list is still
+  // there.
+  if (!response && findLists(payload).length) throw nonJsonTypeError()
   response?.attempt.restoreSerializer()
   return response?.waitForFirstRow(payload)
 }

@@ -4,7 +4,7 @@ import { createSchemaIndex } from '../../schemas/json-schema/references.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
 import type { Failure } from '../failure/failure.js'
 import { appendToGetSchemas } from '../internals/swagger.js'
-import { declaredResponsesOf } from '../setup/response-schemas.js'
+import { originalResponsesOf } from '../setup/response-schemas.js'
 import { settingsOf } from '../setup/scopes.js'
 import type { Components } from './components.js'
 
@@ -15,7 +15,7 @@ export interface ScopedRoute {
 
 function documentedErrorsOf(route: RouteOptions): Failure[] {
   if (Object(route.schema).hide) return []
-  return Object.values(declaredResponsesOf(route)).flatMap(
+  return Object.values(originalResponsesOf(route)).flatMap(
     (response) => declaredFailuresIn(response) ?? []
   )
 }
@@ -44,7 +44,8 @@ export function exposeDeclaredErrors(
       settingsWhenRead.set(scope, settingsOf(scope))
       const index = indexes.get(scope) ?? createSchemaIndex(() => Object.values(scope.getSchemas()))
       indexes.set(scope, index)
-      for (const failure of documentedErrorsOf(route)) components.addDeclared(scope, failure, index)
+      for (const failure of documentedErrorsOf(route))
+        components.addDeclaredError(scope, failure, index)
     }
     // The newest route is read again, because a later `onRoute` hook may still add errors to it.
     firstUnread = routes.length - 1

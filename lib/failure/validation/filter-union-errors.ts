@@ -188,13 +188,13 @@ export function* convertErrorsWithUnions(
   const getNode = createNodeLookup(errors, input)
   const usedKeywords = getUsedKeywords(input)
   const reportedErrors = new Set<string>()
-  const skippedUnionIssues = new Set<Issue | undefined>()
+  const handledUnionIssues = new Set<Issue | undefined>()
 
   // A custom keyword can remove itself from the schema. For example, @fastify/multipart turns
   // `isFile` into `type: 'string'`. The schema then no longer shows what was validated, so the
   // validator's error is reported instead of an issue that is derived from the schema.
   for (const { keyword, instancePath = '' } of errors) {
-    if (!usedKeywords.has(keyword)) skippedUnionIssues.add(getNode(instancePath).unionIssue)
+    if (!usedKeywords.has(keyword)) handledUnionIssues.add(getNode(instancePath).unionIssue)
   }
 
   for (const error of errors) {
@@ -213,9 +213,9 @@ export function* convertErrorsWithUnions(
       if (reportedErrors.has(errorKey)) continue
       reportedErrors.add(errorKey)
       yield* convertAjvError(error)
-    } else if (unionIssue && !skippedUnionIssues.has(unionIssue)) {
+    } else if (unionIssue && !handledUnionIssues.has(unionIssue)) {
       // All the errors of the union lead here, and its issue is reported only for the first.
-      skippedUnionIssues.add(unionIssue)
+      handledUnionIssues.add(unionIssue)
       yield unionIssue
     }
   }

@@ -2,15 +2,19 @@
 // of an error, and what is masked.
 import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
-import { type EnvelopeError, envelopeErrorToFailure, isEnvelopeError } from './envelope-error.js'
-import { filterErrorHeaders } from './error-headers.js'
-import { type Failure, isErrorCode, messageOf } from './failure.js'
-import { readHttpErrorInfo, toFailureStatus } from './third-party-error.js'
+import {
+  type EnvelopeError,
+  envelopeErrorToFailure,
+  isEnvelopeError
+} from '../failure/envelope-error.js'
+import { filterErrorHeaders } from '../failure/error-headers.js'
+import { type Failure, isErrorCode, messageOf } from '../failure/failure.js'
+import { readHttpErrorInfo, toFailureStatus } from '../failure/third-party-error.js'
 import {
   describeValidationError,
   isValidationError,
   type ValidatedRequest
-} from './validation/problems.js'
+} from '../failure/validation/problems.js'
 
 /** The plugin options that affect the response to a thrown value. */
 export interface ErrorSettings<Request> {
@@ -31,12 +35,13 @@ const hasDefaultValidationStatus = (error: Record<string, unknown>): boolean =>
   !('statusCode' in Object(Object.getPrototypeOf(error)))
 
 /** Returns the failure to send for a thrown value. `replyStatus` is the reply's current status. */
-export function describeThrown<Request extends ValidatedRequest>(
+export function thrownToFailure<Request extends ValidatedRequest>(
   { mapError, exposeErrors, validationStatus }: ErrorSettings<Request>,
   request: Request,
   thrown: unknown,
   replyStatus: number
 ): Failure {
+  // Anything can be thrown. A primitive is treated as an error that has no properties.
   const error = isObject(thrown) ? thrown : {}
   if (isEnvelopeError(thrown)) {
     // If a `schemaErrorFormatter` returned this error, Fastify has added the validator's errors.

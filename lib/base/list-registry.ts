@@ -1,11 +1,12 @@
 // Finds the lists from `streamed()` in a payload. `streamed()` does not know its request, so a new
 // list is "unclaimed" until it is found in a response, which usually takes one microtask. Payloads
-// are searched only while some list is unclaimed, and the search runs none of the application's code.
+// are searched only while some list is unclaimed, and the search runs none of the application's
+// code.
 import { isProxy } from 'node:util/types'
 import { isObject } from '../../schemas/declaration/template.js'
 import { BadStreamError } from './errors.js'
 
-/** The part of lib/stream/row-source.ts that the lower folders need. */
+/** The part of lib/stream/row-source.ts that code outside lib/stream/ needs. */
 export interface ListSource {
   release(): void
 }
@@ -30,7 +31,9 @@ export function registerList(list: object, source: ListSource): void {
   recent.add(source)
 }
 
-/** Ends the search for a list, because a response has claimed it or because it has been released. */
+/**
+ * Ends the search for a list, because a response has claimed it or because it has been released.
+ */
 export function stopSearchingFor(source: ListSource): void {
   unclaimed.delete(source)
   recent.delete(source)
@@ -44,8 +47,7 @@ export const sourceOf = (value: unknown): ListSource | undefined =>
 
 export interface FoundList {
   source: ListSource
-  /** 0 if the list is the payload, 1 if it is a property of the payload, and 2 if it is anywhere else. */
-  depth: number
+  position: 'payload' | 'property' | 'nested'
   key?: string
 }
 
@@ -69,7 +71,7 @@ function findNestedLists(values: unknown[]): FoundList[] {
   for (const container of containers) {
     for (const [, value] of storedEntries(container)) {
       const source = sourceOf(value)
-      if (source) found.push({ source, depth: 2 })
+      if (source) found.push({ source, position: 'nested' })
       else if (isPlain(value)) containers.add(value)
     }
   }
@@ -77,26 +79,29 @@ function findNestedLists(values: unknown[]): FoundList[] {
 }
 
 /**
- * Returns the streamed lists that are stored in a payload. A nested list is a mistake, and searching
- * for one is slow, so by default that is done only just after a list was created. An older nested list
- * throws when the serializer reads it.
+ * Returns the streamed lists that are stored in a payload. A nested list is a mistake, and
+ * searching for one is slow, so by default that is done only just after a list was created. An
+ * older nested list throws when the serializer reads it.
  */
-export function findLists(payload: unknown, includesNested = recent.size > 0): FoundList[] {
+export function findLists(payload: unknown, alwaysSearchNested = false): FoundList[] {
+  const includesNested = alwaysSearchNested || recent.size > 0
   const source = sourceOf(payload)
-  if (source) return [{ source, depth: 0 }]
+  if (source) return [{ source, position: 'payload' }]
   if (!isObject(payload) || isProxy(payload)) return []
   if (Array.isArray(payload)) return includesNested ? findNestedLists([payload]) : []
 
   const entries = storedEntries(payload)
   const found = entries.flatMap(([key, value]) => {
     const source = sourceOf(value)
-    return source ? [{ source, depth: 1, key }] : []
+    return source ? [{ source, position: 'property' as const, key }] : []
   })
   if (!includesNested || !isPlain(payload)) return found
   return [...found, ...findNestedLists(entries.map(([, value]) => value))]
 }
 
-/** Whether a getter, a proxy or `toJSON` could give the serializer a list that `findLists` missed. */
+/**
+ * Whether a getter, a proxy or `toJSON` could give the serializer a list that `findLists` missed.
+ */
 export function mayHideList(payload: unknown): boolean {
   if (!isObject(payload)) return false
   if (!isPlain(payload)) return true

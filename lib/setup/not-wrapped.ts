@@ -3,10 +3,10 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { mediaTypeOf, objectsIn } from '../../schemas/json-schema/schema-tools.js'
-import type { SkipRoute } from './options.js'
+import type { RouteInfo } from './options.js'
 import { hasPlugin } from './scopes.js'
 
-function hasMercuriusSchema({ schema = {} }: SkipRoute): boolean {
+function hasMercuriusSchema({ schema = {} }: RouteInfo): boolean {
   const { body, querystring } = schema
   // With batching, the body is a union of one query and a list of queries.
   return objectsIn([querystring, body, ...objectsIn(Object(body).anyOf)]).some(
@@ -16,8 +16,10 @@ function hasMercuriusSchema({ schema = {} }: SkipRoute): boolean {
   )
 }
 
-/** Whether the route belongs to another plugin or protocol, whose clients expect no envelope. */
-export function isProtocolRoute(route: SkipRoute, scope: FastifyInstance): boolean {
+/**
+ * Whether the route is hidden or belongs to another protocol, so that only its errors are wrapped.
+ */
+export function isUnwrappedByDefault(route: RouteInfo, scope: FastifyInstance): boolean {
   // Plugins such as @fastify/static and @fastify/swagger-ui hide their routes from OpenAPI.
   const isHidden = Boolean(Object(route.schema).hide)
   const isGraphql = hasPlugin(scope, 'mercurius') && hasMercuriusSchema(route)
@@ -29,7 +31,7 @@ export function isProtocolRoute(route: SkipRoute, scope: FastifyInstance): boole
  * Whether a media type defines the whole body, as `application/geo+json` does. A type that starts
  * with `vnd.`, `prs.` or `x.` is usually just an API's own name for JSON, except for JSON:API's.
  */
-export function isDocumentMediaType(header: unknown): boolean {
+export function isSelfDescribingMediaType(header: unknown): boolean {
   const type = mediaTypeOf(header)
   return type === 'application/vnd.api+json' || /^[^/]+\/(?!(?:vnd|prs|x)\.).+\+json$/.test(type)
 }

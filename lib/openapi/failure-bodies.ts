@@ -73,7 +73,7 @@ export function generalSchema(
 ): JsonSchema {
   const { settings } = context
   if (name === 'invalid') {
-    const example = validationExample(context, settings.validationStatus ?? 400)
+    const example = validationExample(context, settings.validationStatus)
     return { ...validationSchema(settings, options), example }
   }
   const example = failureExample(context, { status: name === 'fail' ? 404 : 500 })
@@ -98,7 +98,7 @@ function placeholderDataSchema(
 }
 
 /** Returns the schema of a declared error's body, in which its code and status are constants. */
-export function declaredSchema(
+export function declaredErrorSchema(
   settings: Settings,
   declared: Failure,
   schemaIndex: SchemaIndex
@@ -121,7 +121,7 @@ export function declaredSchema(
 }
 
 /** Returns a declared error's schema and example. Without a `componentId`, the schema is inline. */
-export function declaredBody(
+export function declaredErrorBody(
   context: ExampleContext & { schemaIndex: SchemaIndex },
   declared: Failure,
   componentId: string | undefined
@@ -131,7 +131,7 @@ export function declaredBody(
   const data = dataSchema && toJsonSchema(dataSchema)
   const schema = componentId
     ? { $ref: `${componentId}#` }
-    : declaredSchema(settings, declared, schemaIndex)
+    : declaredErrorSchema(settings, declared, schemaIndex)
   const exampleData = exampleValue(data, schemaIndex)
   // An example without the error's data would not match the schema.
   const lacksData = data && exampleData === undefined
