@@ -109,7 +109,13 @@ export class ResponseAttempt {
     this.isDiscarded = true
     this.onDiscard?.()
     this.restoreSerializer()
-    for (const [name, previous] of this.replacedHeaders?.reverse() ?? []) {
+    this.restoreHeaders()
+  }
+
+  /** Gives each header that `setHeader` has set its previous value again. */
+  restoreHeaders(): void {
+    this.headersToExpose = undefined
+    for (const [name, previous] of this.replacedHeaders?.splice(0).reverse() ?? []) {
       this.reply.removeHeader(name)
       if (previous !== undefined) this.reply.header(name, previous)
     }

@@ -2,6 +2,15 @@ import type { FastifyReply } from 'fastify'
 import { messageOf } from '../failure/failure.js'
 import { logWithFastifyHandler } from '../internals/error-handlers.js'
 
+/** pino cannot log a frozen error, but its stack still shows what happened. */
+function readStack(error: unknown): string | undefined {
+  try {
+    return `${Object(error).stack}`
+  } catch {
+    return undefined
+  }
+}
+
 /**
  * Logs an error that no `onError` hook or error handler gets to see, so this is its only trace.
  * It never throws, although a getter of the value or a serializer of the logger may.
@@ -10,7 +19,10 @@ export function logError(reply: FastifyReply, err: unknown): void {
   try {
     reply.log.error({ req: reply.request, res: reply, err }, messageOf(err))
   } catch {
-    reply.log.error('A request failed with a value that cannot be logged')
+    reply.log.error(
+      { stack: readStack(err) },
+      'A request failed with a value that cannot be logged'
+    )
   }
 }
 

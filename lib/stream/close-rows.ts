@@ -38,7 +38,10 @@ function destroyUpstream(stream: unknown, ownReaders: number): void {
   const isShared = stream instanceof Duplex && stream.listenerCount('unpipe') === 0
   // Destroying the request would close the connection that the response needs.
   const isRequest = stream instanceof IncomingMessage && Boolean(stream.method)
-  if (hasOtherReaders || isShared || isRequest) return
+  // A stream with no clean-up of its own holds no file or connection, and may be a shared feed.
+  const hasCleanUp =
+    stream._destroy !== Readable.prototype._destroy || stream.listenerCount('close') > 0
+  if (hasOtherReaders || isShared || isRequest || !hasCleanUp) return
   destroyUpstreamOnUnpipe(stream)
   stream.on('error', ignore).destroy(abortError())
 }

@@ -1,7 +1,9 @@
 // One response with a streamed list, from its serializer until its connection is done with it.
 // A list that fails must never look complete. If nothing has been sent yet, the client gets an
 // ordinary failure. After that, the connection is cut. A hook that reads the body gets an error.
+
 import { Readable } from 'node:stream'
+import { setImmediate as nextTurn } from 'node:timers/promises'
 import type { FastifyReply } from 'fastify'
 import { EnvelopeError } from '../failure/envelope-error.js'
 import { dropSuccessHeaders } from '../headers/stale-headers.js'
@@ -9,6 +11,7 @@ import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { logError } from '../response/log-error.js'
 import { type AppState, appStateOf } from '../setup/scopes.js'
+import type { ResponseMeta } from '../writer/render-context.js'
 import {
   closeConnectionWhenIdle,
   cutConnection,
@@ -16,7 +19,7 @@ import {
   isClosed,
   whenClosed
 } from './connection.js'
-import { jsonChunks } from './json-chunks.js'
+import { type AroundRows, jsonChunks } from './json-chunks.js'
 import type { ListWriter, SplitJson } from './list-writer.js'
 import { ignore } from './open-rows.js'
 import type { RowSource } from './row-source.js'
@@ -45,8 +48,11 @@ export class StreamedResponse {
   readonly body: Readable
   private readonly reply: FastifyReply
   private readonly status: number
+  private readonly meta: ResponseMeta
   /** The stream that Fastify has piped to the client: `body`, or whatever the hooks made of it. */
   private outgoing: Readable | undefined
+  /** Whether the client gets only headers: on HEAD, and with a status such as 204. */
+  private hasNoBody = false
   private isStopped = false
   private error: Error | undefined
   private endWait = ignore
@@ -64,23 +70,20 @@ export class StreamedResponse {
     const { reply } = attempt
     this.reply = reply
     this.status = reply.statusCode
-    this.body = this.createBody(
-      jsonChunks(source, writer, (data) => startEnvelope(state, attempt, data))
-    )
+    this.meta = attempt.meta
+    this.body = this.createBody(jsonChunks(source, writer, (data) => this.startEnvelope(data)))
     source.isStreaming = true
     attempt.onDiscard = this.abandon.bind(this)
     guardConnection(attempt)
-    reply.raw.once('pipe', (outgoing: Readable) => {
-      if (attempt.isDiscarded) return
-      this.outgoing = outgoing
-      this.passErrorToFastify()
-    })
+    reply.raw.once('pipe', (outgoing: Readable) => this.onPipe(outgoing))
 
     const { streams, isClosing } = appStateOf(reply.server) as AppState
     streams.add(this)
     whenClosed(reply, () => {
       streams.delete(this)
-      this.body.destroy(prematureCloseError())
+      // Fastify would log a failed stream on HEAD as an error. The body is left without an end.
+      if (this.hasNoBody && reply.sent) this.stop()
+      else this.body.destroy(prematureCloseError())
     })
     if (isClosing) this.onServerClose()
   }
@@ -97,11 +100,10 @@ export class StreamedResponse {
     const { reply, attempt, body } = this
     // An earlier hook has collected the body or replaced it.
     if (typeof Object(payload).pipe !== 'function') return payload
-    if (reply.request.method === 'HEAD' || [204, 205, 304].includes(reply.statusCode)) {
-      // Fastify would read every row and throw it away.
-      body.destroy(prematureCloseError())
-      if (attempt.stage !== 'finished') startEnvelope(this.state, attempt, STUB_DATA)
-      return Readable.from([], { objectMode: false })
+    this.hasNoBody = reply.request.method === 'HEAD' || [204, 205, 304].includes(reply.statusCode)
+    if (this.hasNoBody) {
+      if (attempt.stage !== 'finished') this.startEnvelope(STUB_DATA)
+      return payload
     }
     body.read(0)
     await this.firstChunk
@@ -125,16 +127,19 @@ export class StreamedResponse {
    * never.
    */
   private createBody(chunks: AsyncIterator<string, void>): Readable {
-    const push = ({ done, value }: IteratorResult<string, void>): void => {
+    const pushNextChunk = async (): Promise<void> => {
+      if (this.hasNoBody) {
+        // Fastify ends such a response at once, and then drains the stream. Rows are read only if a
+        // hook holds the response back in order to read the body, as a cache does.
+        await nextTurn()
+        if (this.reply.sent) return
+      }
+      const { done, value } = await chunks.next()
       if (!this.isStopped) body.push(done ? null : value)
       this.endWait()
     }
     const body = new Readable({
-      read: () =>
-        void chunks
-          .next()
-          .then(push)
-          .catch((error) => this.fail(error)),
+      read: () => void pushNextChunk().catch((error) => this.fail(error)),
       destroy: (error, done) => {
         this.stop()
         done(error)
@@ -142,6 +147,30 @@ export class StreamedResponse {
     })
     // A hook may pipe the body without listening for errors.
     return body.on('error', ignore)
+  }
+
+  /**
+   * On HEAD this runs a second time if a hook reads the body, so it first undoes its own effects.
+   */
+  private startEnvelope(data: SplitJson): AroundRows {
+    const { state, attempt } = this
+    if (attempt.stage === 'finished' && state.plan.wrapsResponses) attempt.restoreHeaders()
+    attempt.meta = this.meta
+    return startEnvelope(state, attempt, data)
+  }
+
+  /** Runs when the hooks are done, and Fastify starts to send the stream that they returned. */
+  private onPipe(outgoing: Readable): void {
+    if (this.attempt.isDiscarded) return
+    this.outgoing = outgoing
+    if (this.error) {
+      this.passErrorToFastify()
+    } else if (this.hasNoBody) {
+      // Node would hold the headers back until it had been given every row, and had dropped them
+      // all.
+      outgoing.unpipe(this.reply.raw)
+      this.reply.raw.end()
+    }
   }
 
   private stop(): void {

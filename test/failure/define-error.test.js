@@ -314,7 +314,7 @@ t.test('an invalid argument throws an error that explains it', async (t) => {
     [
       withDetails([{ path: 'a', message: 'a', in: 'query' }]),
       'BAD_ARGUMENT',
-      /in must be body, querystring/
+      /in must be one of body, querystring/
     ],
     [
       withDetails([{ path: 'a', message: 'a', params: [] }]),

@@ -1,6 +1,8 @@
 import { once } from 'node:events'
+import { mkdtempSync, rmSync } from 'node:fs'
 import { Agent, get } from 'node:http'
 import { connect } from 'node:net'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { PassThrough } from 'node:stream'
 import { text as readText } from 'node:stream/consumers'
@@ -82,13 +84,14 @@ for (const [transport, [options, connectTo]] of Object.entries(TRANSPORTS)) {
 }
 
 t.test('HTTP/1.0 over a Unix socket gets chunks, and a cut list lacks the last one', async (t) => {
-  const path = join(t.testdir(), 's')
+  // A socket's path may have only about 100 characters, which tap's own folders exceed.
+  const folder = mkdtempSync(join(tmpdir(), 'envelope-'))
+  t.teardown(() => rmSync(folder, { recursive: true }))
+  const socketPath = join(folder, 'socket')
   const app = Fastify()
   t.teardown(() => app.close())
   await app.register(envelopePlugin, { format: 'rjes' })
   addRoutes(app)
-  // A socket's path may have only about 100 characters, so it is given relative to the project.
-  const socketPath = path.replace(`${process.cwd()}/`, '')
   await app.listen({ path: socketPath })
   const firstChunk = `2a\r\n${BEFORE_ROWS}1\r\n`
   t.equal(
@@ -158,6 +161,48 @@ beforeAndAfter(t, 'a hook that keeps a copy never sees a cut list end', async (t
   await readCut(await open(api.origin, '/fails').response)
   await until(() => outcomes.length === 2)
   t.strictSame(outcomes, ['ended', 'failed'])
+})
+
+beforeAndAfter(t, 'a hook that reads the body on HEAD gets all of it', async (t, serveWith) => {
+  const bodies = []
+  async function collect(_request, _reply, body) {
+    bodies.push(await readText(body))
+    return bodies.at(-1)
+  }
+  const api = await serveWith(
+    (app) => void app.addHook('onSend', collect),
+    (app) =>
+      app.get('/', (_, reply) =>
+        reply.success(streamed([1, 2]), { message: 'Hi', links: { nextPage: '/2' } })
+      )
+  )
+  const { headers } = await api('/', { method: 'HEAD' })
+  t.strictSame(bodies, ['{"status":"success","message":"Hi","data":[1,2]}'])
+  t.hasStrict(headers, { 'content-length': '48', link: '</2>; rel="next"' })
+})
+
+t.test('on HEAD, a hook that keeps a copy does not see the list end', async (t) => {
+  const { list, counts, settle } = countSources(t)
+  const ended = []
+  const api = await serve(t, {}, async (app) => {
+    await app.register(compress)
+    app.addHook('onSend', async ({ url }, _reply, body) => {
+      body.on('data', () => {}).on('end', () => ended.push(url))
+    })
+    app.get('/automatic', async () => list())
+    app.head('/explicit', async () => list())
+  })
+  for (const path of ['/automatic', '/explicit']) {
+    for (const encoding of ['identity', 'gzip']) {
+      const { status } = await api(path, {
+        method: 'HEAD',
+        headers: { 'accept-encoding': encoding }
+      })
+      t.equal(status, 200, `${path} with ${encoding}`)
+    }
+  }
+  await settle()
+  t.strictSame([ended, counts.pulled, api.errorLogs()], [[], 4, []])
 })
 
 t.test("a failure reaches the client through a hook's pipe that holds the rows back", async (t) => {

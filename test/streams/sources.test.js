@@ -1,12 +1,14 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { EventEmitter, on, once } from 'node:events'
-import { createReadStream } from 'node:fs'
+import { createReadStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { PassThrough, Readable, Transform } from 'node:stream'
 import { setTimeout as sleep, setImmediate as turn } from 'node:timers/promises'
 import envelopePlugin, { streamed } from 'fastify-envelope'
 import t from 'tap'
+import { importRecipe } from '../helpers/docs.js'
 import { MASKED, serve, start, throwing } from '../helpers/server.js'
 import { open, readCut, until } from '../helpers/sources.js'
 
@@ -94,8 +96,14 @@ t.test('HEAD closes the file behind a pipe or behind readline, without reading i
 
 t.test('an unread list does not destroy a stream that others still need', async (t) => {
   const bus = new PassThrough({ objectMode: true })
-  const watched = new Readable({ objectMode: true, read() {} }).on('data', () => {})
-  const upstreams = { bus: () => bus, watched: () => watched, request: ({ raw }) => raw }
+  const feed = new Readable({ objectMode: true, read() {} })
+  const watched = Readable.from(on(new EventEmitter(), 'row')).on('data', () => {})
+  const upstreams = {
+    bus: () => bus,
+    feed: () => feed,
+    watched: () => watched,
+    request: ({ raw }) => raw
+  }
   let [upstream, rows] = []
   const api = await serve(t, {}, (app) => {
     app.addContentTypeParser('text/csv', (_request, _payload, done) => done(null))
@@ -111,7 +119,7 @@ t.test('an unread list does not destroy a stream that others still need', async 
     t.equal((await api(`/${name}`, { body: 'a', headers })).status, 204, name)
     await until(() => rows.closed)
     await turn()
-    t.not(upstream.errored?.name, 'AbortError', name)
+    t.equal(upstream.errored?.name === 'AbortError', false, name)
   }
   api.app.server.closeAllConnections()
 })
@@ -121,7 +129,11 @@ t.test('a cursor that is piped in after its list was released is destroyed', asy
   const api = await serve(t, {}, (app) => app.get('/', async () => streamed(rows)))
   await api('/', HEAD)
   await until(() => rows.closed)
-  const cursor = new Readable({ objectMode: true, read() {} })
+  const cursor = new Readable({
+    objectMode: true,
+    read() {},
+    destroy: (error, done) => done(error)
+  })
   cursor.pipe(rows)
   t.equal(cursor.errored.name, 'AbortError')
 })
@@ -212,4 +224,18 @@ t.test('a handler that leaves the upload early can still stream a list', async (
   })
   const { line } = await api('/', { body: 'a,b\n', headers: { 'content-type': 'text/csv' } })
   t.equal(line, success('[1,2]'))
+})
+
+t.test('the recipe that transforms rows streams a file, and masks a missing one', async (t) => {
+  const folder = mkdtempSync(join(tmpdir(), 'envelope-'))
+  t.teardown(() => rmSync(folder, { recursive: true }))
+  const path = join(folder, 'events.jsonl')
+  const { routes } = await importRecipe(t, 'docs/streaming.md', 'Transform the rows')
+  const api = await serve(t, {}, (app) => {
+    app.addHook('preSerialization', (_request, _reply, payload) => sleep(20, payload))
+    app.register(routes, { path })
+  })
+  t.equal((await api('/events')).line, MASKED)
+  writeFileSync(path, '{"id":1}\n{"id":2}\n')
+  t.equal((await api('/events')).line, success('[{"id":1},{"id":2}]'))
 })

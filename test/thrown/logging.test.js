@@ -86,3 +86,18 @@ t.test("the log level follows the response's status, and not the error's own", a
     ]
   )
 })
+
+t.test('an error that the logger cannot serialize still has its stack logged', async (t) => {
+  const unreadable = Object.defineProperty(new Error('Unreadable'), 'stack', {
+    get: () => raise(1)
+  })
+  const api = await serve(t, {}, (app) => {
+    app.get('/frozen', throwing(Object.freeze(new Error('The database is down'))))
+    app.get('/unreadable', throwing(unreadable))
+  })
+  for (const path of ['/frozen', '/unreadable']) t.equal((await api(path)).line, MASKED, path)
+  t.strictSame(
+    api.errorLogs().map(({ stack }) => stack?.split('\n')[0]),
+    ['Error: The database is down', undefined]
+  )
+})

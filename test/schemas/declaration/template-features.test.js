@@ -86,7 +86,7 @@ awaitedOrNot(
         api.errorLogs().at(-1).err,
         {
           code: 'FST_ENVELOPE_BAD_DATA',
-          message: `The format spreads data under the key '...', so it must be an object, not ${kind}`
+          message: `The format spreads data under the key '...', so the value must be an object, not ${kind}`
         },
         `${kind} is logged`
       )
