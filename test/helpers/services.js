@@ -72,6 +72,8 @@ export async function startPostgres(t) {
     execFileSync(program, ['-D', join(folder, 'data'), ...args], {
       ...USER,
       cwd: folder,
+      // A signal to the test's process group must not interrupt pg_ctl while it stops the server.
+      detached: true,
       stdio: 'pipe'
     })
   run(initdb, '--username=postgres', '--auth=trust', '--no-locale', '--encoding=UTF8', '--no-sync')
