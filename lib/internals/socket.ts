@@ -9,18 +9,19 @@ function resetConnection(socket: Socket): void {
   try {
     ;(tcpSocket ?? socket).resetAndDestroy()
   } catch {
-    // The socket is not backed by TCP, so all that the caller can do is to close it.
+    // A Unix socket cannot be reset, so the caller only closes it.
   }
 }
 
 /** Makes sure that an HTTP/1.0 client gets an error if the response is not finished. */
 export function makeTruncationVisible(response: ServerResponse, socket: Socket): void {
-  if (socket.remoteFamily === undefined) {
-    // A Unix socket has no reset. Its client is a local proxy, which understands chunks all the
-    // same.
-    response.useChunkedEncodingByDefault = true
-    return
-  }
+  // A Unix socket has no reset, and nginx takes a reset under TLS for a normal end. A proxy
+  // understands chunks even over HTTP/1.0, and a missing last chunk shows the truncation. nginx
+  // identifies itself by `Connection: close`, which a real HTTP/1.0 client has no reason to send.
+  const isUnixSocket = socket.remoteFamily === undefined
+  const isProxyOverTls = 'encrypted' in socket && response.req.headers.connection === 'close'
+  if (isUnixSocket || isProxyOverTls) response.useChunkedEncodingByDefault = true
+
   // Node's timeouts, Fastify and other plugins all end a connection with `destroy`, which closes it
   // normally.
   const { destroy } = socket

@@ -31,10 +31,10 @@ async function* stalls() {
 }
 
 /** Sends an HTTP/1.0 request. Returns what came back, and whether the connection was reset. */
-async function requestHttp10(socket, path, onData = () => {}) {
+async function requestHttp10(socket, path, onData = () => {}, headers = '') {
   let text = ''
   let errorCode
-  socket.write(`GET ${path} HTTP/1.0\r\n\r\n`)
+  socket.write(`GET ${path} HTTP/1.0\r\n${headers}\r\n`)
   socket.on('data', (chunk) => {
     text += chunk
     onData()
@@ -82,6 +82,14 @@ for (const [transport, [options, connectTo]] of Object.entries(TRANSPORTS)) {
     t.strictSame(await request('/stalls', () => app.close()), cut, 'the server closes')
   })
 }
+
+t.test('a proxy that uses HTTP/1.0 over TLS gets chunks', async (t) => {
+  const [options, connectTo] = TRANSPORTS.TLS
+  const { app } = await serve(t, {}, addRoutes, options)
+  const socket = connectTo(app.server.address().port)
+  const { body } = await requestHttp10(socket, '/fails', undefined, 'Connection: close\r\n')
+  t.equal(body, `2a\r\n${BEFORE_ROWS}1\r\n`)
+})
 
 t.test('HTTP/1.0 over a Unix socket gets chunks, and a cut list lacks the last one', async (t) => {
   // A socket's path may have only about 100 characters, which tap's own folders exceed.
