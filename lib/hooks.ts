@@ -2,6 +2,7 @@
 // route's schema, as it would without the plugin. `onSend` then joins the envelope's text to that
 // JSON. An error takes a different path, which thrown/intercept-errors.ts describes. The hooks take
 // callbacks, because an async hook would cost every request a promise.
+
 import type { FastifyReply, FastifyRequest } from 'fastify'
 import { type RequestState, requestStateOf } from './request/request-state.js'
 import { preparePayload } from './response/prepare-payload.js'
@@ -15,6 +16,7 @@ import {
   stopStreaming,
   streamWhenSerialized
 } from './stream/stream-hooks.js'
+import { wrapHandlerResponse } from './thrown/handler-response.js'
 import {
   beforeErrorHandlers,
   interceptErrors,
@@ -90,7 +92,9 @@ export function onSendEnvelope(
   if (state.unhandledErrorGuard) return void state.unhandledErrorGuard()
   // A streamed list waits for its first row. Fastify catches a later error only from a promise.
   const streamed = state.hasClaimedList ? awaitFirstRow(state, payload) : undefined
-  return streamed ?? void done(null, wrapPayload(state, reply, payload))
+  if (streamed) return streamed
+  const wrap = state.errorGivenToApp === undefined ? wrapPayload : wrapHandlerResponse
+  return void done(null, wrap(state, reply, payload))
 }
 
 /**

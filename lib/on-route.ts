@@ -1,6 +1,7 @@
 import type { FastifyInstance, RouteOptions } from 'fastify'
 import { replaceResponseSchemas, watchHandlerResult } from './internals/route-options.js'
 import { addRouteToDocument } from './openapi/document.js'
+import { rejectMisplacedErrors } from './setup/misplaced-errors.js'
 import {
   ORIGINAL_RESPONSES,
   originalResponsesOf,
@@ -17,6 +18,7 @@ import { releaseLateLists } from './stream/claim-lists.js'
  */
 export function onRoute(this: FastifyInstance, route: RouteOptions): void {
   const responses = responsesOf(route.schema)
+  rejectMisplacedErrors(responses)
   if (Object.values(responses).some(usesEnvelopeOrFailures)) {
     const marker = { [ORIGINAL_RESPONSES]: originalResponsesOf(route) }
     replaceResponseSchemas(route, unwrapResponses(responses), marker)

@@ -53,6 +53,20 @@ export const BadStreamError = createError(
   TypeError
 )
 
+export const MisplacedFailuresError = createError(
+  'FST_ENVELOPE_BAD_SCHEMA',
+  '%s is a declared error, and not a schema. Spread failures() into the responses, as in response: { 200: envelope(Task), ...failures(NotFound) }',
+  500,
+  TypeError
+)
+
+export const MissingNewError = createError(
+  'FST_ENVELOPE_BAD_ARGUMENT',
+  'The class of the declared error %s was used in place of an instance. Create one with new, as in: throw new NotFound()',
+  500,
+  TypeError
+)
+
 export const DuplicateCodeError = createError(
   'FST_ENVELOPE_DUPLICATE_CODE',
   'Two errors with the status %s have the code %s, so a client cannot tell them apart'
@@ -70,7 +84,9 @@ export const UnknownFastifyError = createError(
 
 /** Formats a value briefly for an error message. */
 export const inspectValue = (value: unknown): string =>
-  inspect(value, { depth: 0, maxStringLength: 60, breakLength: Number.POSITIVE_INFINITY })
+  value instanceof Error
+    ? `an Error (${inspectValue(value.message)})`
+    : inspect(value, { depth: 0, maxStringLength: 60, breakLength: Number.POSITIVE_INFINITY })
 
 /** Throws "`name` must be `expected`, not `value`" unless `isValid`. */
 export function checkArgument(

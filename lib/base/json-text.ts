@@ -77,20 +77,23 @@ export function membersOf(json: string): Member[] {
 export const joinMembers = (json: string, members: Member[]): string =>
   members.map(({ start, end }) => json.slice(start, end)).join(',')
 
-/**
- * Removes a key from a serialized object. Returns the key's value and the remaining object, as
- * JSON.
- */
-export function extractMember(
-  json: string,
-  key: string
-): { value: string; rest: string } | undefined {
+/** One member of a serialized object. Everything here is JSON text. */
+export interface ExtractedMember {
+  value: string
+  /** The object without this member. */
+  rest: string
+  /** Returns the object with another value for this member. */
+  withValue(value: string): string
+}
+
+export function extractMember(json: string, key: string): ExtractedMember | undefined {
   const members = membersOf(json)
   const found = members.find((member) => member.key === key)
   if (!found) return undefined
   const others = members.filter((member) => member !== found)
   return {
     value: json.slice(found.valueStart, found.end).trim(),
-    rest: `{${joinMembers(json, others)}}`
+    rest: `{${joinMembers(json, others)}}`,
+    withValue: (value) => json.slice(0, found.valueStart) + value + json.slice(found.end)
   }
 }

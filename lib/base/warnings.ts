@@ -6,18 +6,19 @@ export interface NamedRoute {
   readonly name: string
 }
 
-const emittedInProcess = new Set<string>()
-const emittedByRoute = new WeakMap<NamedRoute, Set<string>>()
+const emittedByOwner = new WeakMap<object, Set<string>>()
 
-function emitOnce(emitted: Set<string>, code: string, message: string, subject: string): void {
+/** Warns once for each `owner`, such as a route or an application, and each code and `subject`. */
+export function warnOnceFor(owner: object, code: string, message: string, subject = ''): void {
+  const emitted = emittedByOwner.get(owner) ?? new Set<string>()
   if (emitted.has(code + subject)) return
-  emitted.add(code + subject)
+  emittedByOwner.set(owner, emitted.add(code + subject))
   process.emitWarning(message, { type: 'FastifyEnvelopeWarning', code })
 }
 
 /** Warns once in the process for each code and `subject`. */
-export function warnOnce(code: string, message: string, subject = ''): void {
-  emitOnce(emittedInProcess, code, message, subject)
+export function warnOnce(code: string, message: string, subject?: string): void {
+  warnOnceFor(process, code, message, subject)
 }
 
 /**
@@ -27,9 +28,7 @@ export function warnAboutRoute(
   route: NamedRoute,
   code: string,
   message: string,
-  subject = ''
+  subject?: string
 ): void {
-  const emitted = emittedByRoute.get(route) ?? new Set<string>()
-  emittedByRoute.set(route, emitted)
-  emitOnce(emitted, code, `${route.name} ${message}`, subject)
+  warnOnceFor(route, code, `${route.name} ${message}`, subject)
 }

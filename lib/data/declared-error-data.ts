@@ -6,19 +6,45 @@ import { isNonJsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { discardIfPromise } from '../base/promises.js'
 import type { Serializer } from '../base/serializer.js'
 import { serializerOptionsOf } from '../internals/serializers.js'
-import { runStandardSchema, type StandardSchema } from '../internals/zod.js'
+import {
+  encodeWithZod,
+  runStandardSchema,
+  type SchemaResult,
+  type StandardSchema
+} from '../internals/zod.js'
 
-/** Creates a serializer from a Standard Schema, such as Zod's. Parsing filters the data. */
+const isValid = (result: SchemaResult): boolean => 'value' in result && !result.issues?.length
+
+/** Returns `undefined` if the schema cannot encode the value, as with a one-way `transform`. */
+function tryToEncode(schema: StandardSchema, value: unknown): SchemaResult | undefined {
+  try {
+    const result = encodeWithZod(schema, value)
+    return result && !discardIfPromise(result) && isValid(result) ? result : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function parse(schema: StandardSchema, data: unknown): SchemaResult {
+  const result = runStandardSchema(schema, data)
+  if (discardIfPromise(result)) {
+    throw new TypeError('The data schema of a declared error must not be async, and must not throw')
+  }
+  if (isValid(result)) return result
+  throw new TypeError("The data does not match the declared error's schema", { cause: result })
+}
+
+/**
+ * Creates a serializer from a Standard Schema, such as Zod's, which also filters the data. The data
+ * is encoded, as fastify-type-provider-zod does with a success. Data that is in the schema's input
+ * form, or that relies on a default, is parsed first.
+ */
 function compileStandardSchema(schema: StandardSchema): Serializer {
   return (data) => {
-    const result = runStandardSchema(schema, data)
-    if (discardIfPromise(result)) {
-      throw new TypeError(
-        'The data schema of a declared error must not be async, and must not throw'
-      )
-    }
-    if ('value' in result && !result.issues?.length) return JSON.stringify(result.value)
-    throw new TypeError("The data does not match the declared error's schema", { cause: result })
+    const encoded = tryToEncode(schema, data)
+    if (encoded) return JSON.stringify(encoded.value)
+    const parsed = parse(schema, data)
+    return JSON.stringify((tryToEncode(schema, parsed.value) ?? parsed).value)
   }
 }
 

@@ -1,8 +1,14 @@
-import type { SchemaInput } from '../../schemas/declaration/schema-value.js'
+import type { SchemaInput, SchemaOutput } from '../../schemas/declaration/schema-value.js'
 import { isObject } from '../../schemas/declaration/template.js'
 import { dataSchemaOf } from '../../schemas/json-schema/envelope.js'
 import { unwrapFluentSchema } from '../../schemas/json-schema/schema-tools.js'
-import { checkArgument, DuplicateCodeError, inspectValue } from '../base/errors.js'
+import {
+  checkArgument,
+  DuplicateCodeError,
+  inspectValue,
+  MisplacedFailuresError,
+  MissingNewError
+} from '../base/errors.js'
 import {
   createFailure,
   DATA_SCHEMA,
@@ -43,12 +49,32 @@ type DataOf<Declaration> = Declaration extends { data: infer Schema extends obje
 /** The error class that `defineError` returns. */
 export type DeclaredError<Declaration extends ErrorDeclaration> = new (
   ...options: Declaration extends { data: object }
-    ? [options: InstanceOptions & { data: DataOf<Declaration> }]
+    ? [options: InstanceOptions & { data: DataOf<Declaration> | SchemaOutput<Declaration['data']> }]
     : [options?: InstanceOptions & { data?: undefined }]
 ) => EnvelopeError & { readonly code: Declaration['code']; readonly data: DataOf<Declaration> }
 
 type MaybeErrorClass = { [ERROR_DECLARATION]?: Failure } | null | undefined
 type MaybeFailuresSchema = { [FAILURES]?: Failure[] } | null | undefined
+
+/**
+ * Fastify and `envelope()` read the `content` of every response schema, so this getter reports
+ * `404: NotFound` even on a route that the plugin's `onRoute` hook does not see.
+ */
+function throwIfUsedAsSchema<Value extends object>(value: Value): Value {
+  function get(): never {
+    throw new MisplacedFailuresError('A response schema')
+  }
+  return Object.defineProperty(value, 'content', { get })
+}
+
+export const isDeclaredErrorClass = (value: unknown): boolean =>
+  typeof value === 'function' && ERROR_DECLARATION in value
+
+/** Throws for `throw NotFound` or `return NotFound`, where `new` was forgotten. */
+export function rejectErrorClass(value: unknown): void {
+  if (!isDeclaredErrorClass(value)) return
+  throw new MissingNewError((value as MaybeErrorClass)?.[ERROR_DECLARATION]?.code)
+}
 
 /**
  * Creates a subclass of `EnvelopeError` with a fixed status and code. The `data` schema gives the
@@ -94,7 +120,8 @@ export function defineError<const Declaration extends ErrorDeclaration>(
     static [ERROR_DECLARATION] = declared
 
     constructor(options: InstanceOptions & { data?: unknown } = {}) {
-      checkArgument(isObject(options), "A declared error's options", 'an object', options)
+      const expected = "an object, such as { message: 'No such task' }"
+      checkArgument(isObject(options), "A declared error's options", expected, options)
       const { data, details, fields, headers, cause } = options
       const errorOptions: EnvelopeErrorOptions = {
         code,
@@ -111,7 +138,7 @@ export function defineError<const Declaration extends ErrorDeclaration>(
     }
   }
   Object.defineProperty(DeclaredEnvelopeError.prototype, DATA_SCHEMA, { value: dataSchema ?? null })
-  return DeclaredEnvelopeError as never
+  return throwIfUsedAsSchema(DeclaredEnvelopeError) as never
 }
 
 /** Returns the errors in a response schema from `failures()`, or `undefined` for other schemas. */
@@ -148,5 +175,5 @@ export function failures(
     status,
     { content: {}, [FAILURES]: [...byCode.values()] }
   ])
-  return Object.fromEntries(responses)
+  return throwIfUsedAsSchema(Object.fromEntries(responses))
 }

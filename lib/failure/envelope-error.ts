@@ -98,7 +98,7 @@ export class EnvelopeError extends Error {
   declare readonly headers?: EnvelopeErrorOptions['headers']
 
   constructor(status: Status, message: string, options: EnvelopeErrorOptions = {}) {
-    const statusCode = resolveStatus(status, 'EnvelopeError', 400, 599)
+    const statusCode = resolveStatus(status, 'new EnvelopeError(status, message)', 400, 599)
     const failure = createFailure(status, statusCode, message, options)
 
     // A 4xx is an expected outcome, so it gets no stack trace, which is slow to capture.

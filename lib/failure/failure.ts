@@ -43,6 +43,11 @@ export interface Failure {
   fields?: Readonly<Record<string, unknown>>
   /** If true, the application's functions that compute custom fields are not called. */
   skipCustomFields?: boolean
+  /**
+   * Whether this is a 4xx from an ordinary error, whose other properties a route's schema may
+   * select.
+   */
+  mayShowProperties?: boolean
   data?: unknown
   /** The schema from `defineError`. It filters the data instead of the route's response schema. */
   dataSchema?: object

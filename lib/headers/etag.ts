@@ -1,6 +1,8 @@
 // An envelope may contain a time or a request id, so a hash of the body would never match twice.
 // The ETag is a hash of the envelope without those fields.
+
 import { createHash } from 'node:crypto'
+import { hasTrailers } from '../internals/reply.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import type { Settings } from '../setup/options.js'
 import type { RenderContext } from '../writer/render-context.js'
@@ -43,6 +45,8 @@ export function applyEtag(
   // If @fastify/etag is still to run, it sends the 304 according to its own options.
   const ifNoneMatch = settings.etag || isFromEtagPlugin ? headers['if-none-match'] : undefined
   if (ifNoneMatch === undefined || !matches(ifNoneMatch, etag)) return body
+  // Node throws if a 304 announces trailers.
+  if (hasTrailers(reply)) return body
   reply.code(304).removeHeader('content-type')
   // Fastify's HEAD route reports the length of its payload, which for a 304 must be that of the
   // 200.

@@ -43,7 +43,7 @@ export function addSuccessHeaders(attempt: ResponseAttempt): void {
   if (link) attempt.setExposedHeader('link', link)
 }
 
-function addErrorCodeHeader(
+export function addErrorCodeHeader(
   plan: RoutePlan,
   attempt: ResponseAttempt,
   code: number | string

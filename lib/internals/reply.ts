@@ -10,6 +10,11 @@ type SendListener = (reply: FastifyReply, payload: unknown) => boolean | undefin
 const SEND_LISTENER = Symbol('fastify-envelope.sendListener')
 const IS_ERROR = new PrivateMember<boolean>('fastify.reply.isError')
 
+const TRAILERS = new PrivateMember<object | null>('fastify.reply.trailers')
+
+/** `reply.hasTrailer` needs a name, and Fastify has no way to list the trailers. */
+export const hasTrailers = (reply: FastifyReply): boolean => Boolean(TRAILERS.read(reply))
+
 const patchedSends = new WeakSet<Send>()
 
 /** Returns the `send` method that `patch` hides in the reply's prototype chain. */

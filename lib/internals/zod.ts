@@ -11,7 +11,12 @@ type MaybePromise<Value> = Value | Promise<Value>
 /** The Standard Schema interface, and the private function that Zod 4 implements it with. */
 export interface StandardSchema {
   '~standard': { validate(data: unknown): MaybePromise<SchemaResult> }
-  _zod?: { run?(payload: SchemaResult, context: { async: boolean }): MaybePromise<SchemaResult> }
+  _zod?: {
+    run?(
+      payload: SchemaResult,
+      context: { async: boolean; direction?: 'backward' }
+    ): MaybePromise<SchemaResult>
+  }
 }
 
 /**
@@ -23,3 +28,10 @@ export const runStandardSchema = (
   value: unknown
 ): MaybePromise<SchemaResult> =>
   schema._zod?.run?.({ value, issues: [] }, { async: true }) ?? schema['~standard'].validate(value)
+
+/** Runs a Zod schema from its output to its input, as `z.encode` does. Other libraries cannot. */
+export const encodeWithZod = (
+  schema: StandardSchema,
+  value: unknown
+): MaybePromise<SchemaResult> | undefined =>
+  schema._zod?.run?.({ value, issues: [] }, { async: true, direction: 'backward' })

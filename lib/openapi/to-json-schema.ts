@@ -8,12 +8,20 @@ interface StandardJsonSchema {
 }
 
 interface ZodOverrideContext {
-  zodSchema: { def?: { type?: string } }
+  zodSchema: {
+    def?: { type?: string; in?: object; reverseTransform?: unknown }
+    meta?(): object | undefined
+  }
   jsonSchema: JsonSchema
 }
 
 /** Corrects each schema that Zod's converter produces. */
 function adjustZodOutput({ zodSchema, jsonSchema }: ZodOverrideContext): void {
+  // A codec is encoded before it is sent, so the client gets its input form.
+  if (zodSchema.def?.reverseTransform) {
+    for (const keyword of Object.keys(jsonSchema)) delete jsonSchema[keyword]
+    Object.assign(jsonSchema, toJsonSchema(zodSchema.def.in as object), zodSchema.meta?.())
+  }
   // Zod has no JSON Schema for a `Date`, but the serializer writes one as an ISO 8601 string.
   if (zodSchema.def?.type === 'date') {
     Object.assign(jsonSchema, { type: 'string', format: 'date-time' })

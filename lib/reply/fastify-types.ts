@@ -65,7 +65,8 @@ declare module 'fastify' {
      */
     success(data?: ReplyType, options?: SuccessOptions): this
     /**
-     * Sends a 4xx failure. The default status is 400, or `validationStatus` if you pass `details`.
+     * Sends a 4xx failure. The status is `options.status`, or else a 4xx from `reply.code()`.
+     * Without either, it is 400, or `validationStatus` if you pass `details`.
      *
      * @example
      * return reply.fail('That name is taken', { status: 'already-exists' })
@@ -75,7 +76,8 @@ declare module 'fastify' {
       options?: FailOptions<S>
     ): this
     /**
-     * Sends a 5xx failure. The default status is 500. The message is not masked.
+     * Sends a 5xx failure. The status is `options.status`, or else a 5xx from `reply.code()`, or
+     * else 500. The message is not masked.
      *
      * @example
      * return reply.error('Payments are down', { status: 503 })

@@ -3,7 +3,7 @@
 import type { FastifyInstance, FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
 import { isJsonType } from '../../schemas/json-schema/schema-tools.js'
-import { BadStatusError, checkArgument } from '../base/errors.js'
+import { checkArgument } from '../base/errors.js'
 import {
   type BaseFailureOptions,
   createFailure,
@@ -11,6 +11,7 @@ import {
   resolveStatus,
   type Status
 } from '../failure/envelope-error.js'
+import { isError } from '../failure/failure.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
 import { addSuccessHeaders } from '../headers/response-headers.js'
 import { dropBodyHeaders, dropSuccessHeaders } from '../headers/stale-headers.js'
@@ -20,6 +21,8 @@ import { NO_META } from '../request/response-attempt.js'
 import { sendEnvelope, writeFailure } from '../response/write-failure.js'
 import { scopeChainOf, settingsOf } from '../setup/scopes.js'
 import { claimLists, mayHaveLists } from '../stream/claim-lists.js'
+import { FAILURE_CORRECTIONS, warnOfIgnoredOptions } from './ignored-options.js'
+import { applySuccessStatus, failureStatusFromApp } from './reply-status.js'
 import { type SuccessOptions, toResponseMeta } from './success-options.js'
 
 export interface FailureOptions extends BaseFailureOptions {
@@ -43,9 +46,7 @@ function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): 
   // Fastify logs a warning for a late response.
   if (isTooLate(state, this)) return this.send(data)
   state.discardAttempt()
-  if (Math.floor(this.statusCode / 100) !== 2 && !hasTimedOut(this)) {
-    throw new BadStatusError('reply.success', 'a status from 200 to 299', this.statusCode)
-  }
+  applySuccessStatus(state, this)
   const meta = options === undefined ? NO_META : toResponseMeta(state, options, data)
 
   if (!state.plan.wrapsResponses) {
@@ -73,13 +74,32 @@ function success(this: FastifyReply, data?: unknown, options?: SuccessOptions): 
 
 type FailureMethod = (this: FastifyReply, message: string, options?: FailureOptions) => FastifyReply
 
+/** The usual mistakes are to pass the status first, to pass it bare, or to pass an error. */
+function checkMessageAndOptions(
+  name: string,
+  status: number,
+  message: unknown,
+  options: unknown
+): void {
+  if (typeof message === 'string' && isObject(options)) return
+  const example = `as in ${name}('Message', { status: ${status} })`
+  const expected = isError(message)
+    ? 'a string (to send an error, throw it)'
+    : `a string, ${example}`
+  checkArgument(typeof message === 'string', 'The message', expected, message)
+  checkArgument(false, `${name}'s options`, `an object, ${example}`, options)
+}
+
 function createFailureMethod(name: string, lowestStatus: 400 | 500): FailureMethod {
   return function (message, options = {}) {
-    checkArgument(isObject(options), `${name}'s options`, 'an object', options)
+    checkMessageAndOptions(name, lowestStatus, message, options)
     const state = stateOf(this)
+    warnOfIgnoredOptions(state.plan, name, options, FAILURE_CORRECTIONS)
     const hasDetails = lowestStatus === 400 && Boolean(options.details?.length)
-    const defaultStatus = hasDetails ? state.plan.settings.validationStatus : lowestStatus
-    const statusOrName = options.status ?? defaultStatus
+    const statusOrName =
+      options.status ??
+      failureStatusFromApp(state, this, lowestStatus) ??
+      (hasDetails ? state.plan.settings.validationStatus : lowestStatus)
     const status = resolveStatus(statusOrName, name, lowestStatus, lowestStatus + 99)
     const failure = createFailure(statusOrName, status, message, options)
 

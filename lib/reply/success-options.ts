@@ -10,6 +10,7 @@ import { resolvePage } from '../paging/resolve-page.js'
 import type { RequestState } from '../request/request-state.js'
 import type { Settings } from '../setup/options.js'
 import type { ResponseMeta } from '../writer/render-context.js'
+import { SUCCESS_CORRECTIONS, warnOfIgnoredOptions } from './ignored-options.js'
 
 type LinksOption = { [Name in keyof Links]?: string | null | undefined }
 
@@ -76,7 +77,9 @@ export function toResponseMeta(
   options: SuccessOptions,
   data: unknown
 ): ResponseMeta {
-  checkArgument(isObject(options), "reply.success's options", 'an object', options)
+  const expected = "an object, as in reply.success(data, { message: 'Created' })"
+  checkArgument(isObject(options), "reply.success's options", expected, options)
+  warnOfIgnoredOptions(plan, 'reply.success', options, SUCCESS_CORRECTIONS)
   const { message, location, fields, paging, links: linksOption } = options
   checkOptionalString('The message', message)
   checkOptionalString('location', location)

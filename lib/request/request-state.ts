@@ -18,6 +18,8 @@ export interface ErrorRecord {
    * it, `writeThrown` uses 500, because a 4xx would expose this error's message.
    */
   staleStatus: number | undefined
+  /** The reply's status, if the application has not chosen it for the error handler's response. */
+  leftoverStatus: number | undefined
   /**
    * Whether the error has reached the last handler, so that no handler is left for another error.
    */
@@ -37,6 +39,8 @@ export class RequestState {
 
   // A plain 200 sets none of the members below. `declare` keeps them off the object until then.
   declare lastError?: ErrorRecord
+  /** The first error that one of the application's error handlers received. */
+  declare errorGivenToApp?: unknown
   /** Sends a masked error. It is set while an error is on its way to the patched error handlers. */
   declare unhandledErrorGuard?: () => void
   /** Whether a payload of this request has contained a list from `streamed()`. */

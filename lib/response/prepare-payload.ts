@@ -1,23 +1,15 @@
 // The plugin's work in `preSerialization`, the last point at which the payload is still an object.
-import { isGeneratorObject } from 'node:util/types'
 import type { FastifyReply } from 'fastify'
 import { isObject } from '../../schemas/declaration/template.js'
-import { BadStreamError } from '../base/errors.js'
 import { isError, messageOf } from '../failure/failure.js'
 import { DEFAULT_JSON_TYPE } from '../headers/response-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { isOpenApiDocument } from '../setup/not-wrapped.js'
 import { isEnvelopeRequested } from './classify-payload.js'
+import { checkPayload } from './mistaken-payloads.js'
 import { hasCustomSerializer, selectSerializer } from './select-serializer.js'
 import { writeFailure } from './write-failure.js'
-
-/** A generator would be serialized as `{}`, which loses its rows silently. */
-function rejectGenerator(payload: unknown): void {
-  if (typeof (payload as Generator | null)?.next === 'function' && isGeneratorObject(payload)) {
-    throw new BadStreamError('must be marked as one: send streamed(generator), not the generator')
-  }
-}
 
 /**
  * Whether this is Fastify's default 404 body. Its keys other than `message` only repeat the status.
@@ -86,7 +78,7 @@ export function preparePayload(
   const attempt = state.currentAttempt(reply)
   const isSwaggerDocument = plan.hasSwagger && isOpenApiDocument(payload, reply.server)
   if (isSwaggerDocument && !isEnvelopeRequested(plan, attempt)) return
-  rejectGenerator(payload)
+  checkPayload(plan, payload)
 
   attempt.stage = 'data'
   attempt.looksLikeList = Array.isArray(payload)

@@ -1,31 +1,15 @@
 // The plugin's work in `onSend`: it turns the payload into the body that the client receives.
+
 import type { FastifyReply } from 'fastify'
-import { extractMember } from '../base/json-text.js'
 import { exposeHeaders } from '../headers/expose-headers.js'
 import { addServerTiming, addSuccessHeaders } from '../headers/response-headers.js'
 import type { RequestState } from '../request/request-state.js'
 import type { ResponseAttempt } from '../request/response-attempt.js'
 import { classifyPayload } from './classify-payload.js'
+import { writeFailurePayload } from './failure-payload.js'
 import { serializeData } from './serialize-data.js'
 import { writeFailure, writeFallback500 } from './write-failure.js'
 import { isPlain200, writePlain200, writeSuccess } from './write-success.js'
-
-/** Splits a serialized object into its string `message` and the rest, which is the data. */
-function splitMessage(json: string | undefined): { message?: string; data?: string } {
-  const member = json?.trimStart().startsWith('{') ? extractMember(json, 'message') : undefined
-  if (!member?.value.startsWith('"')) return { data: json }
-  return { message: JSON.parse(member.value), data: member.rest }
-}
-
-/** Writes the envelope for a payload that the application sent with a 4xx or 5xx status. */
-function writeFailurePayload(state: RequestState, attempt: ResponseAttempt, json?: string): string {
-  const { reply, intendedFailure } = attempt
-  // The route's schema may have filtered the message out of the JSON.
-  const { message = intendedFailure?.message, data } = splitMessage(json)
-  const hasOnlyMessage = message !== undefined && /^\s*\{\s*\}\s*$/.test(`${data}`)
-  const failure = { status: reply.statusCode, message: message || undefined }
-  return writeFailure(state, reply, failure, hasOnlyMessage ? undefined : data)
-}
 
 function writeEnvelope(
   state: RequestState,
@@ -71,10 +55,13 @@ export function wrapPayload(state: RequestState, reply: FastifyReply, payload: u
 
   let body = payload
   try {
-    if (stage !== 'enveloped') body = writeBody(state, attempt, payload)
-    // Fastify calls no serializer for a thrown buffer or stream, so the payload is still that
-    // value.
-    else if (override && !override.wasCalled) body = override.serialize(payload)
+    if (stage !== 'enveloped') {
+      body = writeBody(state, attempt, payload)
+    } else if (override && !override.wasCalled) {
+      // Fastify calls no serializer for a thrown buffer or stream, so the payload is still that
+      // value.
+      body = override.serialize(payload)
+    }
   } catch (cause) {
     // A custom field or `translate` may throw, and a format cannot spread every kind of data.
     body = writeFallback500(state, reply, cause)

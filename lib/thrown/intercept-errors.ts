@@ -6,6 +6,7 @@
 //   record-thrown.ts             discards the response that the error interrupted
 //   thrown-to-failure.ts         decides what the client may see, which is where masking happens
 //   write-thrown.ts              logs the error, and has response/write-failure.ts write the envelope
+//   handler-response.ts          checks the response, if the application's own handler sends one
 //   send-raw-error.ts            ends the request if that envelope cannot be sent in the usual way
 import type { FastifyReply } from 'fastify'
 import { isError } from '../failure/failure.js'
@@ -19,7 +20,7 @@ import { ensureSendIsPatched, goesToErrorHandler } from '../internals/reply.js'
 import { type RequestState, requestStateOf } from '../request/request-state.js'
 import { logThrown } from '../response/log-error.js'
 import { replaceNextPayload } from '../response/write-failure.js'
-import { markErrorStatusAsStale, recordThrown } from './record-thrown.js'
+import { recordThrown, watchHandlerStatus } from './record-thrown.js'
 import { sendRawError } from './send-raw-error.js'
 import { writeThrown } from './write-thrown.js'
 
@@ -47,7 +48,8 @@ function patchAppHandler(handler: ErrorHandler): ErrorHandler {
     const state = requestStateOf(reply) as RequestState
     if (state.lastError?.reachedLastHandler) return sendRawError(state, reply, error)
     recordThrown(state, reply, error)
-    markErrorStatusAsStale(state, reply)
+    state.errorGivenToApp ??= error
+    watchHandlerStatus(state, reply)
     ensureSendIsPatched(reply)
     try {
       return handler(error, request, reply)

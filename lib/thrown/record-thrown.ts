@@ -1,3 +1,4 @@
+import { tracingChannel } from 'node:diagnostics_channel'
 import type { FastifyReply } from 'fastify'
 import { resetAfterFailedWrite } from '../headers/invalid-headers.js'
 import { dropSuccessHeaders } from '../headers/stale-headers.js'
@@ -17,6 +18,7 @@ export function recordThrown(
     error,
     failedAttempt: attempt ?? previous?.failedAttempt,
     staleStatus: attempt ? reply.statusCode : previous?.staleStatus,
+    leftoverStatus: attempt ? reply.statusCode : previous?.leftoverStatus,
     reachedLastHandler
   }
   state.discardAttempt()
@@ -26,18 +28,35 @@ export function recordThrown(
   if (!wasPassedOn) dropSuccessHeaders(reply)
 }
 
+const handlerTracing: { hasSubscribers?: boolean } = Object(
+  tracingChannel('fastify.request.handler')
+)
+
 /**
- * Keeps a second error from inheriting the first error's 4xx status, which would expose its
- * message. Fastify copies an error's status to the reply when anything subscribes to its tracing
- * channel. That status counts as stale, in case the error handler crashes, until the handler sets a
- * status itself.
+ * Fastify sets the reply's status from an error when anything subscribes to its tracing channel,
+ * and for some errors of its own. An error without a status gives 500.
  */
-export function markErrorStatusAsStale(state: RequestState, reply: FastifyReply): void {
+function isStatusFromFastify(error: unknown, hasErrorStatus: boolean, status: number): boolean {
+  if (handlerTracing.hasSubscribers !== false) return hasErrorStatus || status === 500
+  return hasErrorStatus && `${Object(error).code}`.startsWith('FST_ERR')
+}
+
+/**
+ * Runs before an application's error handler, and records whether the reply's status may have come
+ * from the error. If the handler crashes, its error must not inherit such a 4xx, which would expose
+ * its message. Nor may `reply.fail` take that status for the handler's choice.
+ */
+export function watchHandlerStatus(state: RequestState, reply: FastifyReply): void {
   const record = state.lastError as ErrorRecord
   const { statusCode, status } = Object(record.error)
-  if (reply.statusCode !== Number(statusCode) && reply.statusCode !== Number(status)) return
-  record.staleStatus = reply.statusCode
+  const current = reply.statusCode
+  const hasErrorStatus = current === Number(statusCode) || current === Number(status)
+  if (hasErrorStatus) record.staleStatus = current
+  if (isStatusFromFastify(record.error, hasErrorStatus, current)) record.leftoverStatus = current
+  if (!hasErrorStatus && record.leftoverStatus === undefined) return
   listenToStatus(reply, () => {
-    if (state.lastError === record && !record.failedAttempt) record.staleStatus = undefined
+    if (state.lastError !== record) return
+    record.leftoverStatus = undefined
+    if (!record.failedAttempt) record.staleStatus = undefined
   })
 }

@@ -2,6 +2,7 @@
 // of an error, and what is masked.
 import { isObject } from '../../schemas/declaration/template.js'
 import { checkArgument } from '../base/errors.js'
+import { rejectErrorClass } from '../failure/define-error.js'
 import {
   type EnvelopeError,
   envelopeErrorToFailure,
@@ -41,6 +42,7 @@ export function thrownToFailure<Request extends ValidatedRequest>(
   thrown: unknown,
   replyStatus: number
 ): Failure {
+  rejectErrorClass(thrown)
   // Anything can be thrown. A primitive is treated as an error that has no properties.
   const error = isObject(thrown) ? thrown : {}
   if (isEnvelopeError(thrown)) {
@@ -84,5 +86,5 @@ export function thrownToFailure<Request extends ValidatedRequest>(
     return { status, message, code, problems, headers }
   }
   const code = isErrorCode(error.code) ? error.code : undefined
-  return { status, message: messageOf(thrown), code, headers }
+  return { status, message: messageOf(thrown), code, headers, mayShowProperties: status < 500 }
 }

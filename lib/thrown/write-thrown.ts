@@ -5,6 +5,7 @@ import type { RequestState } from '../request/request-state.js'
 import { logDroppedData } from '../response/log-error.js'
 import { writeFailure, writeFallback500 } from '../response/write-failure.js'
 import { responseKeyFor } from '../setup/response-schemas.js'
+import { serializeErrorProperties } from './error-properties.js'
 import { thrownToFailure } from './thrown-to-failure.js'
 
 /**
@@ -47,5 +48,6 @@ export function writeThrown(
     return writeFallback500(state, reply, cause)
   }
   log(reply.code(failure.status), error)
-  return writeFailure(state, reply, failure)
+  const data = serializeErrorProperties(state, reply, Object(error), failure)
+  return writeFailure(state, reply, failure, data)
 }

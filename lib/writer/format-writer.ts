@@ -33,6 +33,9 @@ export interface FormatWriter extends Record<TemplateName, Writer> {
   hasTimeAfterData: Record<SuccessTemplateName, boolean>
   /** The style of the validation details, if the format sends them in its data field. */
   detailsStyleInData: DetailsStyle | undefined
+  /** Whether a failure's body has its message, if the failure has no data and if it has data. */
+  writesMessage: Record<'fail' | 'error', { alone: boolean; withData: boolean }>
+  hasTitle: boolean
   /** The names of the `field.fromReply` fields. */
   replyFields: Set<string>
   /** The `Content-Type` header of a success. */
@@ -71,6 +74,16 @@ function hasTimeAfterData(template: Template): boolean {
   return firstTimeIndex > kinds.indexOf('data')
 }
 
+/**
+ * A message in the fallback of `field.data`, as `jsend` has, is written only if there is no data.
+ */
+function writesMessage(template: Template): { alone: boolean; withData: boolean } {
+  const countIn = (part: Template | undefined): number =>
+    fieldsOf(part).filter(({ kind }) => kind === 'message').length
+  const dataFallback = fieldsOf(template).find(({ kind }) => kind === 'data')?.or
+  return { alone: countIn(template) > 0, withData: countIn(template) > countIn(dataFallback) }
+}
+
 function createFormatWriter(format: Format): FormatWriter {
   const plainWriters = new Map<string, Writer>()
   const fields = allFieldsOf(format)
@@ -95,6 +108,8 @@ function createFormatWriter(format: Format): FormatWriter {
     keysBesideSpread: { success: keysBesideSpread(success), paged: keysBesideSpread(paged) },
     hasTimeAfterData: { success: hasTimeAfterData(success), paged: hasTimeAfterData(paged) },
     detailsStyleInData: detailsStyleInData(format),
+    writesMessage: { fail: writesMessage(fail), error: writesMessage(error) },
+    hasTitle: kinds.has('title'),
     replyFields: new Set(
       fields.flatMap(({ name, compute }) => (name !== undefined && !compute ? [name] : []))
     ),

@@ -58,3 +58,13 @@ export type SchemaInput<Schema> = Schema extends { static: infer Value }
           : Schema extends { type: infer Name }
             ? TypedInput<Schema, Name extends readonly unknown[] ? Name[number] : Name>
             : unknown
+
+/**
+ * The type that a Standard Schema parses to. With a Zod codec, it is the type that a handler works
+ * with.
+ */
+export type SchemaOutput<Schema> = Schema extends {
+  '~standard': { types?: { output: infer Value } | undefined }
+}
+  ? Value
+  : never

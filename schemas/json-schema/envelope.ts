@@ -87,9 +87,8 @@ export function envelope<Data extends object>(data: Data, options?: { paged?: bo
   const paged = options?.paged === true
   if (isEnvelope(data)) return paged ? envelope(dataSchemaOf(data) as Data, options) : data
   if (!isObject(data)) {
-    throw Object.assign(new TypeError(`envelope() takes the schema of the data, not ${data}`), {
-      code: 'FST_ENVELOPE_BAD_SCHEMA'
-    })
+    const message = `envelope() takes the schema of the data, not ${data}. It belongs in schema.response, and a handler returns plain data`
+    throw Object.assign(new TypeError(message), { code: 'FST_ENVELOPE_BAD_SCHEMA' })
   }
   if (isNonJsonSchema(data)) {
     // The serializer of a library such as Zod cannot take JSON Schema, so the schema is only

@@ -58,13 +58,13 @@ t.test('a misused reply method is a masked 500 with a coded error in the log', a
     [
       (reply) => reply.code(404).success(1),
       'STATUS',
-      /reply.success needs a status from 200 to 299, not 404/
+      /reply.success needs a status from 200 to 299 \(for a failure, use reply.fail or reply.error\), not 404/
     ],
     [(reply) => reply.fail({ name: 'x' }), 'ARGUMENT', /message must be a string/],
     [
       (reply) => reply.fail('No', 404),
       'ARGUMENT',
-      /reply.fail's options must be an object, not 404/
+      /reply.fail's options must be an object, as in reply.fail\('Message', { status: 400 }\), not 404/
     ],
     [
       (reply) => reply.fail('No', { code: Number.NaN }),
