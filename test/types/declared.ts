@@ -209,3 +209,10 @@ assertSameType<Envelope<typeof traced, never, 'error'>['trace'], string | null>(
 assertSameType<keyof typeof formats, FormatName>(true)
 // @ts-expect-error the response summary has no data
 field.fromRequest('a', Type.String(), (_, response) => response.data)
+
+const Cents = z.codec(z.string(), z.int(), { decode: Number, encode: String })
+const Unpaid = defineError({ status: 402, code: 1, message: 'No', data: z.object({ due: Cents }) })
+new Unpaid({ data: { due: 1250 } })
+new Unpaid({ data: { due: '1250' } })
+// @ts-expect-error a codec takes only its two types
+new Unpaid({ data: { due: true } })
