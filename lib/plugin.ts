@@ -6,6 +6,7 @@ import { restoreRealStatus } from './headers/always-ok.js'
 import { beforeSend, onError, onRequest, onSendEnvelope, preSerialization } from './hooks.js'
 import { assertErrorHandlersAreFound } from './internals/error-handlers.js'
 import { listenToSend } from './internals/reply.js'
+import { trackHeadCopies } from './internals/swagger-hooks.js'
 import { onRoute } from './on-route.js'
 import { addReplyMethods } from './reply/reply-methods.js'
 import { REQUEST_STATE } from './request/request-state.js'
@@ -26,7 +27,7 @@ import {
  */
 function addRootHooks(root: FastifyInstance): AppState {
   assertErrorHandlersAreFound(root)
-  const app: AppState = { prefixedScopes: [], documentedRoutes: new Set(), streams: new Set() }
+  const app: AppState = { prefixedScopes: [], seenRoutes: new Set(), streams: new Set() }
   root.decorate(APP_STATE, app)
   root.decorateReply(REQUEST_STATE, undefined)
 
@@ -57,6 +58,7 @@ async function register(scope: FastifyInstance, options: EnvelopeOptions): Promi
   if (settings.replyMethods !== false) addReplyMethods(scope)
   scope.decorate(SETTINGS, settings)
   scope.addHook('onRoute', onRoute)
+  trackHeadCopies(scope)
 
   const root = scopeChainOf(scope).at(-1) as FastifyInstance
   const app = appStateOf(scope) ?? addRootHooks(root)

@@ -1,4 +1,5 @@
-// Every patch that the plugin makes to @fastify/swagger, or to Fastify on its behalf.
+// The patches that let the plugin change the document of @fastify/swagger. More are in
+// swagger-hooks.ts and swagger-trial.ts.
 // @fastify/swagger has only one `transform` option, which belongs to the application, and no hook
 // through which another plugin could change the document.
 import type { FastifyInstance, FastifySchema, RouteOptions } from 'fastify'
@@ -7,7 +8,7 @@ import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 export const SWAGGER_2 = '2.0'
 
 /** The `swagger` decorator, which returns the document. */
-type BuildDocument = (options?: object) => unknown
+export type BuildDocument = (options?: object) => unknown
 
 /**
  * Returns the document's version, such as `2.0` or `3.1.0`. @fastify/swagger keeps its options
@@ -40,14 +41,14 @@ function detectVersion(buildDocument: BuildDocument, routes: RouteOptions[]): st
 export function beforeFirstDocument(
   scope: { swagger?: BuildDocument },
   getRoutes: () => RouteOptions[],
-  prepare: (version: string) => void
+  prepare: (version: string, buildDocument: BuildDocument) => void
 ): void {
   const { swagger } = scope
   if (!swagger) return
   let isPrepared = false
   scope.swagger = (options) => {
     if (!isPrepared) {
-      prepare(detectVersion(swagger, getRoutes()))
+      prepare(detectVersion(swagger, getRoutes()), swagger)
       isPrepared = true
     }
     return swagger.call(scope, options)
@@ -96,7 +97,12 @@ export function overrideRouteSchema(
   route: RouteOptions,
   accessor: { get(): FastifySchema; set(schema: FastifySchema): void }
 ): void {
-  Object.defineProperty(route, 'schema', { enumerable: true, ...accessor })
+  Object.defineProperty(route, 'schema', { configurable: true, enumerable: true, ...accessor })
+}
+
+/** @fastify/swagger reads a route's `links` after the route's schema has been described. */
+export function replaceLinks(route: RouteOptions, links: object): void {
+  Object.assign(route, { links })
 }
 
 /** What `swaggerTransform()` needs in order to document one route. */
@@ -107,7 +113,7 @@ export interface RouteDescriber {
   describe(schema: FastifySchema | undefined): FastifySchema
 }
 
-const DESCRIBER = Symbol.for('fastify-envelope.describer')
+export const DESCRIBER = Symbol.for('fastify-envelope.describer')
 
 /**
  * Stores a describer on the route's options, which @fastify/swagger passes to a transform.

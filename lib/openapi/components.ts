@@ -25,12 +25,17 @@ interface ComponentGroup {
   nextNumbers: Map<string, number>
 }
 
-const capitalize = (word: string): string => word.replace(/^./, (first) => first.toUpperCase())
+export const capitalize = (word: string): string =>
+  word.replace(/^./, (first) => first.toUpperCase())
 
 /** Code generators ignore case and underscores in a name, so ids are compared without them. */
 const normalizeId = (id: string): string => id.replaceAll('_', '').toLowerCase()
 
-const sendSameBodies = (a: Settings, b: Settings): boolean =>
+/** Returns the format's name as a part of an id, such as `JurV1` for `jur-v1`. */
+export const formatTitleOf = ({ format }: Settings): string =>
+  (format.name.match(/[a-z\d]+/gi) ?? []).map(capitalize).join('')
+
+export const sendSameBodies = (a: Settings, b: Settings): boolean =>
   a.format === b.format && Boolean(a.detailCodes) === Boolean(b.detailCodes)
 
 /** Returns a declared error's schema as plain JSON, or `undefined` if it cannot be a component. */
@@ -142,8 +147,7 @@ export class Components {
   private groupOf(settings: Settings): ComponentGroup {
     const existing = this.groups.find((group) => sendSameBodies(group.settings, settings))
     if (existing) return existing
-    const words = settings.format.name.match(/[a-z\d]+/gi) ?? []
-    const name = `Envelope${words.map(capitalize).join('')}`
+    const name = `Envelope${formatTitleOf(settings)}`
     // Two registrations may send different bodies under the same format name.
     const isTaken = this.groups.some((group) => group.prefix === name)
     const prefix = isTaken ? name + this.groups.length : name

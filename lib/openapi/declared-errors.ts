@@ -22,12 +22,14 @@ function documentedErrorsOf(route: RouteOptions): Failure[] {
 
 /**
  * Lets @fastify/swagger find a component for each declared error among its scope's shared schemas.
+ * It also finds the schemas in `sharedEnvelopes`, which replace those with the same id.
  * `routes` grows while plugins load. Returns a function that restores `getSchemas()`.
  */
 export function exposeDeclaredErrors(
   swaggerScope: FastifyInstance,
   routes: readonly ScopedRoute[],
-  components: Components
+  components: Components,
+  sharedEnvelopes: object
 ): () => void {
   // The application may call `getSchemas()` many times, so each call continues from the last one.
   let firstUnread = 0
@@ -49,6 +51,6 @@ export function exposeDeclaredErrors(
     }
     // The newest route is read again, because a later `onRoute` hook may still add errors to it.
     firstUnread = routes.length - 1
-    return components.declaredSchemas
+    return { ...components.declaredSchemas, ...sharedEnvelopes }
   })
 }

@@ -55,6 +55,8 @@ export interface RouteDocContext extends ExampleContext {
   generalIdOf(name: GeneralName): string | undefined
   /** Returns the id of a declared error's component, if there is one. */
   declaredIdOf(failure: Failure): string | undefined
+  /** Returns the reference to a shared envelope, if the route declares one for this body. */
+  sharedBodyOf(key: string, type: string, outcome: Outcome): JsonSchema | undefined
 }
 
 const DEFAULT_DESCRIPTIONS: Record<Outcome, string> = {
@@ -79,7 +81,7 @@ const IMPLICIT_RESPONSES: Array<{ key: string; coveredBy: RegExp; outcome: Outco
 ]
 
 /** Returns the outcomes that a key of `schema.response` covers. A skipped key has none. */
-function outcomesOf(key: string, allKeys: string[]): Outcome[] {
+export function outcomesOf(key: string, allKeys: string[]): Outcome[] {
   if (key === 'default') {
     const hasRange = (range: string): boolean =>
       allKeys.some((other) => other.toLowerCase() === range)
@@ -94,6 +96,9 @@ function outcomesOf(key: string, allKeys: string[]): Outcome[] {
   if (key.startsWith('4')) return ['fail']
   return key.startsWith('5') ? ['error'] : []
 }
+
+/** Error formatters often turn a validation failure's 400 into 422. */
+export const mayBeValidationStatus = (key: string): boolean => /^(400|422|4xx|default)$/i.test(key)
 
 function generalBody(context: RouteDocContext, name: GeneralName): Body {
   const { marksUndeclaredCode } = context
@@ -132,15 +137,13 @@ function wrapMedia(
     }
   }
   if (!data) return generalBody(context, outcome)
-  // Error formatters often turn a validation failure's 400 into 422.
-  const mayBeValidationFailure = /^(400|422|4xx|default)$/i.test(key)
   const examples = Object.keys(userExamples).length
     ? userExamples
     : { example: { value: exampleValue(data, schemaIndex) ?? null } }
   return {
     schema: failureSchema(settings, outcome, withOptionalMessage(data, schemaIndex), {
       schemaIndex,
-      mayBeValidationFailure,
+      mayBeValidationFailure: mayBeValidationStatus(key),
       marksUndeclaredCode
     }),
     examples: mapExamples(examples, (value) => failurePayloadExample(context, status, value))
@@ -202,7 +205,9 @@ function describeResponse(
       const declaredType = wrappedTypes.includes(type) ? type : (wrappedTypes[0] ?? '')
       const media = mediaByType[declaredType] ?? (content ? {} : { schema: data })
       const sentType = outcome === 'success' && type === JSON_MEDIA_TYPE ? successType : type
-      doc = withBodies(doc, sentType, [wrapMedia(context, key, outcome, media)])
+      const body = wrapMedia(context, key, outcome, media)
+      const schema = context.sharedBodyOf(key, declaredType, outcome) ?? body.schema
+      doc = withBodies(doc, sentType, [{ ...body, schema }])
     }
   }
   return doc
@@ -226,13 +231,16 @@ function describeAddedStatus(
   )
   const hasExample = bodies.some(({ examples }) => Object.keys(examples as object).length > 0)
 
-  if (context.validatesRequest && status === settings.validationStatus) {
+  const isValidationStatus = context.validatesRequest && status === settings.validationStatus
+  if (isValidationStatus && context.exampleProblem) {
     const value = validationExample(context, status, context.exampleProblem)
     bodies.push({
       ...generalBody(context, hasValidationBody(settings) ? 'invalid' : 'fail'),
       examples: { invalid: { summary: 'The request is not valid', value } }
     })
-  } else if (!hasExample) {
+  } else if (isValidationStatus && hasValidationBody(settings)) {
+    bodies.push(generalBody(context, 'invalid'))
+  } else if (isValidationStatus || !hasExample) {
     bodies.push({
       ...generalBody(context, outcome as GeneralName),
       examples: { general: { value: failureExample(context, { status }) } }

@@ -5,7 +5,8 @@ import { isObject, REQUEST_PARTS } from '../../schemas/declaration/template.js'
 import { contentOf, isNonJsonSchema, mapValues } from '../../schemas/json-schema/schema-tools.js'
 import { schemaIndexOf } from '../base/schema-index.js'
 import { declaredFailuresIn } from '../failure/define-error.js'
-import { type RouteDescriber, SWAGGER_2 } from '../internals/swagger.js'
+import { type RouteDescriber, replaceLinks, SWAGGER_2 } from '../internals/swagger.js'
+import type { TrialResponses } from '../internals/swagger-trial.js'
 import type { Settings } from '../setup/options.js'
 import {
   originalResponsesOf,
@@ -16,22 +17,30 @@ import {
 } from '../setup/response-schemas.js'
 import { wrapModeOf } from '../setup/route-plan.js'
 import { settingsOf } from '../setup/scopes.js'
+import type { EnvelopedBody } from './body-pointers.js'
 import type { Components } from './components.js'
 import { describeResponses, type RouteDocContext } from './describe-responses.js'
-import { findExampleProblem } from './examples.js'
+import { findExampleProblem } from './example-problem.js'
 import { hasCodeField } from './failure-bodies.js'
+import { envelopedBodyOf, type NestedMap, rewriteCallbacks, rewriteLinks } from './links.js'
 import {
   JSON_MEDIA_TYPE,
+  type ResponseDoc,
   toOpenApi3Response,
   toSwagger2Response,
   withDefaultResponse,
   withFailuresUnder200
 } from './response-doc.js'
+import type { SharedEnvelopes } from './shared-envelopes.js'
 import { toJsonSchema } from './to-json-schema.js'
+import { withoutTransformDefaults } from './transform-defaults.js'
 
 /** What all routes of one document have in common. */
 export interface DocumentContext {
   components: Components
+  sharedEnvelopes: SharedEnvelopes
+  /** The responses that the application's transform gives each route, without the plugin. */
+  trialResponses: Map<RouteOptions, TrialResponses>
   /** The OpenAPI or Swagger version. */
   version: string
 }
@@ -59,11 +68,10 @@ function fillPlaceholders(transformed: unknown, original: unknown): unknown {
 /** Returns the keys of the route's schema that change in the document. */
 function documentResponses(
   context: RouteDocContext,
-  responses: Responses,
+  { wrapped, skipped }: { wrapped: Record<string, ResponseDoc>; skipped: Responses },
   version: string
 ): { response: Responses; produces?: string[] } {
   const { format } = context.settings
-  const { wrapped, skipped } = describeResponses(context, responses)
   const docs = format.alwaysOk ? withFailuresUnder200(wrapped, alwaysOkExceptions(format)) : wrapped
   if (version !== SWAGGER_2) {
     const converted = mapValues(docs, (doc) => toOpenApi3Response(doc, context.produces, version))
@@ -92,33 +100,70 @@ export function createDescriber(
   const compiled = serializerSchemasOf(route.schema, schemaIndexOf(scope))
   const originalResponses = originalResponsesOf(route, compiled)
   if (wrapModeOf(settings, scope, route, originalResponses) !== 'all') return undefined
-  const { components } = document
+  const { components, sharedEnvelopes } = document
+  const declaredResponses = responsesOf(route.schema)
+  const { links } = route as { links?: NestedMap }
   const dataSchemas = unwrapResponses(compiled)
 
   function describe(schema: FastifySchema | undefined): FastifySchema {
-    const { produces } = (schema ?? {}) as { produces?: string[] }
+    const { produces, callbacks } = (schema ?? {}) as { produces?: string[]; callbacks?: NestedMap }
+    const { url, attachValidation } = route
     const context: RouteDocContext = {
       settings,
       originalResponses,
       method: [route.method].flat()[0] as string,
-      url: route.url,
+      url,
       produces: produces?.length ? produces : [JSON_MEDIA_TYPE],
       forceEnvelope: route.config?.envelope === true,
       validatesRequest: validatesRequest(describer.schema),
-      exampleProblem: findExampleProblem(describer.schema ?? {}, schemaIndexOf(scope)),
+      exampleProblem: findExampleProblem(
+        { url, attachValidation, schema: describer.schema },
+        schemaIndexOf(scope)
+      ),
       // The mark uses `oneOf` and `not`, which Swagger 2 does not have.
       marksUndeclaredCode:
         document.version !== SWAGGER_2 &&
         hasCodeField(settings) &&
         Object.values(originalResponses).some(declaredFailuresIn),
-      schemaIndex: (id) => [...schemaIndexOf(scope)(id), ...components.lookUp(id)],
+      schemaIndex: (id) => [
+        ...sharedEnvelopes.lookUp(id),
+        ...schemaIndexOf(scope)(id),
+        ...components.lookUp(id)
+      ],
       generalIdOf: (name) => components.generalIdOf(settings, name),
-      declaredIdOf: (failure) => components.declaredIdOf(settings, failure)
+      declaredIdOf: (failure) => components.declaredIdOf(settings, failure),
+      sharedBodyOf(key, type, outcome) {
+        // A component's code is not marked as undeclared, so such a failure gets an inline schema.
+        if (outcome !== 'success' && context.marksUndeclaredCode) return undefined
+        const declared = declaredResponses[key]
+        const body = contentOf(declared)?.[type]?.schema ?? declared
+        return sharedEnvelopes.referenceFor(scope, body, outcome)
+      }
     }
     const responses = mapValues(responsesOf(schema), (response, key) =>
-      fillPlaceholders(response, dataSchemas[key])
+      sharedEnvelopes.withResponseKeywords(
+        scope,
+        declaredResponses[key],
+        fillPlaceholders(response, dataSchemas[key])
+      )
     )
-    return { ...schema, ...documentResponses(context, responses, document.version) }
+    const described = describeResponses(context, responses)
+    const bodyOf = (key: string): EnvelopedBody | undefined =>
+      envelopedBodyOf(context, responses, described.wrapped, key)
+    if (links) replaceLinks(route, rewriteLinks(links, bodyOf))
+    // Keys that are numbers come first and in order, so the first key is the main success.
+    const successKey = callbacks && Object.keys(described.wrapped).find((key) => /^[2d]/.test(key))
+    const successBody = successKey && bodyOf(successKey)
+
+    const { response, ...otherKeys } = documentResponses(context, described, document.version)
+    const declaredKeys = Object.keys({ ...originalResponses, ...responses })
+    const trial = document.trialResponses.get(route) ?? {}
+    return {
+      ...schema,
+      ...(successBody && { callbacks: rewriteCallbacks(callbacks, successBody) }),
+      response: withoutTransformDefaults(response, declaredKeys, trial, document.version),
+      ...otherKeys
+    }
   }
 
   const describer = {

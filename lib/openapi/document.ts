@@ -6,26 +6,38 @@ import { warnOnce } from '../base/warnings.js'
 import {
   attachDescriber,
   beforeFirstDocument,
+  describerOf,
   overrideRouteSchema,
   type RouteDescriber,
   SWAGGER_2
 } from '../internals/swagger.js'
+import {
+  headCopiesOf,
+  isCopiedBySwagger,
+  runFirstOnReady,
+  trackHeadCopies,
+  updateHeadCopy
+} from '../internals/swagger-hooks.js'
+import { responsesInTrial, type TrialResponses } from '../internals/swagger-trial.js'
 import { mediaSchemasOf, responsesOf } from '../setup/response-schemas.js'
-import { routeName } from '../setup/route-plan.js'
-import { appStateOf, scopeChainOf } from '../setup/scopes.js'
+import { scopeChainOf } from '../setup/scopes.js'
+import { recordSeenRoute } from '../setup/undocumented-route.js'
 import { Components } from './components.js'
 import { exposeDeclaredErrors, type ScopedRoute } from './declared-errors.js'
 import { createDescriber, type DocumentContext, validatesRequest } from './describe-route.js'
+import { SharedEnvelopes } from './shared-envelopes.js'
+import { trialSchemaOf } from './transform-defaults.js'
 
 const DOCUMENT = Symbol.for('fastify-envelope.document')
 
 type DocumentScope = FastifyInstance & { [DOCUMENT]?: ApiDocument }
 
-let usesSwaggerTransform = false
+/** The mark is global, since `swaggerTransform()` may come from the package's other build. */
+const USES_TRANSFORM = Symbol.for('fastify-envelope.uses-swagger-transform')
 
 /** Records that the application has called `swaggerTransform()`, and so needs no warning. */
 export function markSwaggerTransformUsed(): void {
-  usesSwaggerTransform = true
+  Object.defineProperty(globalThis, USES_TRANSFORM, { value: true })
 }
 
 function hasNonJsonSchema({ schema = {} }: RouteOptions): boolean {
@@ -35,9 +47,13 @@ function hasNonJsonSchema({ schema = {} }: RouteOptions): boolean {
   )
 }
 
+const withCopies = (route: RouteOptions): RouteOptions[] => [route, ...headCopiesOf(route)]
+
 /** The routes and components of one registration of @fastify/swagger. */
 class ApiDocument implements DocumentContext {
   readonly components = new Components()
+  readonly sharedEnvelopes = new SharedEnvelopes()
+  trialResponses = new Map<RouteOptions, TrialResponses>()
   /** OpenAPI 3 is assumed until the version is detected, or if the decorator has another name. */
   version = '3'
   private readonly routes: ScopedRoute[] = []
@@ -46,16 +62,32 @@ class ApiDocument implements DocumentContext {
   private readonly restoreGetSchemas: () => void
 
   constructor(swaggerScope: FastifyInstance) {
-    this.restoreGetSchemas = exposeDeclaredErrors(swaggerScope, this.routes, this.components)
+    this.restoreGetSchemas = exposeDeclaredErrors(
+      swaggerScope,
+      this.routes,
+      this.components,
+      this.sharedEnvelopes.schemas
+    )
+    runFirstOnReady(swaggerScope, async () => {
+      this.sharedEnvelopes.collect(swaggerScope, this.routes)
+      this.sharedEnvelopes.build(this.version)
+    })
     swaggerScope.addHook('onReady', (done) => {
       this.describeRoutes()
       done()
     })
-    const getRoutes = (): RouteOptions[] => this.routes.map(({ route }) => route)
-    beforeFirstDocument(swaggerScope, getRoutes, (version) => {
-      this.version = version
+    const getRoutes = (): RouteOptions[] => this.routes.flatMap(({ route }) => withCopies(route))
+    beforeFirstDocument(swaggerScope, getRoutes, (version, buildDocument) => {
       if (version === SWAGGER_2) this.components.convertToSwagger2()
+      this.sharedEnvelopes.build(version)
       this.describeRoutes()
+      const trialSchemas = getRoutes().map((route) => {
+        const describer = describerOf(route)
+        return [route, describer && trialSchemaOf(describer.schema)] as const
+      })
+      this.trialResponses = responsesInTrial(swaggerScope, buildDocument, new Map(trialSchemas))
+      // A new version makes each route's description out of date, so it is set last.
+      this.version = version
     })
   }
 
@@ -77,18 +109,22 @@ class ApiDocument implements DocumentContext {
     // The transform of a library such as Zod rejects JSON Schema on any route. So if one route uses
     // such a library, every route keeps its schema, and `swaggerTransform()` adds the envelopes.
     const needsTransform = this.routes.some(({ route }) => hasNonJsonSchema(route))
-    if (needsTransform && !usesSwaggerTransform) {
+    if (needsTransform && !(USES_TRANSFORM in globalThis)) {
       warnOnce(
         'FST_ENVELOPE_NO_TRANSFORM',
         'Some routes use schemas that are not JSON Schema. The OpenAPI document will show no envelopes until its transform is wrapped in swaggerTransform()'
       )
     }
     for (const { route, scope } of this.routes) {
-      appStateOf(scope)?.documentedRoutes.add(routeName(route))
-      const describer = createDescriber(route, scope, this)
-      if (!describer) continue
-      attachDescriber(route, describer)
-      if (!needsTransform) this.describeLazily(route, describer)
+      // For a prefix's `/`, Fastify adds a second URL to the route without calling `onRoute`.
+      recordSeenRoute(scope, route)
+      for (const copy of headCopiesOf(route)) updateHeadCopy(copy, route)
+      for (const documented of withCopies(route)) {
+        const describer = createDescriber(documented, scope, this)
+        if (!describer) continue
+        attachDescriber(documented, describer)
+        if (!needsTransform) this.describeLazily(documented, describer)
+      }
     }
   }
 
@@ -113,7 +149,10 @@ class ApiDocument implements DocumentContext {
 
 /** Adds a route to the OpenAPI document, if its scope has @fastify/swagger. */
 export function addRouteToDocument(scope: FastifyInstance, route: RouteOptions): void {
+  recordSeenRoute(scope, route)
   if (!scope.hasPlugin('@fastify/swagger')) return
+  // If @fastify/swagger was registered after the plugin, its hook has yet to see this route.
+  if (isCopiedBySwagger(route)) trackHeadCopies(scope)
   const scopes = scopeChainOf(scope) as DocumentScope[]
   // If the `swagger` decorator has another name, @fastify/swagger is assumed to be on the root.
   const swaggerScope =

@@ -1,9 +1,7 @@
 // Builds example bodies for the document. They are written by the same functions as real responses,
 // so they always have the right format.
-import { isObject, REQUEST_PARTS, type RequestPart } from '../../schemas/declaration/template.js'
+import { isObject } from '../../schemas/declaration/template.js'
 import type { SchemaConstantFolder } from '../../schemas/json-schema/body-schema.js'
-import { dereference } from '../../schemas/json-schema/dereference.js'
-import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import type { JsonSchema } from '../../schemas/json-schema/schema-tools.js'
 import { type Failure, formatProblem, type ValidationProblem } from '../failure/failure.js'
 import { buildPageLinks } from '../paging/page-links.js'
@@ -94,45 +92,10 @@ export function failurePayloadExample(
   return failureExample(context, { status, message, data })
 }
 
-const missingProperty = (part: RequestPart, name: string): ValidationProblem => ({
-  in: part,
-  segments: [name],
-  message: 'is required',
-  code: 'required',
-  params: { missingProperty: name }
-})
-
-/**
- * Returns a mistake that a request to this route could make: a missing property or a wrong type.
- */
-export function findExampleProblem(
-  routeSchema: Partial<Record<RequestPart, unknown>>,
-  schemaIndex: SchemaIndex
-): ValidationProblem | undefined {
-  for (const part of REQUEST_PARTS) {
-    const { required, properties } = dereference(Object(routeSchema[part]), schemaIndex)
-    // A path parameter cannot be missing, because such a request would not match the route.
-    const requiredName = part === 'params' ? undefined : Object(required)[0]
-    if (typeof requiredName === 'string') return missingProperty(part, requiredName)
-
-    // Strings are skipped, because Fastify coerces most values to a string.
-    const [name, property] =
-      Object.entries<JsonSchema>(Object(properties)).find(
-        ([, { type }]) => typeof type === 'string' && type !== 'string'
-      ) ?? []
-    if (name && property) {
-      const { type } = property
-      const message = `must be ${type}`
-      return { in: part, segments: [name], message, code: 'type', params: { type } }
-    }
-  }
-  return undefined
-}
-
 export function validationExample(
   context: ExampleContext,
   status: number,
-  problem = missingProperty('body', 'name')
+  problem: ValidationProblem
 ): unknown {
   return failureExample(context, { status, message: formatProblem(problem), problems: [problem] })
 }

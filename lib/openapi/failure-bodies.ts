@@ -16,8 +16,7 @@ import {
   createConstantFolder,
   type ExampleContext,
   type Examples,
-  failureExample,
-  validationExample
+  failureExample
 } from './examples.js'
 import { toJsonSchema } from './to-json-schema.js'
 
@@ -72,10 +71,8 @@ export function generalSchema(
   options?: BodySchemaOptions
 ): JsonSchema {
   const { settings } = context
-  if (name === 'invalid') {
-    const example = validationExample(context, settings.validationStatus)
-    return { ...validationSchema(settings, options), example }
-  }
+  // What a request can get wrong depends on the route, so only a route shows such an example.
+  if (name === 'invalid') return validationSchema(settings, options)
   const example = failureExample(context, { status: name === 'fail' ? 404 : 500 })
   return { ...failureSchema(settings, name, undefined, options), example }
 }

@@ -116,7 +116,7 @@ function descriptionAndHeadersOf(doc: ResponseDoc): JsonSchema {
  * Replaces `examples` with `example` throughout a schema, as OpenAPI 3.0 requires. @fastify/swagger
  * does this for a shared schema, but not for a copy of one inside a union or a `content` map.
  */
-function withSingleExamples(schema: JsonSchema): JsonSchema {
+export function withSingleExamples(schema: JsonSchema): JsonSchema {
   const copy = mapChildren(schema, (child) => (isObject(child) ? withSingleExamples(child) : child))
   const { examples, ...rest } = copy
   return Array.isArray(examples) ? { ...rest, example: examples[0] } : copy

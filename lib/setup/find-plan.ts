@@ -2,29 +2,21 @@
 // have all plugins loaded, including a registration in a nearer scope that was not awaited.
 import type { FastifyContextConfig, FastifyInstance, FastifyRequest } from 'fastify'
 import { pathOf } from '../base/url.js'
-import { warnOnce } from '../base/warnings.js'
 import { configOf } from '../internals/route-context.js'
 import type { Settings } from './options.js'
 import { createPlan, explicitChoice, type RoutePlan } from './route-plan.js'
-import { appStateOf, hasPlugin, notFoundScope, settingsOf } from './scopes.js'
+import { notFoundScope, settingsOf } from './scopes.js'
+import { warnIfUndocumented } from './undocumented-route.js'
 
 const PLAN = Symbol('fastify-envelope.plan')
 
 type ConfigWithPlan = FastifyContextConfig & { [PLAN]?: RoutePlan | null }
 
-function warnIfUndocumented(scope: FastifyInstance, name: string): void {
-  if (!hasPlugin(scope, '@fastify/swagger') || appStateOf(scope)?.documentedRoutes.has(name)) return
-  warnOnce(
-    'FST_ENVELOPE_UNDOCUMENTED_ROUTE',
-    `${name} was declared before fastify-envelope had loaded. Its responses are right, but its OpenAPI description may not be: await the register call before declaring routes`
-  )
-}
-
 function planRoute(settings: Settings, request: FastifyRequest): RoutePlan {
   const { server } = request
   try {
     const plan = createPlan(settings, server, request)
-    if (plan.wrapsResponses) warnIfUndocumented(server, plan.name)
+    if (plan.wrapsResponses) warnIfUndocumented(request, plan.name)
     return plan
   } catch (err) {
     // Without a plan not even an error could be masked, so the route gets one that has no schemas.

@@ -18,8 +18,8 @@ export interface AppState {
   prefixedScopes: FastifyInstance[]
   /** The first scope without a prefix in which the plugin was registered. */
   unprefixedScope?: FastifyInstance
-  /** The method and URL of each route that both the plugin and @fastify/swagger have seen. */
-  documentedRoutes: Set<string>
+  /** The method and URL of each route that the plugin's `onRoute` hook has seen. */
+  seenRoutes: Set<string>
   hasAlwaysOkHook?: boolean
   /** The streamed responses that are in progress. */
   streams: Set<{ onServerClose(): void }>

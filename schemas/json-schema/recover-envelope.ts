@@ -12,6 +12,9 @@ interface EnvelopeArguments {
   paged: boolean
 }
 
+export const isEnvelopeCopy = ({ properties }: JsonSchema): boolean =>
+  Object.values(DEBUG_TITLES).includes(Object(properties).debug?.title)
+
 /**
  * `outerUnions` are the unions that are being searched already, one of which may refer to itself.
  */
@@ -24,8 +27,8 @@ function findEnvelope(
     return { data: dataSchemaOf(start.schema) as object, paged: isPaged(start.schema) }
   }
   const { schema, base } = followRefs(start, index)
-  const { data, debug } = Object(schema.properties)
-  if (Object.values(DEBUG_TITLES).includes(debug?.title)) {
+  if (isEnvelopeCopy(schema)) {
+    const { data, debug } = Object(schema.properties)
     return {
       data: withPortableRefs({ schema: data, base }, index),
       paged: debug.title === DEBUG_TITLES.paged
