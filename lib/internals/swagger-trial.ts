@@ -18,7 +18,8 @@ export type TrialResponses = Record<
 >
 
 interface Operation {
-  [ROUTE_INDEX]?: number
+  /** The index is a string, because Zod's transform would drop the number 0. */
+  [ROUTE_INDEX]?: string
   responses: TrialResponses
 }
 type Paths = Record<string, Record<string, Operation>>
@@ -69,7 +70,11 @@ export function responsesInTrial(
     replaceProperties(
       route,
       schema
-        ? { schema: { ...schema, [ROUTE_INDEX]: index }, links: undefined, [DESCRIBER]: undefined }
+        ? {
+            schema: { ...schema, [ROUTE_INDEX]: `${index}` },
+            links: undefined,
+            [DESCRIBER]: undefined
+          }
         : { config: { swaggerTransform: () => HIDDEN } }
     )
   )

@@ -144,7 +144,7 @@ t.test('a pointer gives the same description, examples and list as a whole schem
     addRoutes(app, 'pointer', ref('api#/definitions/note'))
     addRoutes(app, 'envelope', ref('api#/definitions/body'))
   })
-  const { paths } = documentOf(api)
+  const { paths, components } = documentOf(api)
   for (const name of ['whole', 'pointer', 'envelope']) {
     for (const [path, status, data] of [
       [`/${name}/success`, 200, [{ message: 'Hello', id: 5 }]],
@@ -154,7 +154,8 @@ t.test('a pointer gives the same description, examples and list as a whole schem
       const { schema, examples } = content['application/json']
       t.equal(description, 'A note', path)
       t.strictSame(examples.example1.value.data, data, path)
-      t.equal((schema.properties.data.anyOf?.[0] ?? schema.properties.data).type, 'array', path)
+      const { properties } = components.schemas[schema.$ref?.split('/').pop()] ?? schema
+      t.equal((properties.data.anyOf?.[0] ?? properties.data).type, 'array', path)
     }
   }
 })
