@@ -66,7 +66,7 @@ function declaresPath(schema: unknown, [key, ...rest]: string[], index: SchemaIn
   )
 }
 
-/** Whether `field.dataAs()` puts the data in a list. Without a type, the pointer is the only hint. */
+/** Whether `field.dataAs()` puts the data in a list. Without a type, the pointer decides. */
 function isPutInList({ shape }: FieldSpec, types: unknown[], [firstKey]: string[]): boolean {
   if (!shape) return false
   if (types.length > 0) return !shape.split('|').some((type) => types.includes(type))

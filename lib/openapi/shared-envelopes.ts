@@ -165,7 +165,8 @@ export class SharedEnvelopes {
     const isWrapped =
       wrapModeOf(settings, scope, route, originalResponsesOf(route, compiled)) === 'all'
     const responses = responsesOf(route.schema)
-    const response = isWrapped ? unwrapResponses(compiled) : responses
+    // As a list, the `default` response is not mistaken for the keyword of that name.
+    const response = Object.values(isWrapped ? unwrapResponses(compiled) : responses)
     this.markUsedAsWritten({ ...route.schema, response }, scope)
     if (!isWrapped || Object(route.schema).hide) return
 
@@ -195,7 +196,7 @@ export class SharedEnvelopes {
     return { envelope: schema, data, schemaIndex, settings, outcome: 'success' }
   }
 
-  /** Marks each envelope that `root` refers to or points into, directly or through other schemas. */
+  /** Marks each envelope that `root` refers to or points into, even through other schemas. */
   private markUsedAsWritten(root: JsonSchema, scope: FastifyInstance): void {
     const bases = new Map([[root, root]])
     for (const [schema, outerBase] of bases) {

@@ -12,7 +12,7 @@ interface OpenApiDocument {
   servers?: Array<{ url: string; variables?: Record<string, { default: string }> }>
 }
 
-/** Records a route under the name that its requests have, which ignores a hook's change of `url`. */
+/** Records a route under the name that its requests have, even if a hook changes its `url`. */
 export function recordSeenRoute(scope: FastifyInstance, route: RouteOptions): void {
   const { prefix, routePath } = route as RouteOptions & { prefix: string; routePath: string }
   appStateOf(scope)?.seenRoutes.add(routeName({ method: route.method, url: prefix + routePath }))

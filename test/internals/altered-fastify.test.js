@@ -1,6 +1,7 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
+import swagger from '@fastify/swagger'
 import envelopePlugin, { defineError, envelope } from 'fastify-envelope'
 import t from 'tap'
 import {
@@ -198,4 +199,14 @@ t.test("the plugin works if a scope decorates reply.send with Fastify's original
   )
   for (const path of ['/crash', '/object', '/text']) t.equal(await api(`/own${path}`), MASKED, path)
   t.equal(await api('/own/data'), '200 {"status":"success","message":"","data":1.5}')
+})
+
+t.test('the document has envelopes when the symbol of the hooks is renamed', async (t) => {
+  const app = alteredFastify(t, renameSymbol('hooks'))()
+  await app.register(swagger)
+  await app.register(envelopePlugin, { format: 'jsend' })
+  app.addSchema({ ...envelope(User), $id: 'Body' })
+  app.get('/', responds({ 200: { $ref: 'Body#' } }), async () => ({}))
+  await app.ready()
+  t.strictSame(app.swagger().paths['/'].get.responses[200].schema.required, ['status', 'data'])
 })

@@ -145,7 +145,11 @@ t.test('an envelope that is also used as written keeps its component', async (t)
     }
     app.post('/', { schema: { body: ref('Posted#') } }, sendPet)
     app.get('/data', responds({ 200: ref('Pointed#/properties/data') }), sendPet)
-    app.get('/raw', { config: { envelope: false }, ...responds({ 200: ref('Skipped#') }) }, sendPet)
+    app.get(
+      '/raw',
+      { config: { envelope: false }, ...responds({ default: ref('Skipped#') }) },
+      sendPet
+    )
   })
   const document = await checkLive(t, api, ['/Posted', '/Pointed', '/Skipped', '/data'])
   for (const [number, id] of ['Posted', 'Pointed', 'Skipped'].entries()) {

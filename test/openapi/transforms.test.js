@@ -136,6 +136,7 @@ t.test('swaggerTransform from the CommonJS build, inside a transform with defaul
   }
   const api = await serveDocumented(t, { transform }, (app) => {
     app.setSerializerCompiler(serializerCompiler)
+    app.addSchema({ ...envelope(User), $id: 'Shared' })
     app.get('/', responds({ 200: z.object({ id: z.number() }) }), handler)
   })
   const { responses } = documentOf(api).paths['/'].get
