@@ -88,8 +88,11 @@ export function failurePayloadExample(
     return failureExample(context, { status, data: payload })
   }
   const { message, ...rest } = payload
-  const data = Object.keys(rest).length ? rest : undefined
-  return failureExample(context, { status, message, data })
+  const hasData = Object.keys(rest).length > 0
+  if (!context.settings.writer.writesMessage(status, hasData)) {
+    return failureExample(context, { status, data: payload })
+  }
+  return failureExample(context, { status, message, data: hasData ? rest : undefined })
 }
 
 export function validationExample(

@@ -20,9 +20,7 @@ export function splitFailurePayload(
   const data = hasMessage ? member.rest : json
   const hasOnlyMessage = message !== undefined && /^\s*\{\s*\}\s*$/.test(`${data}`)
 
-  const { writesMessage } = state.plan.settings.writer
-  const isWritten =
-    writesMessage[status < 500 ? 'fail' : 'error'][hasOnlyMessage ? 'alone' : 'withData']
+  const isWritten = state.plan.settings.writer.writesMessage(status, !hasOnlyMessage)
   if (hasMessage && message && !isWritten) {
     // The format has no field for this message, so it stays in the data.
     return { message, data: member.withValue(JSON.stringify(translateText(state, message))) }

@@ -33,8 +33,8 @@ export interface FormatWriter extends Record<TemplateName, Writer> {
   hasTimeAfterData: Record<SuccessTemplateName, boolean>
   /** The style of the validation details, if the format sends them in its data field. */
   detailsStyleInData: DetailsStyle | undefined
-  /** Whether a failure's body has its message, if the failure has no data and if it has data. */
-  writesMessage: Record<'fail' | 'error', { alone: boolean; withData: boolean }>
+  /** Whether the body of such a failure has a field for the failure's message. */
+  writesMessage(status: number, hasData: boolean): boolean
   hasTitle: boolean
   /** The names of the `field.fromReply` fields. */
   replyFields: Set<string>
@@ -77,7 +77,7 @@ function hasTimeAfterData(template: Template): boolean {
 /**
  * A message in the fallback of `field.data`, as `jsend` has, is written only if there is no data.
  */
-function writesMessage(template: Template): { alone: boolean; withData: boolean } {
+function messageFieldsOf(template: Template): { alone: boolean; withData: boolean } {
   const countIn = (part: Template | undefined): number =>
     fieldsOf(part).filter(({ kind }) => kind === 'message').length
   const dataFallback = fieldsOf(template).find(({ kind }) => kind === 'data')?.or
@@ -90,6 +90,8 @@ function createFormatWriter(format: Format): FormatWriter {
   const kinds = new Set(fields.map(({ kind }) => kind))
   const needsStartTime = kinds.has('issued') || kinds.has('elapsed')
   const { success, paged = success, fail, invalid = fail, error } = format
+  const failMessage = messageFieldsOf(fail)
+  const errorMessage = messageFieldsOf(error)
   return {
     success: compileWriter(success, 'success'),
     paged: compileWriter(paged, 'paged'),
@@ -108,7 +110,8 @@ function createFormatWriter(format: Format): FormatWriter {
     keysBesideSpread: { success: keysBesideSpread(success), paged: keysBesideSpread(paged) },
     hasTimeAfterData: { success: hasTimeAfterData(success), paged: hasTimeAfterData(paged) },
     detailsStyleInData: detailsStyleInData(format),
-    writesMessage: { fail: writesMessage(fail), error: writesMessage(error) },
+    writesMessage: (status, hasData) =>
+      (status < 500 ? failMessage : errorMessage)[hasData ? 'withData' : 'alone'],
     hasTitle: kinds.has('title'),
     replyFields: new Set(
       fields.flatMap(({ name, compute }) => (name !== undefined && !compute ? [name] : []))

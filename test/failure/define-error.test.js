@@ -136,7 +136,7 @@ t.test('type and title are sent, and the title is translated', async (t) => {
   t.equal(custom.headers['x-a'], '1')
   t.equal(
     (await api('/plain')).text,
-    '{"type":"about:blank","title":"Not Found","status":404,"detail":"«No such item»","instance":"/plain","code":1404}'
+    '{"type":"about:blank","title":"«Not Found»","status":404,"detail":"«No such item»","instance":"/plain","code":1404}'
   )
   t.hasStrict((await api('/sent')).json, {
     type: '/down',

@@ -1,6 +1,7 @@
 import { Type } from '@sinclair/typebox'
 import { defineError, defineFormat, envelope, field } from 'fastify-envelope'
 import t from 'tap'
+import { documentOf, examplesIn, serveDocumented } from '../helpers/openapi.js'
 import { failLine, MASKED, responds, serve, throwing } from '../helpers/server.js'
 
 /** Returns a function that sends a payload with a status, and gives the client's view of it. */
@@ -23,6 +24,21 @@ t.test('jsend keeps the message of a 4xx object in the data', async (t) => {
   t.equal(
     await send(503, { message: 'Down', id: 3 }),
     '503 {"status":"error","message":"Down","data":{"id":3}}'
+  )
+})
+
+t.test("the document's example keeps the message too", async (t) => {
+  const Taken = Type.Object(
+    { message: Type.String(), id: Type.Integer() },
+    { examples: [{ message: 'Taken', id: 3 }] }
+  )
+  const api = await serveDocumented(t, { format: 'jsend' }, (app) => {
+    app.get('/', responds({ 409: Taken }), async () => 1)
+  })
+  const examples = examplesIn(documentOf(api).paths['/'].get.responses[409])
+  t.strictSame(
+    examples.map(([, value]) => value),
+    [{ status: 'fail', data: { message: 'Taken', id: 3 } }]
   )
 })
 
