@@ -141,6 +141,16 @@ export function defineError<const Declaration extends ErrorDeclaration>(
   return throwIfUsedAsSchema(DeclaredEnvelopeError) as never
 }
 
+/**
+ * The plugin serializes each error's data with that error's schema, so the `content` map is empty,
+ * and Fastify compiles no serializer. The map is not enumerable, because @fastify/swagger throws on
+ * an empty one. Swagger sees this schema on a route that the plugin does not handle.
+ */
+function createFailuresSchema(declared: Failure[]): object {
+  const description = declared.map(({ message }) => message).join('. ')
+  return Object.defineProperty({ description, [FAILURES]: declared }, 'content', { value: {} })
+}
+
 /** Returns the errors in a response schema from `failures()`, or `undefined` for other schemas. */
 export const declaredFailuresIn = (response: unknown): Failure[] | undefined =>
   (response as MaybeFailuresSchema)?.[FAILURES]
@@ -169,11 +179,9 @@ export function failures(
     if (byCode.has(`${code}`)) throw new DuplicateCodeError(status, inspectValue(code))
     byStatus.set(status, byCode.set(`${code}`, declared))
   }
-  // The plugin serializes each error's data with that error's schema. The `content` map is empty so
-  // that Fastify compiles no serializer for the status.
   const responses = [...byStatus].map(([status, byCode]) => [
     status,
-    { content: {}, [FAILURES]: [...byCode.values()] }
+    createFailuresSchema([...byCode.values()])
   ])
   return throwIfUsedAsSchema(Object.fromEntries(responses))
 }

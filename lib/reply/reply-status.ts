@@ -31,7 +31,7 @@ export function failureStatusFromApp(
   const status = statusFromApp(state, reply)
   if (status >= lowestStatus && status < lowestStatus + 100) return status
   // In an error handler, the status may be one that the route set before it threw.
-  if (status >= 400 && !state.lastError) {
+  if (status >= 400 && status !== state.lastError?.earlierStatus) {
     const [used, right] = status < 500 ? ['error', 'fail'] : ['fail', 'error']
     const message = `called reply.${used} after setting the status ${status}, so that status is not sent. Use reply.code(${status}).${right}(message)`
     warnAboutRoute(state.plan, 'FST_ENVELOPE_BAD_STATUS', message)

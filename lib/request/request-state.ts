@@ -20,6 +20,8 @@ export interface ErrorRecord {
   staleStatus: number | undefined
   /** The reply's status, if the application has not chosen it for the error handler's response. */
   leftoverStatus: number | undefined
+  /** The reply's status when the error arrived. An error handler has set any other status. */
+  earlierStatus: number
   /**
    * Whether the error has reached the last handler, so that no handler is left for another error.
    */

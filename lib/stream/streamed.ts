@@ -5,7 +5,6 @@
 //   json-chunks.ts        reads slices of rows from row-source.ts, and list-writer.ts serializes them
 //   stream-envelope.ts    writes the headers, and the envelope around the rows
 //   close-rows.ts         cleans up the source, as leaving a `for await` loop would
-import { isObject } from '../../schemas/declaration/template.js'
 import { BadStreamError } from '../base/errors.js'
 import { registerList, sourceOf } from '../base/list-registry.js'
 import { assertRows } from './open-rows.js'
@@ -17,8 +16,7 @@ const READ_KEYS = new Set<string | symbol>(['length', 'toJSON', '0'])
 const READ_SOURCE = Symbol.for('fastify-envelope.read-source')
 
 /** Returns the source of the list whose reading threw this error, if that is what the error is. */
-export const sourceReadBy = (error: unknown): RowSource | undefined =>
-  isObject(error) ? (error as { [READ_SOURCE]?: RowSource })[READ_SOURCE] : undefined
+export const sourceReadBy = (error: unknown): RowSource | undefined => Object(error)[READ_SOURCE]
 
 export const sentTwiceError = (): Error => new BadStreamError('can be sent only once')
 

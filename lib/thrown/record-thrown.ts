@@ -19,6 +19,7 @@ export function recordThrown(
     failedAttempt: attempt ?? previous?.failedAttempt,
     staleStatus: attempt ? reply.statusCode : previous?.staleStatus,
     leftoverStatus: attempt ? reply.statusCode : previous?.leftoverStatus,
+    earlierStatus: reply.statusCode,
     reachedLastHandler
   }
   state.discardAttempt()
@@ -37,8 +38,9 @@ const handlerTracing: { hasSubscribers?: boolean } = Object(
  * and for some errors of its own. An error without a status gives 500.
  */
 function isStatusFromFastify(error: unknown, hasErrorStatus: boolean, status: number): boolean {
-  if (handlerTracing.hasSubscribers !== false) return hasErrorStatus || status === 500
-  return hasErrorStatus && `${Object(error).code}`.startsWith('FST_ERR')
+  const isTraced = handlerTracing.hasSubscribers !== false
+  if (!hasErrorStatus) return isTraced && status === 500
+  return isTraced || `${Object(error).code}`.startsWith('FST_ERR')
 }
 
 /**

@@ -66,6 +66,20 @@ function jsonSchemaOfData(data: JsonSchema): JsonSchema | undefined {
   return isNonJsonSchema(json) ? undefined : (json as JsonSchema | undefined)
 }
 
+function checkDataSchema(data: unknown): void {
+  const badSchema = (problem: string): Error =>
+    Object.assign(new TypeError(`envelope() takes the schema of the data, ${problem}`), {
+      code: 'FST_ENVELOPE_BAD_SCHEMA'
+    })
+  if (!isObject(data)) {
+    throw badSchema(`not ${data}. It belongs in schema.response, and a handler returns plain data`)
+  }
+  // `app.register(envelope)` passes the Fastify instance, and would otherwise do nothing silently.
+  if (typeof data.addHook === 'function') {
+    throw badSchema("and is not the plugin. Use: import envelopePlugin from 'fastify-envelope'")
+  }
+}
+
 /**
  * Declares that a response is an envelope around `data`, in the format of the route's scope.
  * Your handler returns plain data, and a type provider checks it against `data`. At run time, the
@@ -86,10 +100,7 @@ export function envelope<Data extends object>(data: Data): Data
 export function envelope<Data extends object>(data: Data, options?: { paged?: boolean }): Data {
   const paged = options?.paged === true
   if (isEnvelope(data)) return paged ? envelope(dataSchemaOf(data) as Data, options) : data
-  if (!isObject(data)) {
-    const message = `envelope() takes the schema of the data, not ${data}. It belongs in schema.response, and a handler returns plain data`
-    throw Object.assign(new TypeError(message), { code: 'FST_ENVELOPE_BAD_SCHEMA' })
-  }
+  checkDataSchema(data)
   if (isNonJsonSchema(data)) {
     // The serializer of a library such as Zod cannot take JSON Schema, so the schema is only
     // marked.

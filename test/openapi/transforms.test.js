@@ -144,3 +144,16 @@ t.test('swaggerTransform from the CommonJS build, inside a transform with defaul
   t.strictSame(schemaIn(responses['4XX']), Problem)
   t.strictSame(warnings, [])
 })
+
+t.test('an earlier onRoute hook can give every route a declared error', async (t) => {
+  const Banned = defineError({ status: 403, code: 'BANNED', message: 'Banned' })
+  const app = Fastify()
+  await app.register(swagger, { openapi: {} })
+  app.addHook('onRoute', (route) => {
+    route.schema = { ...route.schema, response: { ...failures(Banned), ...route.schema?.response } }
+  })
+  await app.register(envelopePlugin)
+  await app.get('/', handler).ready()
+  const { headers } = documentOf({ app }).paths['/'].get.responses[403]
+  t.strictSame(headers['X-Error-Code'].schema.enum, ['BANNED'])
+})

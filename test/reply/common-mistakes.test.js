@@ -1,7 +1,20 @@
+import { execFile } from 'node:child_process'
+import { promisify } from 'node:util'
+import swagger from '@fastify/swagger'
 import { Type } from '@sinclair/typebox'
-import { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
+import Fastify from 'fastify'
+import envelopePlugin, { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
 import t from 'tap'
-import { awaitedOrNot, MASKED, responds, serve, User, watchWarnings } from '../helpers/server.js'
+import { documentOf, faultsOf } from '../helpers/openapi.js'
+import {
+  awaitedOrNot,
+  MASKED,
+  responds,
+  serve,
+  start,
+  User,
+  watchWarnings
+} from '../helpers/server.js'
 
 const NotFound = defineError({ status: 404, code: 'NOT_FOUND', message: 'No such task' })
 
@@ -33,6 +46,31 @@ t.test('so does an instance, a list, a copy or an entry of a content map', async
   ]) {
     await t.rejects(serveResponse(t, {}, makeSchema), SPREAD_HINT, `${makeSchema}`)
   }
+})
+
+t.test('registering envelope in place of the plugin stops the start', async (t) => {
+  const source = `
+    import Fastify from 'fastify'
+    import { envelope } from 'fastify-envelope'
+    await Fastify().register(envelope, { format: 'jsend' })`
+  await t.rejects(
+    promisify(execFile)(process.execPath, ['--input-type=module', '--eval', source]),
+    {
+      stderr: /is not the plugin. Use: import envelopePlugin from 'fastify-envelope'/
+    }
+  )
+  t.throws(() => envelope(Fastify()), { code: 'FST_ENVELOPE_BAD_SCHEMA' })
+})
+
+t.test('failures() on a route that the plugin misses still gives a document', async (t) => {
+  const api = await start(t, async (app) => {
+    await app.register(swagger, { openapi: {} })
+    app.register(envelopePlugin)
+    app.get('/', responds({ 200: envelope(User), ...failures(NotFound) }), async () => ({}))
+  })
+  const document = documentOf(api)
+  t.equal(await faultsOf(document), undefined)
+  t.equal(document.paths['/'].get.responses[404].description, 'No such task')
 })
 
 t.test('a wrong call is a masked 500, and the log shows the right code', async (t) => {

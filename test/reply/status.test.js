@@ -90,7 +90,7 @@ async function checkErrorHandler(t) {
     app.post('/body', async () => 1)
   })
   const statusOf = async (path, options) => (await api(path, options)).status
-  const unknownType = { body: 'a', headers: { 'content-type': 'a/b' } }
+  const unknownType = { body: 'a', headers: { 'content-type': 'nonsense' } }
   t.equal(await statusOf('/403?with=fail'), 400)
   t.equal(await statusOf('/503?with=error'), 500)
   t.equal(await statusOf('/crash?with=fail'), 400)
@@ -114,6 +114,18 @@ t.test("the same holds when Fastify copies an error's status for a tracer", asyn
   channel.subscribe(subscriber)
   t.teardown(() => channel.unsubscribe(subscriber))
   await checkErrorHandler(t)
+})
+
+t.test("a status outside the method's range gives a warning in an error handler too", async (t) => {
+  const warnings = watchWarnings(t, true)
+  const api = await serve(t, {}, (app) => {
+    app.setErrorHandler((error, _, reply) => reply.code(error.statusCode ?? 500).fail('Handled'))
+    app.get('/', throwing(new Error('secret')))
+  })
+  t.equal((await api('/')).line, failLine(400, 'Handled'))
+  t.match(warnings, [
+    /^FST_ENVELOPE_BAD_STATUS: GET . called reply.fail after setting the status 500/
+  ])
 })
 
 t.test('in an error handler, a status that the route set before it threw counts', async (t) => {

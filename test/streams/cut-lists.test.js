@@ -258,3 +258,13 @@ t.test('a closing server cuts the lists that do not finish in time', async (t) =
   t.match(await readCut(body), BEFORE_ROWS)
   await settle()
 })
+
+t.test('an error handler may send a stream of its own in place of a failed list', async (t) => {
+  const api = await serve(t, {}, (app) => {
+    app.setErrorHandler((_error, _request, reply) => {
+      reply.code(503).type('text/plain').send(new PassThrough().end('Try later'))
+    })
+    app.get('/', async () => streamed([Promise.reject(new Error('No rows'))].values()))
+  })
+  t.equal((await api('/')).line, '503 Try later')
+})

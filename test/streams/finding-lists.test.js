@@ -166,3 +166,14 @@ t.test(
     abort()
   }
 )
+
+t.test('a skipped route picks the schema of a streamed list by its content type', async (t) => {
+  const api = await serve(t, { skip: '/rows' }, (app) => {
+    const content = { 'application/json': { schema: Page } }
+    app.get('/rows', responds({ 200: { content } }), async () => ({
+      total: 1,
+      rows: streamed([{ id: 1, password: 'secret' }].values())
+    }))
+  })
+  t.equal((await api('/rows')).line, '200 {"total":1,"rows":[{"id":1}]}')
+})

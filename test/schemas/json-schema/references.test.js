@@ -93,3 +93,14 @@ t.test('a shared schema is traversed once, however many routes and scopes there 
   }
   t.equal(reads, 1)
 })
+
+t.test('a union may have plain data beside an envelope', async (t) => {
+  const note = { type: 'object', properties: { text: { type: 'string' } }, required: ['text'] }
+  const api = await serve(t, {}, (app) => {
+    const options = responds({ 200: { anyOf: [envelope(user), note] } })
+    app.get('/user', options, async () => stored)
+    app.get('/note', options, async () => ({ text: 'Hi', password: 'secret' }))
+  })
+  t.strictSame((await api('/user')).json.data, { id: 7 })
+  t.strictSame((await api('/note')).json.data, { text: 'Hi' })
+})
