@@ -3,7 +3,7 @@ import { build } from 'esbuild'
 
 // Fails if the bundled client is too large, or imports a dependency.
 
-const MAX_BYTES = 11_500
+const MAX_BYTES = 12_500
 
 const { outputFiles, metafile } = await build({
   stdin: { contents: "export * from 'fastify-envelope/client'", resolveDir: process.cwd() },

@@ -2,6 +2,7 @@
 // format's template and the body type together, key by key.
 
 import type { AnyField, Format } from '../../schemas/declaration/template.js'
+import type { RequestOptions } from './request.js'
 
 /** True if the field is `field.data` or `field.dataAs()`, whose value type has a `~data` marker. */
 type IsDataField<Field> = Field extends { '~types'?: { value: infer Value } }
@@ -11,16 +12,18 @@ type IsDataField<Field> = Field extends { '~types'?: { value: infer Value } }
   : false
 
 /** Works like `Omit`, but keeps the named keys of a type that also has an index signature. */
-type OmitKeys<Body, Keys> = { [K in keyof Body as Exclude<K, Keys>]: Body[K] }
+export type OmitKeys<Body, Keys> = { [K in keyof Body as Exclude<K, Keys>]: Body[K] }
 
 /**
  * The union of the types that `Body` has at the positions of the template's fields. `IsData`
- * selects the fields: true for the data field, and false for all other fields. A `'...'` field
- * receives the properties of the body that the template does not name.
+ * selects the fields: true for the data field, and false for the literals in all other fields. A
+ * `'...'` field receives the properties of the body that the template does not name.
  */
 type FieldValues<Template, Body, IsData extends boolean> = Template extends AnyField
   ? IsDataField<Template> extends IsData
-    ? Body
+    ? IsData extends true
+      ? Body
+      : ToCodeString<Body>
     : never
   : Template extends readonly unknown[]
     ? Body extends readonly (infer Item)[]
@@ -71,7 +74,7 @@ type ToCodeString<Value> = Value extends string | number
  * The literal values, as strings, of all the body's fields except the data. If the body contains
  * the code of a declared error, that code is one of these values.
  */
-export type PossibleCodes<Template, Body> = ToCodeString<FieldValues<Template, Body, false>>
+export type PossibleCodes<Template, Body> = FieldValues<Template, Body, false>
 
 /**
  * The template's constants, such as `{ ok: true }`, without its fields. Every body that is written
@@ -92,3 +95,29 @@ export type ConstantShape<Template> = Template extends AnyField | readonly unkno
  * type, because the position of the data is then unknown.
  */
 export type TemplateOf<F, Name> = Format extends F ? never : Name extends keyof F ? F[Name] : never
+
+/** Includes `true` if the template copies the data's properties into an object, with `'...'`. */
+export type SpreadsData<Template> = Template extends AnyField | readonly unknown[]
+  ? never
+  : Template extends object
+    ? {
+        [K in keyof Template]: K extends '...' ? IsDataField<Template[K]> : SpreadsData<Template[K]>
+      }[keyof Template]
+    : never
+
+/**
+ * The data of a success for this value of `parseAs`. Options that are only typed `RequestOptions`
+ * could have any value, and are taken to have none.
+ */
+export type DataOrRawBody<Data, As> =
+  NonNullable<RequestOptions['parseAs']> extends As
+    ? Data
+    : As extends 'blob'
+      ? Blob
+      : As extends 'arrayBuffer'
+        ? ArrayBuffer
+        : As extends 'text'
+          ? string
+          : As extends 'stream'
+            ? ReadableStream<Uint8Array>
+            : Data

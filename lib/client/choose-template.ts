@@ -65,6 +65,17 @@ function chooseSuccess(
 }
 
 /**
+ * Returns true if a body that matches `invalid` is more likely a plain fail. The two templates can
+ * have the same keys, so a validation failure must name a location, or else have every field of a
+ * detail and a status that suggests validation.
+ */
+const isPlainFail = (invalid: TemplateMatch, fail: TemplateMatch, status = 0): boolean =>
+  !fail.error &&
+  !fail.hasExtraKeys &&
+  !invalid.result.details.some((detail) => detail.path || detail.in) &&
+  (invalid.lacksDetailField || (status > 400 && status !== 422))
+
+/**
  * Chooses a failure template when the HTTP status does not distinguish a fail from an error.
  * A body with validation details is `invalid`. Otherwise `error` wins over `fail` only if the body
  * matches more of the `error` template's fallbacks, or if its code is a 5xx status.
@@ -117,9 +128,15 @@ export function chooseTemplate(
     const input = isProblemTemplate ? omitInvalidMembers(body) : body
     return new TemplateMatch(name, unit, input).match(format[name] as Template)
   }
-  // The order is reversed so that `invalid` is tried before the less specific `fail`.
+  // `invalid` is tried before the less specific `fail`.
   const matchAll = (...outcomes: Outcome[]): TemplateMatch[] =>
-    outcomes.flatMap((outcome) => templateNamesOf(format, outcome).reverse().map(match))
+    outcomes.flatMap((outcome) => {
+      const [general, invalid] = templateNamesOf(format, outcome).map(match) as [
+        TemplateMatch,
+        TemplateMatch?
+      ]
+      return invalid && !isPlainFail(invalid, general, status) ? [invalid, general] : [general]
+    })
   const matchFailure = (): TemplateMatch => chooseFailure(matchAll('fail', 'error'))
 
   const hasFailureStatus = status !== undefined && status >= 400

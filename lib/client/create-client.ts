@@ -1,25 +1,28 @@
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
+import type { DataOrRawBody } from './body-types.js'
+import { describeValue } from './json.js'
 import type { PageParam } from './next-page.js'
 import { paginate } from './paginate.js'
 import { lookUpFormat } from './parse.js'
+import { RAW_FORMS } from './read-raw.js'
 import {
-  addBaseQuery,
-  buildUrl,
   encodeBody,
   type FetchOptions,
   type HeaderSource,
   mergeHeaders,
+  type QueryOptions,
   type RequestOptions
 } from './request.js'
 import type { ClientResult } from './result.js'
 import { type SendOptions, send } from './send.js'
 import type { TypedClient } from './typed-client.js'
+import { addBaseQuery, buildUrl, resolveBase, restoreBasePrefix } from './url.js'
 
-export interface ClientOptions extends SendOptions, FetchOptions {
+export interface ClientOptions extends SendOptions, FetchOptions, QueryOptions {
   /**
    * The URL that paths are appended to. Its query parameters are added to each request.
-   * In a browser, the URL may be relative to the current page.
+   * In a browser, the URL may be relative to the page, and is resolved at each call.
    */
   baseUrl: string | URL
   /** The format of the server's responses. The default is `'jur'`. */
@@ -29,9 +32,17 @@ export interface ClientOptions extends SendOptions, FetchOptions {
 }
 
 // The mapped type copies `PageParam`, because a user's declaration files cannot import that name.
-type PagesOptions = Omit<RequestOptions, 'body'> & { [K in keyof PageParam]: PageParam[K] }
+type PagesOptions = Omit<RequestOptions, 'body' | 'parseAs'> & {
+  [K in keyof PageParam]: PageParam[K]
+}
 
-type Call = <Data = unknown>(path: string, options?: RequestOptions) => Promise<ClientResult<Data>>
+type ParseAs = RequestOptions['parseAs']
+
+/** The data is `Data`, unless the call has one particular value of `parseAs`. */
+type Call = <Data = unknown, As extends ParseAs = ParseAs>(
+  path: string,
+  options?: RequestOptions & { parseAs?: As }
+) => Promise<ClientResult<DataOrRawBody<Data, As>>>
 
 export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch' | 'delete', Call> {
   /**
@@ -65,18 +76,44 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
   withPaths<Paths>(): TypedClient<Paths, F>
 } {
   // The client's options are named here only to keep them out of the options for fetch.
-  const { baseUrl, format: _, headers: __, fetch, timeout, limit, unit, ...defaultInit } = settings
+  const {
+    baseUrl,
+    format: _,
+    headers: __,
+    fetch,
+    timeout,
+    limit,
+    unit,
+    querySerializer,
+    ...defaultInit
+  } = settings
   const format = lookUpFormat(settings.format ?? 'jur')
-  const base = new URL(baseUrl, globalThis.location?.href)
-  if (!base.pathname.endsWith('/')) base.pathname += '/'
+
+  /** Returns the base and the URL of a call. During SSR, a page does not exist at import time. */
+  function resolveUrls(path: string, options: RequestOptions): [base: URL, url: URL] {
+    const base = resolveBase(baseUrl)
+    return [base, buildUrl(base, path, options, options.querySerializer ?? querySerializer)]
+  }
 
   async function sendRequest(
     method: string,
+    base: URL,
     url: URL,
     options: RequestOptions,
     isPageRequest = false
   ): Promise<ClientResult> {
-    const { params: _, query: __, body, headers: callHeaderSource, ...callInit } = options
+    const {
+      params: _,
+      query: __,
+      querySerializer: ___,
+      parseAs,
+      body,
+      headers: callHeaderSource,
+      ...callInit
+    } = options
+    if (parseAs && !RAW_FORMS.includes(parseAs)) {
+      throw new TypeError(`parseAs must be ${RAW_FORMS.join('|')}, found ${describeValue(parseAs)}`)
+    }
     const isBaseOrigin = url.origin === base.origin
     const clientHeaders = await mergeHeaders(isBaseOrigin ? settings.headers : {})
     const callHeaders = await mergeHeaders(callHeaderSource)
@@ -89,24 +126,27 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
     // Fetch would forward custom headers and cookies through a redirect to any origin.
     const hasHeaders = !headers.keys().next().done
     if (isPageRequest && (hasHeaders || init.credentials === 'include')) init.redirect = 'error'
-    return send(format, settings, url, init, isPageRequest)
+    const context = { url: url.href, method, parseAs, expectsPage: isPageRequest }
+    const result = await send(format, settings, init, context)
+    result.next &&= restoreBasePrefix(base, url, result.next)
+    return result
   }
 
-  const createCall =
-    (method: string): Call =>
-    async <Data>(path: string, options: RequestOptions = {}) =>
-      sendRequest(method, buildUrl(base, path, options), options) as Promise<ClientResult<Data>>
+  const createCall = (method: string) =>
+    (async (path: string, options: RequestOptions = {}) =>
+      sendRequest(method, ...resolveUrls(path, options), options)) as Call
 
   async function* pages<Data>(
     path: string,
     { param, countFrom, ...options }: PagesOptions = {}
   ): AsyncGenerator<ClientResult<Data>, void, unknown> {
+    const [base, firstUrl] = resolveUrls(path, options)
     const fetchPage = (url: URL): Promise<ClientResult> => {
       // A link may point to another origin, which must not receive the call's headers.
       const headers = url.origin === base.origin ? options.headers : {}
-      return sendRequest('GET', addBaseQuery(base, url), { ...options, headers }, true)
+      return sendRequest('GET', base, addBaseQuery(base, url), { ...options, headers }, true)
     }
-    const results = paginate(buildUrl(base, path, options), { param, countFrom }, fetchPage)
+    const results = paginate(firstUrl, { param, countFrom }, fetchPage)
     yield* results as AsyncGenerator<ClientResult<Data>, void, unknown>
   }
 

@@ -2,6 +2,7 @@
 
 import type { PageFacts } from '../../schemas/declaration/template.js'
 import type { Result } from './result.js'
+import { parseUrl } from './url.js'
 
 /** Describes the query parameter that selects a page, for a server that sends no links. */
 export interface PageParam {
@@ -136,7 +137,7 @@ export function findNextPage(
 ): PageTarget | undefined {
   if (!result.ok) return undefined
   const link = result.links.nextPage
-  if (link) return { href: URL.canParse(link, requestUrl) ? new URL(link, requestUrl).href : link }
+  if (link) return { href: parseUrl(link, requestUrl)?.href ?? link }
   if (!pageParam || !hasMorePages(result)) return undefined
   const target = buildTargetFromMetadata(result, new URL(requestUrl, PLACEHOLDER_ORIGIN), pageParam)
   return target && { ...target, href: target.href.replace(PLACEHOLDER_ORIGIN, '') }

@@ -33,7 +33,11 @@ export async function* paginate(
       return
     }
     previousWasList = isList
-    const next = findNextPage(page, page.response?.url || href, pageParam)
+    // A link is already resolved in `page.next`. A URL from metadata depends on `pageParam`.
+    const next =
+      page.links.nextPage && page.next
+        ? { href: page.next }
+        : findNextPage(page, page.response?.url || href, pageParam)
     page.next = next?.href ?? null
     yield page
     if (!next) {

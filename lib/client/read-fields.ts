@@ -37,7 +37,14 @@ const readTitle: FieldReader = (state, value: string) => {
   state.title = value
 }
 
-export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
+/**
+ * The result has no property for `path` or `unchecked`. `TemplateMatch` reads `details` itself,
+ * because each item may have a template to match.
+ */
+type KindWithoutReader = 'path' | 'unchecked' | 'details'
+
+export const FIELD_READERS: Record<Exclude<FieldKind, KindWithoutReader>, FieldReader> &
+  Partial<Record<FieldKind, FieldReader>> = {
   data({ result }, value: unknown) {
     result.data = value
   },
@@ -76,7 +83,6 @@ export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
   id({ result }, value: string) {
     result.id = value
   },
-  path: undefined,
   links({ result }, value: Links) {
     result.links = { ...result.links, ...value }
   },
@@ -86,14 +92,11 @@ export const FIELD_READERS: Record<FieldKind, FieldReader | undefined> = {
   paging({ result }, value: unknown, { part }) {
     result.paging = { ...result.paging, [part as string]: value }
   },
-  // `TemplateMatch` reads this field itself, because each item may have a template to match.
-  details: undefined,
   detail({ detail }, value: unknown, { part }) {
     detail[part as string] = value
   },
   // A custom field, declared with `field.fromRequest` or `field.fromReply`.
   own({ result }, value: unknown, { name }) {
     result.fields = { ...result.fields, [name as string]: value }
-  },
-  unchecked: undefined
+  }
 }

@@ -12,7 +12,9 @@ import { readLinkHeader } from './link-header.js'
 import { findNextPage } from './next-page.js'
 import { lookUpFormat } from './parse.js'
 import { parseJson, readBody } from './read-body.js'
-import { BodyError, readText } from './read-text.js'
+import { BodyError, DOWNLOAD_HINT, readContent } from './read-content.js'
+import { hidesFailure, readRawBody } from './read-raw.js'
+import type { RequestOptions } from './request.js'
 import { type ClientResult, createClientFailure, createEmptyResult, type Result } from './result.js'
 
 export interface ReadOptions {
@@ -30,7 +32,7 @@ export interface InjectResponse {
 }
 
 /** Describes the request that a response belongs to. `readResponse` may have none of this. */
-interface RequestContext {
+export interface RequestContext extends Pick<RequestOptions, 'parseAs'> {
   url?: string
   method?: string
   /** True if `pages()` made the request. */
@@ -54,10 +56,13 @@ function toFetchResponse({ statusCode: status, headers, rawPayload }: InjectResp
 
 /**
  * Returns true if an empty body is valid for this response. An empty 200 means that the data was
- * lost, unless the response has no body stream at all, as with a response to HEAD.
+ * lost, unless the request was a HEAD. If the method is unknown, a response to HEAD is recognized
+ * by having no body stream, or in a browser by announcing a length that it does not send.
  */
-const allowsEmptyBody = ({ status, body }: Response): boolean =>
-  (status > 200 && status < 300) || status >= 400 || (status === 200 && body === null)
+function allowsEmptyBody({ status, body, headers }: Response, method?: string): boolean {
+  if (status !== 200) return (status > 200 && status < 300) || status >= 400
+  return body === null || (!method && Number(headers.get('content-length')) > 0)
+}
 
 /** Adds values from the headers to the result. The body takes priority, except for `errorCode`. */
 function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit: TimeUnit): void {
@@ -85,7 +90,7 @@ export async function readFetchResponse(
   format: Format,
   response: Response,
   options: ReadOptions,
-  { url, method = 'GET', expectsPage }: RequestContext
+  { url, method, expectsPage, parseAs }: RequestContext
 ): Promise<ClientResult> {
   const { limit = DEFAULT_LIMIT, unit = 'us' } = options
   const { status, headers } = response
@@ -94,32 +99,45 @@ export async function readFetchResponse(
   let text = ''
   let body: unknown
   try {
-    if (!hasNoBody) text = await readText(response, limit)
-    const isEmpty = hasNoBody || (text === '' && allowsEmptyBody(response))
-    if (!isEmpty) body = parseJson(text)
     const mediaType = headers.get('content-type')?.replace(/;.*/, '').trim().toLowerCase()
     const links = readLinkHeader(headers.get('link') ?? '')
     expectsPage ||= headers.has('x-total-count') || 'firstPage' in links || 'nextPage' in links
     // An `alwaysOk` format sends failures with HTTP 200, but `X-Error-Code` still identifies them.
     const isFailure = Boolean(format.alwaysOk) && headers.has('x-error-code')
-    const result = isEmpty
-      ? createEmptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
-      : readBody(format, body, { status, mediaType, expectsPage, isFailure, unit })
+    const context = { status, mediaType, expectsPage, isFailure, unit }
+    let result = createEmptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
+    if (!hasNoBody) {
+      const mayBeRaw = parseAs && response.ok && !isFailure
+      if (mayBeRaw && !(await hidesFailure(format, response, context, parseAs))) {
+        result.data = await readRawBody(response, parseAs, limit)
+      } else {
+        text = await readContent(response, 'text', limit)
+        if (text || !allowsEmptyBody(response, method)) {
+          body = parseJson(text)
+          result = readBody(format, body, context)
+        }
+      }
+    }
     applyHeaders(result, headers, links, unit)
     // Only a GET has its next URL built from pagination metadata. Other methods select the page in
     // the request body, which a URL cannot express.
-    const nextPage = findNextPage(result, response.url || url, method === 'GET' ? {} : undefined)
+    const pageParam = (method ?? 'GET') === 'GET' ? {} : undefined
+    const nextPage = findNextPage(result, response.url || url, pageParam)
     return { ...result, ...responseProperties, body, next: nextPage?.href ?? null }
   } catch (error) {
-    const errorProperties =
-      error instanceof BodyError
-        ? { message: error.message, text: error.text, cause: error.cause }
-        : { message: `Not ${format.name}: ${error}`, text, cause: error }
+    const isBodyError = error instanceof BodyError
+    let { message } = error as Error
+    if (!isBodyError) {
+      message = `The response is not in the ${format.name} format: ${message}`
+      if (body !== undefined) message += '. Check the format option'
+      if (response.ok && text) message += DOWNLOAD_HINT
+    }
     return {
-      ...createClientFailure(status, 'data-loss', errorProperties.message),
-      ...errorProperties,
+      ...createClientFailure(status, 'data-loss', message),
       ...responseProperties,
-      body
+      body,
+      text: isBodyError ? error.text : text,
+      cause: isBodyError ? error.cause : error
     } as ClientResult
   }
 }

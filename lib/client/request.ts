@@ -1,8 +1,8 @@
-// Builds the URL, headers and body of a request from the options of a client call.
+// The options of a client call, and the headers and body that a request gets from them.
 
-import { describeValue, isJsonObject, isString } from './json.js'
+import { isString } from './json.js'
 
-type QueryValue = string | number | bigint | boolean | null | undefined
+type QueryValue = string | number | bigint | boolean | Date | null | undefined
 
 /**
  * An object of `Value`s. An interface has no index signature and so is not a `Record`, which is why
@@ -15,7 +15,12 @@ interface UrlOptions {
   /** The value of each `{name}` in the path. */
   params?: ObjectOf<string | number | bigint | boolean> | undefined
   /** Query parameters. An array repeats its key. `null` and `undefined` values are omitted. */
-  query?: ObjectOf<QueryValue | readonly QueryValue[]> | undefined
+  query?: ObjectOf<QueryValue | readonly QueryValue[]> | URLSearchParams | undefined
+}
+
+export interface QueryOptions {
+  /** Writes the query string. Pass `qs.stringify` to send nested objects. */
+  querySerializer?(query: Record<string, unknown>): string
 }
 
 type HeaderValues = ConstructorParameters<typeof Headers>[0]
@@ -26,58 +31,13 @@ export type HeaderSource = HeaderValues | (() => HeaderValues | Promise<HeaderVa
 /** The options that are passed to fetch unchanged, such as `credentials`, `cache` and `mode`. */
 export type FetchOptions = Omit<RequestInit, 'method' | 'headers' | 'body'>
 
-export interface RequestOptions extends FetchOptions, UrlOptions {
+export interface RequestOptions extends FetchOptions, UrlOptions, QueryOptions {
   /** Sent as JSON, unless it is a form, a blob, bytes, a stream or a string with a content type. */
   body?: unknown
   headers?: HeaderSource
   signal?: AbortSignal
-}
-
-/**
- * Replaces each `{name}` in the path with the encoded parameter. Throws for an empty value, `.` and
- * `..`, because those values would lead to a different path however they were encoded.
- */
-function fillParams(path: string, params: object): string {
-  return path.replace(/\{([^{}":]+)\}/g, (_, name: string) => {
-    const value: unknown = Object(params)[name]
-    if (value == null || Object(value) === value || /^\.{0,2}$/.test(`${value}`)) {
-      throw new TypeError(`params.${name} cannot be ${describeValue(value)}`)
-    }
-    return encodeURIComponent(`${value}`)
-  })
-}
-
-/** Splits a URL or a path into the origin (if any), the path, and the query with the fragment. */
-const URL_PARTS = /^(https?:\/*[^/?#]*)?([^?#]*)(.*)/s
-
-/** Returns the request's URL. `pathOrUrl` is either a path under `base` or an absolute URL. */
-export function buildUrl(
-  base: URL,
-  pathOrUrl: string,
-  { params = {}, query = {} }: UrlOptions
-): URL {
-  const [, origin, path, queryAndFragment] = URL_PARTS.exec(pathOrUrl) as string[]
-  const target = fillParams(`${path}`, params) + queryAndFragment
-  // Without the `./`, a path with a colon or two slashes would be parsed as a scheme or a host.
-  const url = new URL(origin ? origin + target : `./${target.replace(/^\//, '')}`, base)
-  for (const [key, values] of Object.entries(query)) {
-    for (const value of [values].flat()) {
-      // An object without a custom `toString` would be sent as "[object Object]".
-      if (isJsonObject(value) && value.toString === Object.prototype.toString) {
-        throw new TypeError(`query.${key} cannot be an object`)
-      }
-      if (value != null) url.searchParams.append(key, `${value}`)
-    }
-  }
-  return addBaseQuery(base, url)
-}
-
-/** Adds the query parameters of `base` that `url` does not have, if both have the same origin. */
-export function addBaseQuery(base: URL, url: URL): URL {
-  if (url.origin !== base.origin) return url
-  const missing = [...base.searchParams].filter(([key]) => !url.searchParams.has(key))
-  for (const [key, value] of missing) url.searchParams.append(key, value)
-  return url
+  /** Makes a success's `data` the raw body, as for a download. A failure is read as usual. */
+  parseAs?: 'blob' | 'arrayBuffer' | 'text' | 'stream' | undefined
 }
 
 /** Combines the sources into a new `Headers`. A later source overrides an earlier source. */
@@ -90,16 +50,18 @@ export async function mergeHeaders(...sources: HeaderSource[]): Promise<Headers>
   return headers
 }
 
-const isStream = (body: unknown): boolean =>
-  body instanceof ReadableStream || Symbol.asyncIterator in Object(body)
-
-const isBytes = (body: unknown): boolean => body instanceof ArrayBuffer || ArrayBuffer.isView(body)
-
-/** Returns true if fetch derives the `Content-Type` header from this body. */
-const impliesContentType = (body: unknown): boolean =>
-  body instanceof FormData ||
-  body instanceof URLSearchParams ||
-  (body instanceof Blob && body.type !== '')
+/**
+ * Works like `instanceof` for a global class. It also recognizes an instance from another realm,
+ * such as an iframe or Jest's sandbox, and allows for an environment that lacks the class.
+ */
+function isInstance(value: unknown, ...classNames: string[]): boolean {
+  return classNames.some((name) => {
+    const globalClass = Object(globalThis)[name]
+    return (
+      Object(value)[Symbol.toStringTag] === name || (globalClass && value instanceof globalClass)
+    )
+  })
+}
 
 /**
  * Returns the fetch options that send the body. Also sets or removes `Content-Type` in
@@ -110,10 +72,16 @@ export function encodeBody(
   clientHeaders: Headers,
   callHeaders: Headers
 ): RequestInit & { duplex?: 'half' } {
+  const isBlob = isInstance(body, 'Blob', 'File')
+  const impliesContentType =
+    isInstance(body, 'FormData', 'URLSearchParams') || (isBlob && (body as Blob).type !== '')
+  // Fastify refuses a request that has a content type and no body.
+  if (body === undefined || impliesContentType) clientHeaders.delete('content-type')
   if (body === undefined) return {}
-  if (impliesContentType(body)) clientHeaders.delete('content-type')
-  if (isStream(body)) return { body: body as BodyInit, duplex: 'half' }
-  if (impliesContentType(body) || isBytes(body) || body instanceof Blob) {
+  if (isInstance(body, 'ReadableStream') || Symbol.asyncIterator in Object(body)) {
+    return { body: body as BodyInit, duplex: 'half' }
+  }
+  if (impliesContentType || isBlob || isInstance(body, 'ArrayBuffer') || ArrayBuffer.isView(body)) {
     return { body: body as BodyInit }
   }
 

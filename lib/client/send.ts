@@ -1,7 +1,7 @@
 import { type Format, MICROSECONDS_PER_UNIT } from '../../schemas/declaration/template.js'
-import { type ReadOptions, readFetchResponse } from './read-response.js'
-import { errorText } from './read-text.js'
-import { type ClientResult, createClientFailure, type Result, type Timing } from './result.js'
+import { errorText } from './read-content.js'
+import { type ReadOptions, type RequestContext, readFetchResponse } from './read-response.js'
+import { type ClientResult, createClientFailure } from './result.js'
 
 export interface SendOptions extends ReadOptions {
   /** Replaces the global `fetch`. */
@@ -10,74 +10,81 @@ export interface SendOptions extends ReadOptions {
   timeout?: number | undefined
 }
 
+/** `setTimeout` fires at once for a delay of this many milliseconds (25 days) or more. */
+const TIMER_OVERFLOW = 2 ** 31
+
+/** Calls the listener when the signal aborts, or at once if the signal has already aborted. */
+function onAbort(signal: AbortSignal | null | undefined, listener: () => void): void {
+  if (signal?.aborted) listener()
+  else signal?.addEventListener('abort', listener)
+}
+
+const now = (): number => (globalThis.performance ?? Date).now()
+
 /**
- * Creates the failure for a request that timed out, was aborted, or did not reach the server.
- * The codes are the status names that gRPC and Jarspec use.
+ * Sends one request and reads the response. A network error is returned as a failure result, whose
+ * code is a status name from gRPC and Jarspec.
  */
-function createNetworkFailure(
-  cause: unknown,
-  timeoutSignal: AbortSignal | undefined,
-  signal: AbortSignal
-): Result {
-  const reason = errorText(cause)
-  if (timeoutSignal?.aborted) {
-    return createClientFailure(504, 'deadline-exceeded', `Timed out: ${reason}`)
-  }
-  if (signal.aborted) return createClientFailure(499, 'cancelled', `Aborted: ${reason}`)
-  return createClientFailure(502, 'na', `Not reached: ${reason}`)
-}
-
-function addNetworkTiming(
-  timing: Timing,
-  sentAtMs: number,
-  roundTripMs: number,
-  unitsPerMs: number
-): void {
-  if (timing.elapsed !== null) timing.transit = roundTripMs * unitsPerMs - timing.elapsed
-  if (timing.issued !== null) timing.latency = timing.issued - sentAtMs * unitsPerMs
-}
-
-/** Sends one request and reads the response. A network error is returned as a failure result. */
 export async function send(
   format: Format,
   options: SendOptions,
-  url: URL,
   init: RequestInit,
-  expectsPage: boolean
+  context: RequestContext & { url: string }
 ): Promise<ClientResult> {
   const { fetch = globalThis.fetch, timeout, unit = 'us' } = options
-  const timeoutSignal = timeout ? AbortSignal.timeout(timeout) : undefined
-  const signal = AbortSignal.any([timeoutSignal, init.signal].filter((source) => source != null))
-  const sentAt = Date.now()
-  const startTime = performance.now()
+  const callerSignal = init.signal
 
-  let response: Response
-  try {
-    response = await fetch(url.href, { ...init, signal })
-  } catch (cause) {
-    return {
-      ...createNetworkFailure(cause, timeoutSignal, signal),
-      response: null,
-      notModified: false,
-      text: '',
-      cause
-    } as ClientResult
+  // jsdom and React Native do not have both `AbortSignal.any` and `AbortSignal.timeout`.
+  const controller = timeout && timeout < TIMER_OVERFLOW ? new AbortController() : undefined
+  const signal = controller?.signal ?? callerSignal
+  const forwardAbort = (): void => controller?.abort(callerSignal?.reason)
+  let timeoutError: Error | undefined
+  const timer =
+    controller &&
+    setTimeout(() => {
+      timeoutError = new Error(`Timed out after ${timeout} ms`)
+      timeoutError.name = 'TimeoutError'
+      controller.abort(timeoutError)
+    }, timeout)
+  if (controller) onAbort(callerSignal, forwardAbort)
+
+  async function fetchAndRead(requestInit: RequestInit): Promise<ClientResult> {
+    const sentAt = Date.now()
+    const startTime = now()
+    const response = await fetch(context.url, requestInit)
+    const result = await readFetchResponse(format, response, options, context)
+    const unitsPerMs = MICROSECONDS_PER_UNIT.ms / MICROSECONDS_PER_UNIT[unit]
+    const { timing } = result
+    if (timing.elapsed !== null) timing.transit = (now() - startTime) * unitsPerMs - timing.elapsed
+    if (timing.issued !== null) timing.latency = timing.issued - sentAt * unitsPerMs
+    return result
   }
-  const result = await readFetchResponse(format, response, options, {
-    url: url.href,
-    method: init.method,
-    expectsPage
-  })
-  // A timeout or an abort while the body is being read is reported as such, not as `data-loss`.
-  if ('cause' in result && signal.aborted) {
-    const failure = createNetworkFailure(result.cause, timeoutSignal, signal)
-    return { ...result, ...failure } as ClientResult
+
+  // Node's fetch refuses a signal from jsdom, and sends nothing. The request is then made without
+  // the signal, and the signal only ends the wait.
+  function retryWithoutSignal(error: unknown): Promise<ClientResult> {
+    if (!/instance ?of AbortSignal/.test(`${error}`)) throw error
+    return new Promise((resolve, reject) => {
+      onAbort(signal, () => reject(signal?.reason))
+      if (!signal?.aborted) fetchAndRead({ ...init, signal: null }).then(resolve, reject)
+    })
   }
-  addNetworkTiming(
-    result.timing,
-    sentAt,
-    performance.now() - startTime,
-    MICROSECONDS_PER_UNIT.ms / MICROSECONDS_PER_UNIT[unit]
-  )
-  return result
+
+  const result = await fetchAndRead(signal ? { ...init, signal } : init)
+    .catch(retryWithoutSignal)
+    .catch((cause: unknown) => {
+      const message = `The server could not be reached: ${errorText(cause)}`
+      const failure = createClientFailure(502, 'na', message)
+      return { ...failure, response: null, notModified: false, text: '', cause } as ClientResult
+    })
+  clearTimeout(timer)
+  // The caller reads a stream later, and must still be able to abort it.
+  if (context.parseAs !== 'stream') callerSignal?.removeEventListener('abort', forwardAbort)
+
+  // A timeout or an abort is reported as such, whether it came before or during the body.
+  if (!('cause' in result && signal?.aborted)) return result
+  const failure = timeoutError
+    ? createClientFailure(504, 'deadline-exceeded', timeoutError.message)
+    : createClientFailure(499, 'cancelled', `Aborted: ${errorText(result.cause)}`)
+  return { ...result, ...failure } as ClientResult
 }

@@ -73,7 +73,7 @@ interface PageFieldSummary {
  * value, such as `body.debug.elapsed`, which is used in error messages.
  */
 export class TemplateMatch implements ReadState {
-  readonly result: Result
+  declare readonly result: Result
   detail: JsonObject = {}
   title?: string
   /** The first mismatch, or `undefined` if the body matches the template. */
@@ -86,20 +86,25 @@ export class TemplateMatch implements ReadState {
   matchedConstants = 0
   /** True if the body has a key that the template does not have. */
   hasExtraKeys = false
+  /** True if a `field.detail.*` field of the template has no value in the body. */
+  lacksDetailField = false
   readonly pageFields: PageFieldSummary = { present: 0, ambiguous: 0 }
 
-  constructor(
-    readonly templateName: TemplateName,
-    readonly unit: TimeUnit,
-    private readonly body: unknown
-  ) {
+  declare readonly templateName: TemplateName
+  declare readonly unit: TimeUnit
+  readonly #body: unknown
+
+  constructor(templateName: TemplateName, unit: TimeUnit, body: unknown) {
+    this.templateName = templateName
+    this.unit = unit
+    this.#body = body
     this.result = createEmptyResult(0, OUTCOME_OF[templateName])
   }
 
   /** Reads the body into `result`. The result's status stays 0 unless the body has a status. */
   match(template: Template): this {
     const { result } = this
-    this.#read(template, this.body, 'body')
+    this.#read(template, this.#body, 'body')
     if (result.ok) return this
     // `field.detail.*` fields outside a list describe a single validation detail.
     if (!result.details.length && Object.keys(this.detail).length) {
@@ -175,18 +180,24 @@ export class TemplateMatch implements ReadState {
     }
   }
 
+  /** Starts a separate match on the same body. */
+  #fork(templateName = this.templateName): TemplateMatch {
+    return new TemplateMatch(templateName, this.unit, this.#body)
+  }
+
   /** Returns true if the value matches the template. Does not change this match. */
   #matches(template: Template, value: unknown): boolean {
-    const trial = new TemplateMatch(this.templateName, this.unit, this.body)
+    const trial = this.#fork()
     trial.#read(template, value, '')
     return !trial.error
   }
 
   /** Reads a field, applying its modifiers such as `.alsoAt()`, `.or()` and `.lookup()`. */
   #readField(spec: FieldSpec, valueAtKey: unknown, key: string): void {
-    const alternative = spec.alsoAt === undefined ? undefined : Object(this.body)[spec.alsoAt]
+    const alternative = spec.alsoAt === undefined ? undefined : Object(this.#body)[spec.alsoAt]
     const value = valueAtKey ?? alternative
     if (value == null) {
+      this.lacksDetailField ||= spec.kind === 'detail'
       const isNullable = spec.sureIn !== undefined || spec.table !== undefined
       const isAllowed = spec.optional || spec.lenient || (valueAtKey === null && isNullable)
       this.#check(Boolean(isAllowed), key, describeTypes(spec), valueAtKey)
@@ -211,7 +222,7 @@ export class TemplateMatch implements ReadState {
       else if (this.#matches(withoutFallback, value)) this.#readValue(spec, value, key)
     }
 
-    const match = new TemplateMatch(this.templateName, this.unit, this.body)
+    const match = this.#fork()
     match.#read(fallback, value, key)
     // In a chain such as `a.or(b.or(c))`, only the checks of the last fallback are counted.
     const isLastFallback = fieldSpecOf(fallback)?.or === undefined
@@ -279,7 +290,7 @@ export class TemplateMatch implements ReadState {
 
   /** Returns the detail in one list item, or `undefined` if the item does not match. */
   #readDetailItem(itemTemplate: Template, item: unknown): ReadDetail | undefined {
-    const match = new TemplateMatch('invalid', this.unit, this.body)
+    const match = this.#fork('invalid')
     match.#read(itemTemplate, item, '')
     if (match.error) return undefined
     // Each item may repeat the failure's status, code or message. The first value is kept.

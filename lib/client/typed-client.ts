@@ -5,8 +5,17 @@
 // - `[T] extends [never]` tests whether `T` is an empty union.
 // - `T extends unknown ? ... : never` handles each member of the union `T` separately.
 
-import type { BuiltInFormat, FormatName } from '../../schemas/formats/index.js'
-import type { ConstantShape, ExtractData, PossibleCodes, TemplateOf } from './body-types.js'
+import type { FormatOf } from '../../schemas/formats/envelope-type.js'
+import type { FormatName } from '../../schemas/formats/index.js'
+import type {
+  ConstantShape,
+  DataOrRawBody,
+  ExtractData,
+  OmitKeys,
+  PossibleCodes,
+  SpreadsData,
+  TemplateOf
+} from './body-types.js'
 import type { PageParam } from './next-page.js'
 import type { RequestOptions } from './request.js'
 import type { ClientResult } from './result.js'
@@ -14,15 +23,8 @@ import type { ClientResult } from './result.js'
 /** `T[Key]`, or `never` if `T` has no such key. */
 type Get<T, Key> = Key extends keyof T ? T[Key] : never
 
-/**
- * Replaces a format's name with its declaration, and keeps a custom format unchanged. The result is
- * `never` if `F` could be any built-in name, which makes the data `unknown`.
- */
-type ResolveFormat<F> = FormatName extends F
-  ? never
-  : F extends FormatName
-    ? Extract<BuiltInFormat, { name: F }>
-    : F
+/** The format's declaration. If `F` could be any built-in name, `never` makes the data `unknown`. */
+type ResolveFormat<F> = FormatName extends F ? never : FormatOf<F>
 
 type JsonMediaType = `${string}json${string}` | '*/*'
 
@@ -86,6 +88,45 @@ type SuccessData<F, Responses> = [StatusesStartingWith<Responses, 2>] extends [n
 
 // Declared errors, which a route lists with `failures()`
 
+/**
+ * The code that a declared error's schema is labelled with, or `never` for any other body. The
+ * label is a `writeOnly` property, which `--read-write-markers` wraps in `$write`.
+ */
+type LabelOf<Body> = Body extends { 'X-Error-Code'?: infer Code | { $write: infer Code } }
+  ? string extends Code
+    ? never
+    : Code & string
+  : never
+
+/** The client reads a failure's spread data as null if the body has none of the properties. */
+type OrNullIfEmpty<Template, Data> =
+  true extends SpreadsData<Template>
+    ? Data extends unknown
+      ? [keyof Data] extends [never]
+        ? null
+        : Record<never, never> extends Data
+          ? Data | null
+          : Data
+      : never
+    : Data
+
+/** The data of a labelled body. With `alwaysOk`, `Template` is a union of two templates. */
+type LabelledData<Template, Body> = Template extends unknown
+  ? Body extends ConstantShape<Template>
+    ? OrNullIfEmpty<Template, ExtractData<Template, OmitKeys<Body, 'X-Error-Code'>, null>>
+    : never
+  : never
+
+/** One failure for each body that has a label. */
+type LabelledFailures<Template, Status, Body> = Body extends unknown
+  ? [LabelOf<Body>] extends [never]
+    ? never
+    : { status: Status; errorCode: LabelOf<Body>; data: LabelledData<Template, Body> }
+  : never
+
+// A body has no label if its template has no data field, or if the document is from version 1.2 or
+// earlier. The types below match such bodies with the codes in the `X-Error-Code` header.
+
 /** `true` if `Body` is identical to a member of `Union`, and otherwise `never`. */
 type IsMemberOf<Body, Union> = Union extends unknown
   ? [Body, Union] extends [Union, Body]
@@ -143,10 +184,8 @@ type FailureData<Template, Bodies> = [Bodies] extends [never]
     ? ExtractData<Template, Bodies, null>
     : never
 
-type FailureResult = Extract<ClientResult, { ok: false }>
-
 /**
- * One failure result for each code in `AllCodes`. A percent-encoded code is left out, because the
+ * One failure for each code in `AllCodes`. A percent-encoded code is left out, because the
  * client decodes the code and the documented literal would not equal the decoded value.
  */
 type FailurePerCode<
@@ -157,20 +196,21 @@ type FailurePerCode<
   Code = AllCodes
 > = Code extends `${string}%${string}`
   ? never
-  : FailureResult & {
+  : {
       status: Status
       errorCode: Code
       data: FailureData<Template, CandidateBodies<Template, Bodies, Code, AllCodes>>
-      next: null
     }
 
 /** The declared errors of one response, whose `X-Error-Code` header lists their codes. */
-type ResponseFailures<Template, Status, Response, GenericBody> = FailurePerCode<
-  Template,
-  Status,
-  DeclaredErrorBodies<Template, JsonBody<Response>, GenericBody>,
-  HeaderValue<Response, 'X-Error-Code'>
->
+type ResponseFailures<Template, Status, Response, GenericBody> =
+  | LabelledFailures<Template, Status, JsonBody<Response>>
+  | FailurePerCode<
+      Template,
+      Status,
+      DeclaredErrorBodies<Template, JsonBody<Response>, GenericBody>,
+      Exclude<HeaderValue<Response, 'X-Error-Code'>, LabelOf<JsonBody<Response>>>
+    >
 
 /**
  * The declared errors of a route. A 4xx uses the `fail` template, and a 5xx uses `error`. The last
@@ -206,23 +246,47 @@ type UndeclaredCode = `${string} (undeclared)`
 /** The type of `result.next`. It records the route's path, so `api.get(result.next)` is typed. */
 type NextUrl<Path> = string & { readonly '~path': Path }
 
-/** A success, one of the route's declared errors, or any other failure. */
-type RouteResult<F, Responses, Path> =
-  | (Extract<ClientResult<SuccessData<F, Responses>>, { ok: true }> & {
-      errorCode: null
-      next: NextUrl<Path> | null
-    })
-  | DeclaredFailures<F, Responses>
-  | (FailureResult & { errorCode: UndeclaredCode | null; next: null })
+type FailureResult = Extract<ClientResult, { ok: false }>
 
-/** The result for a path, or for a `NextUrl`, which has the result of the path that it records. */
-type CallResult<Paths, F, Method, PathOrUrl> = (
-  PathOrUrl extends NextUrl<infer RecordedPath>
+type ParseAs = RequestOptions['parseAs']
+
+/** The members of `TypedRoute`, for an operation's responses. */
+type RouteTypes<F, Responses, Path, As> = {
+  /** The data of a success. */
+  data: DataOrRawBody<SuccessData<F, Responses>, As> | (204 extends keyof Responses ? null : never)
+  /** A result that is not `ok`: one of the route's declared errors, or any other failure. */
+  failure: FailureResult & { next: null } & (
+      | DeclaredFailures<F, Responses>
+      | { errorCode: UndeclaredCode | null }
+    )
+  /** The URL of the next page. */
+  next: NextUrl<Path> | null
+}
+
+/**
+ * The `data` and the `failure` of a call to `Path`. Use it with `TypedOptions` to write a function
+ * that is generic in the path. A URL from `result.next` has the types of the path that it came from.
+ *
+ * @example
+ * type Tasks = TypedRoute<paths, 'jur', 'get', '/tasks'>['data']
+ */
+// While `Path` is generic, this conditional type stays unresolved. A user's declaration file can
+// then refer to it by name, instead of having to spell out the private types.
+export type TypedRoute<Paths, F, Method, Path, As = undefined> = (
+  Path extends NextUrl<infer RecordedPath>
     ? RecordedPath
-    : PathOrUrl
-) extends infer Path
-  ? RouteResult<ResolveFormat<F>, Get<Get<Get<Paths, Path>, Method>, 'responses'>, Path>
+    : Path
+) extends infer Route
+  ? RouteTypes<ResolveFormat<F>, Get<Get<Get<Paths, Route>, Method>, 'responses'>, Route, As>
   : never
+
+/** A success or a failure. The union is written out, so `ok` narrows it for a generic path too. */
+type CallResult<Paths, F, Method, Path, As = undefined> =
+  | (Extract<ClientResult<TypedRoute<Paths, F, Method, Path, As>['data']>, { ok: true }> & {
+      errorCode: null
+      next: TypedRoute<Paths, F, Method, Path, As>['next']
+    })
+  | (FailureResult & TypedRoute<Paths, F, Method, Path, As>['failure'])
 
 // The options of a call
 
@@ -244,45 +308,70 @@ type ParameterOption<Name extends string, Parameters, Key> = Option<
   Exclude<Get<Parameters, Key>, undefined>
 >
 
+type FetchBody = NonNullable<RequestInit['body']>
+
 /** The JSON body. A route with another media type, such as a form, also accepts any fetch body. */
 type RequestBody<Request> = Request extends { content: infer Content }
-  ?
-      | JsonBody<Request>
-      | (keyof Content extends JsonMediaType ? never : NonNullable<RequestInit['body']>)
+  ? JsonBody<Request> | (keyof Content extends JsonMediaType ? never : FetchBody)
   : never
 
 /**
- * The `params`, `query` and `body` options of an operation. The final mapped type flattens the
- * intersection, so that compiler errors show the options rather than these helper types.
+ * The `body` option. A route that reads an upload with `request.file()` cannot have a body schema,
+ * so a route that documents no body accepts a form, a file or bytes.
  */
-type RouteOptions<Operation> = ParameterOption<'params', Get<Operation, 'parameters'>, 'path'> &
-  ParameterOption<'query', Get<Operation, 'parameters'>, 'query'> &
-  Option<
-    'body',
-    Operation,
-    'requestBody',
-    RequestBody<Get<Operation, 'requestBody'>>
-  > extends infer All
+type BodyOption<Operation, Method, Body = RequestBody<Get<Operation, 'requestBody'>>> = [
+  Body
+] extends [never]
+  ? { body?: (Method extends 'get' | 'head' ? never : Exclude<FetchBody, string>) | undefined }
+  : Option<'body', Operation, 'requestBody', Body>
+
+/**
+ * The options that depend on the operation. The final mapped type flattens the intersection, so
+ * that compiler errors show the options rather than these helper types.
+ */
+type RouteOptions<Operation, Method, Parameters = Get<Operation, 'parameters'>> = ParameterOption<
+  'params',
+  Parameters,
+  'path'
+> &
+  ParameterOption<'query', Parameters, 'query'> &
+  BodyOption<Operation, Method> & {
+    querySerializer?(query: NonNullable<Get<Parameters, 'query'>>): string
+  } extends infer All
   ? { [K in keyof All]: All[K] }
   : never
 
 /** The options that do not depend on the route, such as `headers` and `signal`. */
-type CommonOptions = Omit<RequestOptions, 'params' | 'query' | 'body'>
-
-// The mapped type copies `PageParam`, because a user's declaration files cannot import that name.
-type PagesOptions = CommonOptions & { [K in keyof PageParam]: PageParam[K] }
+type CommonOptions = Omit<
+  RequestOptions,
+  'params' | 'query' | 'querySerializer' | 'body' | 'parseAs'
+>
 
 /**
- * The `options` argument of a call, which is optional if the route requires no options. A `NextUrl`
- * already contains its parameters, so it takes only the `Common` options.
+ * The options of a client method. The mapped type keeps the name `PageParam`, which is not public,
+ * out of a user's declaration files.
  */
-type OptionsArgument<Paths, Method, Path, Common> = Path extends keyof Paths
-  ? RouteOptions<Get<Paths[Path], Method>> extends infer Options
+type MethodOptions<Name, As> = CommonOptions &
+  (Name extends 'pages' ? { [K in keyof PageParam]: PageParam[K] } : { parseAs?: As })
+
+/**
+ * The arguments that follow the path, as a tuple: the options are optional only if the route
+ * requires none. A URL from `result.next` already contains its parameters, so it takes none.
+ *
+ * @example
+ * const getTask = (...options: TypedOptions<paths, 'get', '/tasks/{id}'>) =>
+ *   api.get('/tasks/{id}', ...options)
+ */
+export type TypedOptions<Paths, Name, Path, As = undefined> = Path extends keyof Paths
+  ? RouteOptions<
+      Get<Paths[Path], OperationMethod<Paths, Name, Path>>,
+      OperationMethod<Paths, Name, Path>
+    > extends infer Options
     ? Record<never, never> extends Options
-      ? [options?: Options & Common]
-      : [options: Options & Common]
+      ? [options?: Options & MethodOptions<Name, As>]
+      : [options: Options & MethodOptions<Name, As>]
     : never
-  : [options?: Common]
+  : [options?: MethodOptions<Name, As>]
 
 // The client's methods. `Name` is an HTTP method in lower case, or `'pages'`.
 
@@ -312,20 +401,18 @@ type OperationMethod<Paths, Name, Path> = Name extends 'pages'
     : Name
 
 /** `pages` yields results, and the other methods resolve to one result. HEAD has no data. */
-type CallReturn<Paths, F, Name, Path> = Name extends 'pages'
+type CallReturn<Paths, F, Name, Path, As> = Name extends 'pages'
   ? AsyncGenerator<CallResult<Paths, F, 'get', Path>, void, unknown>
-  : Promise<Name extends 'head' ? ClientResult<null> : CallResult<Paths, F, Name, Path>>
+  : Promise<Name extends 'head' ? ClientResult<null> : CallResult<Paths, F, Name, Path, As>>
 
 /** One method of a `TypedClient`. */
-export type TypedCall<Paths, F, Name extends string> = <Path extends AcceptedPaths<Paths, Name>>(
+export type TypedCall<Paths, F, Name extends string> = <
+  Path extends AcceptedPaths<Paths, Name>,
+  As extends ParseAs = undefined
+>(
   path: Path,
-  ...options: OptionsArgument<
-    Paths,
-    OperationMethod<Paths, Name, Path>,
-    Path,
-    Name extends 'pages' ? PagesOptions : CommonOptions
-  >
-) => CallReturn<Paths, F, Name, Path>
+  ...options: TypedOptions<Paths, Name, Path, As>
+) => CallReturn<Paths, F, Name, Path, As>
 
 /** A client whose paths, options and results are typed for one API. `withPaths` returns it. */
 export interface TypedClient<Paths, F = 'jur'> {

@@ -9,5 +9,6 @@ import type { Result } from './result.js'
  */
 export function unwrap<Data>(result: Result<Data>): Data {
   if (result.ok) return result.data
+  if ('then' in result) throw new TypeError('unwrap got a promise. Did you forget await?')
   throw new ResultError(result)
 }

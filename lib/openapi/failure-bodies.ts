@@ -2,6 +2,7 @@
 import {
   allFieldsOf,
   detailsStyleInData,
+  fieldsOf,
   keysBesideSpread
 } from '../../schemas/declaration/inspect-format.js'
 import { type Outcome, outcomeOf } from '../../schemas/declaration/template.js'
@@ -9,6 +10,7 @@ import { type BodySchemaOptions, bodySchema } from '../../schemas/json-schema/bo
 import { detailsSchema } from '../../schemas/json-schema/field-schema.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { anyOf, type JsonSchema } from '../../schemas/json-schema/schema-tools.js'
+import { CODE_HEADER } from '../failure/code-header.js'
 import type { Failure } from '../failure/failure.js'
 import type { Settings } from '../setup/options.js'
 import { exampleValue } from './example-value.js'
@@ -97,6 +99,22 @@ function placeholderDataSchema(
   return style ? detailsSchema(style, detailCodes) : EMPTY_ARRAY
 }
 
+/**
+ * Labels the schema of a declared error with its code, so that the typed client can tell which data
+ * belongs to which code. A body may have no code, and generated types do not keep a `title`. The
+ * label is optional and `writeOnly`, which means that no response has it.
+ */
+function withCodeLabel(schema: JsonSchema, code: string): JsonSchema {
+  // A format that spreads a union has one object for each branch.
+  if (Array.isArray(schema.anyOf)) {
+    return { ...schema, anyOf: schema.anyOf.map((branch) => withCodeLabel(branch, code)) }
+  }
+  if (!schema.properties) return schema
+  const description = 'Never in the body. The code is sent in the header of this name'
+  const label = { type: 'string', enum: [code], writeOnly: true, description }
+  return { ...schema, properties: { ...schema.properties, [CODE_HEADER]: label } }
+}
+
 /** Returns the schema of a declared error's body, in which its code and status are constants. */
 export function declaredErrorSchema(
   settings: Settings,
@@ -113,8 +131,10 @@ export function declaredErrorSchema(
     detailCodes: settings.detailCodes,
     foldConstant: createConstantFolder(context, declared, data !== undefined)
   }
+  const schema = bodySchema(settings.format, outcome, data, options)
+  const hasDataField = fieldsOf(settings.format[outcome]).some(({ kind }) => kind === 'data')
   return {
-    ...bodySchema(settings.format, outcome, data, options),
+    ...(hasDataField ? withCodeLabel(schema, `${code}`) : schema),
     title: `${code}`,
     description: message
   }

@@ -4,6 +4,7 @@ import { isObject } from '../../schemas/declaration/template.js'
 import { dereference } from '../../schemas/json-schema/dereference.js'
 import type { SchemaIndex } from '../../schemas/json-schema/references.js'
 import { type JsonSchema, mapChildren, objectsIn } from '../../schemas/json-schema/schema-tools.js'
+import { CODE_HEADER } from '../failure/code-header.js'
 
 const SUPPORTED_KEYWORDS = new Set(
   `$id $ref additionalProperties allOf default description enum example exclusiveMaximum
@@ -91,8 +92,14 @@ function withSwagger2Keywords(schema: JsonSchema): JsonSchema {
   }
 }
 
+/** Removes a declared error's label. Without `writeOnly`, it would look like part of the body. */
+function withoutCodeLabel(schema: JsonSchema): JsonSchema {
+  const { [CODE_HEADER]: label, ...properties } = Object(schema.properties)
+  return label?.writeOnly ? { ...schema, properties } : schema
+}
+
 export function toSwagger2(schema: JsonSchema, schemaIndex: SchemaIndex): JsonSchema {
-  const converted = mapChildren(schema, (child) =>
+  const converted = mapChildren(withoutCodeLabel(schema), (child) =>
     isObject(child) ? toSwagger2(child, schemaIndex) : child
   )
   const supported = Object.entries(withSwagger2Keywords(converted)).filter(

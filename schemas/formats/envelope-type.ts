@@ -76,7 +76,8 @@ type TemplateType<T, Data, Name> = T extends {
         ? ObjectType<T, Data, Name>
         : T
 
-type FormatOf<F> = F extends FormatName ? Extract<BuiltInFormat, { name: F }> : F
+/** Replaces a format's name with its declaration, and keeps a custom format unchanged. */
+export type FormatOf<F> = F extends FormatName ? Extract<BuiltInFormat, { name: F }> : F
 
 /** The names of the templates that an outcome can use. */
 type TemplateNamesOf<O> = O extends 'success' ? O | 'paged' : O extends 'fail' ? O | 'invalid' : O

@@ -16,7 +16,7 @@ import { dereference } from './dereference.js'
 import { detailsSchema, fieldSchema, NO_OTHER_KEYS } from './field-schema.js'
 import { withoutLocalRefs } from './local-refs.js'
 import type { SchemaIndex } from './references.js'
-import { anyOf, type JsonSchema, mapValues } from './schema-tools.js'
+import { anyOf, type JsonSchema, mapValues, objectsIn } from './schema-tools.js'
 import { withSpread } from './spread-schema.js'
 
 /** Returns a field's constant value in one kind of body, or the reason why there is none. */
@@ -60,6 +60,19 @@ const markAsUndeclaredCode = (schema: TSchema): TSchema =>
     oneOf: [{ properties: { undeclared: {} }, required: ['undeclared'] }]
   })
 
+const MAX_UNION_DEPTH = 4
+
+/** Returns true only if the schema is known to refuse null. */
+function excludesNull(schema: JsonSchema, schemaIndex?: SchemaIndex, depth = 0): boolean {
+  const { type, nullable, anyOf, oneOf, allOf } = dereference(schema, schemaIndex)
+  // A union may refer to itself.
+  if (nullable || depth > MAX_UNION_DEPTH) return false
+  if (type !== undefined) return ![type].flat().includes('null')
+  const check = (part: JsonSchema): boolean => excludesNull(part, schemaIndex, depth + 1)
+  const branches = objectsIn(anyOf ?? oneOf)
+  return branches.length > 0 ? branches.every(check) : objectsIn(allOf).some(check)
+}
+
 /** Returns the TypeBox schema of a response body. Without `data`, the data may be anything. */
 export function bodySchema(
   format: Format,
@@ -88,9 +101,7 @@ export function bodySchema(
     const schema = applyShape(withoutLocalRefs(data))
     // A success gets no fallback unless the format names one with `.or()`, because a union with
     // null would switch off the serializer's type coercion.
-    const { type, nullable } = dereference(data, schemaIndex)
-    const isNeverNull =
-      outcome !== 'success' && typeof type === 'string' && type !== 'null' && !nullable
+    const isNeverNull = outcome !== 'success' && excludesNull(data, schemaIndex)
     if (alwaysHasData && (spec.or === undefined || isNeverNull)) return schema
     const style =
       outcome === 'fail' && mayBeValidationFailure ? detailsStyleInData(format) : undefined

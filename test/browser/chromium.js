@@ -10,6 +10,7 @@ import envelopePlugin from 'fastify-envelope'
 import { chromium } from 'playwright-core'
 import t from 'tap'
 import { buildApp } from '../../dist/examples/app.js'
+import { bundleCases, startCaseServer, testCases } from '../helpers/client-suite.js'
 
 const executablePath =
   process.env.CHROMIUM ??
@@ -54,6 +55,14 @@ const browser = await chromium.launch({ executablePath, args: ['--disable-quic',
 t.teardown(async () => {
   await browser.close()
   await app.close()
+})
+
+t.test('the shared client cases pass in Chromium', async (t) => {
+  const origin = await startCaseServer(t)
+  const page = await browser.newPage()
+  await page.goto(`${origin}/page?tab=2`)
+  await page.addScriptTag({ content: await bundleCases() })
+  await testCases(t, origin, (code) => page.evaluate(code))
 })
 
 t.test('the client runs in Chromium against the example', async (t) => {

@@ -58,7 +58,9 @@ t.test('errors from Fastify servers without this plugin are read as failures', a
       )
       t.match(
         results[0].message,
-        format === 'problem' ? /^Taken$/ : /^Not jur: .*body\.request must be string/,
+        format === 'problem'
+          ? /^Taken$/
+          : /^The response is not in the jur format: body\.request must be string/,
         `${name} read as ${format}: message`
       )
     }

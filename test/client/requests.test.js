@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { createServer } from 'node:net'
+import { runInNewContext } from 'node:vm'
 import { createClient } from 'fastify-envelope/client'
 import t from 'tap'
 import { rawServer } from '../helpers/raw-server.js'
@@ -79,7 +80,7 @@ t.test('a 204 or HEAD response needs no body, but an empty 200 is a failure', as
     status: 200,
     text: '',
     message:
-      'Not jsend: ParseError: body must be valid JSON, found "": Unexpected end of JSON input'
+      'The response is not in the jsend format: body must be valid JSON, found "": Unexpected end of JSON input'
   })
 })
 
@@ -120,7 +121,7 @@ t.test("a proxy's HTML page and a truncated body keep their status and text", as
     status: 502,
     code: 'data-loss',
     text: '<h1>Proxy</h1>',
-    message: `Not jsend: ParseError: body must be valid JSON, found "<h1>Proxy</h1>": Unexpected token '<', "<h1>Proxy</h1>" is not valid JSON`
+    message: `The response is not in the jsend format: body must be valid JSON, found "<h1>Proxy</h1>": Unexpected token '<', "<h1>Proxy</h1>" is not valid JSON`
   })
   t.hasStrict(await api.get('/403'), { outcome: 'fail', status: 403 })
   const cut = await api.get('/cut')
@@ -135,7 +136,7 @@ t.test('a refused connection, a timeout and an abort resolve to failure results'
   await once(server.close(), 'close')
   const refused = await createClient({ baseUrl }).get('/')
   t.hasStrict(refused, { ok: false, outcome: 'error', status: 502, code: 'na', response: null })
-  t.match(refused.message, /^Not reached: .*ECONNREFUSED/)
+  t.match(refused.message, /^The server could not be reached: .*ECONNREFUSED/)
 
   const stall = ({ url }, response) => url === '/body' && response.write('{')
   const slow = await createClientFor(t, stall, { timeout: 100 })
@@ -283,11 +284,17 @@ t.test('an object in the query is rejected, unless it has a custom toString', as
   const api = await createClientFor(t, ({ url }, response) =>
     response.end(JSON.stringify({ status: 'success', data: url }))
   )
-  for (const filter of [{ a: 1 }, [{ a: 1 }]]) {
+  for (const filter of [
+    { a: 1 },
+    [{ a: 1 }],
+    [[{ a: 1 }]],
+    Object.create(null),
+    runInNewContext('({})')
+  ]) {
     await t.rejects(
       api.get('/', { query: { filter } }),
       {
-        message: 'query.filter cannot be an object'
+        message: 'query.filter cannot be an object without a querySerializer'
       },
       JSON.stringify(filter)
     )
