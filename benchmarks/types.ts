@@ -12,7 +12,7 @@ import { median, orderFor } from './stats.js'
 // and once with openapi-fetch.
 
 const FOLDER = 'dist/type-benchmark'
-const ROUNDS = 3
+const ROUNDS = Number(process.env.ROUNDS ?? 3)
 const ROUTES = Array.from({ length: 500 }, (_, index) => index)
 
 async function generateTypes(): Promise<string> {

@@ -98,10 +98,9 @@ function isFailureMediaType(
   { successType = JSON_MEDIA_TYPE, failureType = JSON_MEDIA_TYPE }: Format,
   mediaType?: string
 ): boolean | undefined {
-  if (successType === failureType || ![successType, failureType].includes(mediaType as string)) {
-    return undefined
-  }
-  return mediaType === failureType
+  if (successType === failureType) return undefined
+  if (mediaType === failureType) return true
+  return mediaType === successType ? false : undefined
 }
 
 /**

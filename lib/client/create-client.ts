@@ -5,11 +5,10 @@ import { describeValue } from './json.js'
 import type { PageParam } from './next-page.js'
 import { paginate } from './paginate.js'
 import { lookUpFormat } from './parse.js'
-import { RAW_FORMS } from './read-raw.js'
+import { BODY_FORMS } from './read-content.js'
 import {
   encodeBody,
   type FetchOptions,
-  type HeaderSource,
   mergeHeaders,
   type QueryOptions,
   type RequestOptions
@@ -28,7 +27,7 @@ export interface ClientOptions extends SendOptions, FetchOptions, QueryOptions {
   /** The format of the server's responses. The default is `'jur'`. */
   format?: FormatName | Format | undefined
   /** Sent with every request to the origin of `baseUrl`. */
-  headers?: HeaderSource
+  headers?: RequestOptions['headers']
 }
 
 // The mapped type copies `PageParam`, because a user's declaration files cannot import that name.
@@ -75,24 +74,15 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
    */
   withPaths<Paths>(): TypedClient<Paths, F>
 } {
-  // The client's options are named here only to keep them out of the options for fetch.
-  const {
-    baseUrl,
-    format: _,
-    headers: __,
-    fetch,
-    timeout,
-    limit,
-    unit,
-    querySerializer,
-    ...defaultInit
-  } = settings
   const format = lookUpFormat(settings.format ?? 'jur')
 
   /** Returns the base and the URL of a call. During SSR, a page does not exist at import time. */
   function resolveUrls(path: string, options: RequestOptions): [base: URL, url: URL] {
-    const base = resolveBase(baseUrl)
-    return [base, buildUrl(base, path, options, options.querySerializer ?? querySerializer)]
+    const base = resolveBase(settings.baseUrl)
+    return [
+      base,
+      buildUrl(base, path, options, options.querySerializer ?? settings.querySerializer)
+    ]
   }
 
   async function sendRequest(
@@ -102,29 +92,37 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
     options: RequestOptions,
     isPageRequest = false
   ): Promise<ClientResult> {
+    // Most of the options are named here only to keep them out of the options for fetch.
     const {
-      params: _,
-      query: __,
-      querySerializer: ___,
+      baseUrl,
+      format: _,
+      fetch,
+      timeout,
+      limit,
+      unit,
+      querySerializer,
+      params,
+      query,
       parseAs,
       body,
-      headers: callHeaderSource,
-      ...callInit
-    } = options
-    if (parseAs && !RAW_FORMS.includes(parseAs)) {
-      throw new TypeError(`parseAs must be ${RAW_FORMS.join('|')}, found ${describeValue(parseAs)}`)
+      ...fetchOptions
+    } = { ...settings, ...options }
+    if (parseAs && !BODY_FORMS.includes(parseAs)) {
+      throw new TypeError(
+        `parseAs must be ${BODY_FORMS.join('|')}, found ${describeValue(parseAs)}`
+      )
     }
     const isBaseOrigin = url.origin === base.origin
     const clientHeaders = await mergeHeaders(isBaseOrigin ? settings.headers : {})
-    const callHeaders = await mergeHeaders(callHeaderSource)
+    const callHeaders = await mergeHeaders(options.headers)
     const bodyInit = encodeBody(body, clientHeaders, callHeaders)
     const headers = await mergeHeaders(clientHeaders, callHeaders)
-    const init: RequestInit = { ...defaultInit, ...callInit, ...bodyInit, method, headers }
+    const init: RequestInit = { ...fetchOptions, ...bodyInit, method, headers }
     // Cookies go to another origin only if the call asks for that. `pages()` never sends them
     // there, because the server chooses the URLs that it follows.
-    if (!isBaseOrigin && (isPageRequest || !callInit.credentials)) init.credentials = 'omit'
+    if (!isBaseOrigin && (isPageRequest || !options.credentials)) init.credentials = 'omit'
     // Fetch would forward custom headers and cookies through a redirect to any origin.
-    const hasHeaders = !headers.keys().next().done
+    const hasHeaders = [...headers].length > 0
     if (isPageRequest && (hasHeaders || init.credentials === 'include')) init.redirect = 'error'
     const context = { url: url.href, method, parseAs, expectsPage: isPageRequest }
     const result = await send(format, settings, init, context)

@@ -1,6 +1,7 @@
 // Finds the URL of the next page, from a result's next link or from its pagination metadata.
 
 import type { PageFacts } from '../../schemas/declaration/template.js'
+import { isJsonObject } from './json.js'
 import type { Result } from './result.js'
 import { parseUrl } from './url.js'
 
@@ -31,7 +32,7 @@ const pageIndexOf = ({ page, pageIndex }: PageFacts): number | undefined =>
  * or an object with exactly one array. Any other data counts as 0 rows.
  */
 function countRows({ data, paging }: Result): number {
-  const lists = Array.isArray(data) ? [data] : Object.values(Object(data)).filter(Array.isArray)
+  const lists = (isJsonObject(data) ? Object.values(data) : [data]).filter(Array.isArray)
   return paging?.count ?? (lists.length === 1 ? (lists[0] as unknown[]).length : 0)
 }
 

@@ -1,5 +1,5 @@
 import type { Format, TimeUnit } from '../../schemas/declaration/template.js'
-import { builtInFormats, type FormatName } from '../../schemas/formats/index.js'
+import { type FormatName, formats } from '../../schemas/formats/index.js'
 import { describeValue, isString } from './json.js'
 import { findNextPage } from './next-page.js'
 import { parseJson, readBody } from './read-body.js'
@@ -14,10 +14,9 @@ export interface ParseOptions {
 
 /** Returns the built-in format with this name, or the custom format that was passed in. */
 export function lookUpFormat(nameOrFormat: FormatName | Format): Format {
-  const format =
-    builtInFormats.find(({ name }) => name === nameOrFormat) ?? (nameOrFormat as Format)
+  const format = (isString(nameOrFormat) ? formats[nameOrFormat] : nameOrFormat) as Format
   if (format?.success) return format
-  const names = builtInFormats.map(({ name }) => name).join('|')
+  const names = Object.keys(formats).join('|')
   throw new TypeError(`format must be ${names}, found ${describeValue(nameOrFormat)}`)
 }
 
@@ -43,13 +42,9 @@ export function parse<Data = unknown>(
     errorCode: result.errorCode,
     next: findNextPage(result, '', {})?.href ?? null
   }
-  for (const [name, value] of Object.entries(nonEnumerable)) {
-    Object.defineProperty(result, name, {
-      value,
-      writable: true,
-      configurable: true,
-      enumerable: false
-    })
+  Object.assign(result, nonEnumerable)
+  for (const name of Object.keys(nonEnumerable)) {
+    Object.defineProperty(result, name, { enumerable: false })
   }
   return result as Result<Data>
 }

@@ -7,14 +7,13 @@ import {
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
+import type { ReadContext } from './choose-template.js'
 import { percentDecode } from './json.js'
 import { readLinkHeader } from './link-header.js'
 import { findNextPage } from './next-page.js'
 import { lookUpFormat } from './parse.js'
 import { parseJson, readBody } from './read-body.js'
-import { BodyError, DOWNLOAD_HINT, readContent } from './read-content.js'
-import { hidesFailure, readRawBody } from './read-raw.js'
-import type { RequestOptions } from './request.js'
+import { BodyError, type BodyForm, DOWNLOAD_HINT, readContent } from './read-content.js'
 import { type ClientResult, createClientFailure, createEmptyResult, type Result } from './result.js'
 
 export interface ReadOptions {
@@ -32,7 +31,8 @@ export interface InjectResponse {
 }
 
 /** Describes the request that a response belongs to. `readResponse` may have none of this. */
-export interface RequestContext extends Pick<RequestOptions, 'parseAs'> {
+export interface RequestContext {
+  parseAs?: BodyForm | undefined
   url?: string
   method?: string
   /** True if `pages()` made the request. */
@@ -44,13 +44,10 @@ const NOT_MODIFIED = 304
 const STATUSES_WITHOUT_BODY = [204, 205, NOT_MODIFIED]
 
 function toFetchResponse({ statusCode: status, headers, rawPayload }: InjectResponse): Response {
-  const entries = Object.entries(headers).map(([name, value]): [string, string] => [
-    name,
-    `${value}`
-  ])
+  // `Headers` converts a number or a list of values to text.
   return new Response(STATUSES_WITHOUT_BODY.includes(status) ? null : (rawPayload as BodyInit), {
     status,
-    headers: entries
+    headers: Object.entries(headers) as [string, string][]
   })
 }
 
@@ -64,6 +61,26 @@ function allowsEmptyBody({ status, body, headers }: Response, method?: string): 
   return body === null || (!method && Number(headers.get('content-length')) > 0)
 }
 
+/**
+ * Returns true if a 2xx of an `alwaysOk` format must be read to find out whether it is a failure.
+ * The caller of a streamed list must not wait for its end. Such a list has no length, whereas a
+ * failure has a length, or still has `no-store` after it was compressed.
+ */
+const mayHideFailure = (headers: Headers, mediaType: string | undefined, form: BodyForm): boolean =>
+  /json/.test(`${mediaType}`) &&
+  (form !== 'stream' ||
+    headers.has('content-length') ||
+    headers.get('cache-control') === 'no-store')
+
+function isFailureText(format: Format, text: string, context: ReadContext): boolean {
+  try {
+    return !readBody(format, parseJson(text), context).ok
+  } catch {
+    // The text is a download that is not an envelope.
+    return false
+  }
+}
+
 /** Adds values from the headers to the result. The body takes priority, except for `errorCode`. */
 function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit: TimeUnit): void {
   // A link that is null in the body stays null only if the `Link` header does not have it either.
@@ -74,7 +91,7 @@ function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit
   if (code !== null && !result.ok) result.errorCode = percentDecode(code)
 
   const total = headers.get('x-total-count')
-  if (total !== null && /^\d+$/.test(total)) {
+  if (/^\d+$/.test(`${total}`)) {
     result.paging = { total: Number(total), ...result.paging }
   }
 
@@ -106,22 +123,26 @@ export async function readFetchResponse(
     const isFailure = Boolean(format.alwaysOk) && headers.has('x-error-code')
     const context = { status, mediaType, expectsPage, isFailure, unit }
     let result = createEmptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
-    if (!hasNoBody) {
-      const mayBeRaw = parseAs && response.ok && !isFailure
-      if (mayBeRaw && !(await hidesFailure(format, response, context, parseAs))) {
-        result.data = await readRawBody(response, parseAs, limit)
-      } else {
-        text = await readContent(response, 'text', limit)
-        if (text || !allowsEmptyBody(response, method)) {
-          body = parseJson(text)
-          result = readBody(format, body, context)
-        }
+    const isRaw = parseAs && response.ok && !isFailure && !hasNoBody
+    if (isRaw && !(format.alwaysOk && mayHideFailure(headers, mediaType, parseAs))) {
+      result.data = await readContent(response, parseAs, limit)
+    } else if (!hasNoBody) {
+      text = await readContent(response, 'text', limit)
+      if (isRaw && !isFailureText(format, text, context)) {
+        result.data = await readContent(
+          new Response(text, { headers: { 'content-type': `${mediaType}` } }),
+          parseAs,
+          limit
+        )
+      } else if (text || !allowsEmptyBody(response, method)) {
+        body = parseJson(text)
+        result = readBody(format, body, context)
       }
     }
     applyHeaders(result, headers, links, unit)
     // Only a GET has its next URL built from pagination metadata. Other methods select the page in
     // the request body, which a URL cannot express.
-    const pageParam = (method ?? 'GET') === 'GET' ? {} : undefined
+    const pageParam = !method || method === 'GET' ? {} : undefined
     const nextPage = findNextPage(result, response.url || url, pageParam)
     return { ...result, ...responseProperties, body, next: nextPage?.href ?? null }
   } catch (error) {

@@ -2,8 +2,6 @@
 
 import { isString } from './json.js'
 
-type QueryValue = string | number | bigint | boolean | Date | null | undefined
-
 /**
  * An object of `Value`s. An interface has no index signature and so is not a `Record`, which is why
  * any other object is accepted too. Iterables such as arrays and maps are excluded, because their
@@ -14,8 +12,11 @@ type ObjectOf<Value> = Readonly<Record<string, Value>> | (object & { [Symbol.ite
 interface UrlOptions {
   /** The value of each `{name}` in the path. */
   params?: ObjectOf<string | number | bigint | boolean> | undefined
-  /** Query parameters. An array repeats its key. `null` and `undefined` values are omitted. */
-  query?: ObjectOf<QueryValue | readonly QueryValue[]> | URLSearchParams | undefined
+  /**
+   * Query parameters. An array repeats its key, and `null` and `undefined` are omitted. A nested
+   * object needs a `querySerializer`.
+   */
+  query?: ObjectOf<unknown> | URLSearchParams | undefined
 }
 
 export interface QueryOptions {
@@ -25,8 +26,10 @@ export interface QueryOptions {
 
 type HeaderValues = ConstructorParameters<typeof Headers>[0]
 
+// `HeaderSource` must not be exported. TypeScript can then inline it in a user's declaration files.
+
 /** Headers, or a function that is called for each request and returns headers. */
-export type HeaderSource = HeaderValues | (() => HeaderValues | Promise<HeaderValues>)
+type HeaderSource = HeaderValues | (() => HeaderValues | Promise<HeaderValues>)
 
 /** The options that are passed to fetch unchanged, such as `credentials`, `cache` and `mode`. */
 export type FetchOptions = Omit<RequestInit, 'method' | 'headers' | 'body'>
@@ -81,17 +84,15 @@ export function encodeBody(
   if (isInstance(body, 'ReadableStream') || Symbol.asyncIterator in Object(body)) {
     return { body: body as BodyInit, duplex: 'half' }
   }
-  if (impliesContentType || isBlob || isInstance(body, 'ArrayBuffer') || ArrayBuffer.isView(body)) {
-    return { body: body as BodyInit }
-  }
+  // Some fetch implementations recognize a view from another realm, but not a buffer.
+  if (isInstance(body, 'ArrayBuffer')) return { body: new Uint8Array(body as ArrayBuffer) }
+  if (impliesContentType || isBlob || ArrayBuffer.isView(body)) return { body: body as BodyInit }
 
-  const clientType = clientHeaders.get('content-type')
+  // This is `undefined` if the client has no content type.
+  const isClientJson = clientHeaders.get('content-type')?.includes('json')
   // A string with a content type is sent unchanged. The exception is a JSON type on the client:
   // that default applies to every call, so it does not mean that this string is already JSON.
-  const isAlreadyEncoded =
-    isString(body) &&
-    (callHeaders.has('content-type') || (clientType !== null && !clientType.includes('json')))
-  if (isAlreadyEncoded) return { body }
-  if (!clientType?.includes('json')) clientHeaders.set('content-type', 'application/json')
+  if (isString(body) && (callHeaders.has('content-type') || isClientJson === false)) return { body }
+  if (!isClientJson) clientHeaders.set('content-type', 'application/json')
   return { body: JSON.stringify(body) }
 }

@@ -75,9 +75,9 @@ interface PageFieldSummary {
 export class TemplateMatch implements ReadState {
   declare readonly result: Result
   detail: JsonObject = {}
-  title?: string
+  declare title?: string
   /** The first mismatch, or `undefined` if the body matches the template. */
-  error: ParseError | undefined
+  declare error: ParseError | undefined
   /** The number of checks that passed before the first mismatch. More means a closer match. */
   passedChecks = 0
   /** The number of checks that passed inside the template's `.or()` fallbacks. */

@@ -110,12 +110,19 @@ type OrNullIfEmpty<Template, Data> =
       : never
     : Data
 
-/** The data of a labelled body. With `alwaysOk`, `Template` is a union of two templates. */
-type LabelledData<Template, Body> = Template extends unknown
+/** The data that a template finds in a body. With `alwaysOk`, `Template` is a union of two. */
+type TemplateData<Template, Body> = Template extends unknown
   ? Body extends ConstantShape<Template>
-    ? OrNullIfEmpty<Template, ExtractData<Template, OmitKeys<Body, 'X-Error-Code'>, null>>
+    ? OrNullIfEmpty<Template, ExtractData<Template, Body, never>>
     : never
   : never
+
+/** The data of a labelled body, or null if the body has none. */
+type LabelledData<Template, Body, Data = TemplateData<Template, OmitKeys<Body, 'X-Error-Code'>>> = [
+  Data
+] extends [never]
+  ? null
+  : Data
 
 /** One failure for each body that has a label. */
 type LabelledFailures<Template, Status, Body> = Body extends unknown
@@ -341,17 +348,14 @@ type RouteOptions<Operation, Method, Parameters = Get<Operation, 'parameters'>> 
   ? { [K in keyof All]: All[K] }
   : never
 
-/** The options that do not depend on the route, such as `headers` and `signal`. */
-type CommonOptions = Omit<
+/**
+ * The options that do not depend on the route, such as `headers` and `signal`. The mapped type
+ * keeps the name `PageParam`, which is not public, out of a user's declaration files.
+ */
+type CommonOptions<Name, As> = Omit<
   RequestOptions,
   'params' | 'query' | 'querySerializer' | 'body' | 'parseAs'
->
-
-/**
- * The options of a client method. The mapped type keeps the name `PageParam`, which is not public,
- * out of a user's declaration files.
- */
-type MethodOptions<Name, As> = CommonOptions &
+> &
   (Name extends 'pages' ? { [K in keyof PageParam]: PageParam[K] } : { parseAs?: As })
 
 /**
@@ -368,10 +372,10 @@ export type TypedOptions<Paths, Name, Path, As = undefined> = Path extends keyof
       OperationMethod<Paths, Name, Path>
     > extends infer Options
     ? Record<never, never> extends Options
-      ? [options?: Options & MethodOptions<Name, As>]
-      : [options: Options & MethodOptions<Name, As>]
+      ? [options?: Options & CommonOptions<Name, As>]
+      : [options: Options & CommonOptions<Name, As>]
     : never
-  : [options?: MethodOptions<Name, As>]
+  : [options?: CommonOptions<Name, As>]
 
 // The client's methods. `Name` is an HTTP method in lower case, or `'pages'`.
 

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { runInNewContext } from 'node:vm'
 import { createClient } from 'fastify-envelope/client'
 import t from 'tap'
 import { rawServer } from '../helpers/raw-server.js'
@@ -102,4 +103,17 @@ t.test('the rest of RequestInit is passed to fetch', async (t) => {
       ['include', 'error']
     ]
   )
+})
+
+t.test("the client's content type is left out of a call without a body", async (t) => {
+  const headers = { 'content-type': 'application/json' }
+  const api = createClient({ baseUrl: await startEchoServer(t), format: 'problem', headers })
+  t.equal((await api.delete('/')).data.type, undefined)
+  t.equal((await api.delete('/', { headers })).data.type, 'application/json')
+})
+
+t.test('an ArrayBuffer from another realm is sent as bytes', async (t) => {
+  const api = createClient({ baseUrl: await startEchoServer(t), format: 'problem' })
+  const body = runInNewContext('Uint8Array.of(104, 105).buffer')
+  t.equal((await api.post('/', { body })).data.body, 'hi')
 })

@@ -40,7 +40,7 @@ for (const [name, Dom] of [
       const window = openJsdom(t, Dom)
       Object.assign(window, { fetch, Headers, Response, TextDecoder: decoder })
       // Node's fetch can upload only Node's own kind of form and file.
-      Object.assign(window, { FormData, Blob })
+      Object.assign(window, { FormData, File })
       await testInWindow(t, window)
     })
   }
@@ -49,8 +49,7 @@ for (const [name, Dom] of [
     const window = openJsdom(t, Dom)
     window.eval(readFileSync(require.resolve('whatwg-fetch'), 'utf8'))
     await testInWindow(t, window, {
-      'a download as a stream':
-        "Rejected: ResultError: This fetch does not support parseAs: 'stream'"
+      'a download as a stream': 'Rejected: ResultError: This fetch cannot stream a body'
     })
   })
 }

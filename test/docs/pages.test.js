@@ -4,6 +4,8 @@ import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { runNode } from '../helpers/child.js'
 import { blockIn, blocksIn, PAGES, read, toJavaScript } from '../helpers/docs.js'
+import { documentOf, serveDocumented } from '../helpers/openapi.js'
+import { taskRoutes } from '../helpers/recipe-api.js'
 import { call, timeless } from '../helpers/server.js'
 import { compile } from '../helpers/typescript.js'
 
@@ -29,12 +31,15 @@ async function runExample(t, page) {
   return (await runNode(t, join(folder, 'app.mjs'))).trim()
 }
 
-const TASKS_PATH = `export interface paths {
-  '/tasks': { get: { responses: { 200: { content: { 'application/json': { data: string[] } } } } } }
-}`
-
-const readmeTypes = async (t) =>
-  astToString(await openapiTypes(new URL('/docs/json', await runExample(t, 'README.md'))))
+/** Returns the types of the README's API and the client recipes' API, as one module. */
+async function apiTypes(t) {
+  const readme = await (await fetch(`${await runExample(t, 'README.md')}/docs/json`)).json()
+  const recipes = documentOf(await serveDocumented(t, { format: 'jur' }, taskRoutes))
+  const typesOf = async (document) => astToString(await openapiTypes(document))
+  return `declare namespace Readme { ${await typesOf(readme)} }
+    declare namespace Recipes { ${await typesOf(recipes)} }
+    export interface paths extends Readme.paths, Recipes.paths {}`
+}
 
 for (const [kind, context] of [
   ['ts', []],
@@ -44,7 +49,8 @@ for (const [kind, context] of [
     const blocks = BLOCKS.filter((block) => block.kind === kind)
     const folder = t.testdir({
       ...Object.fromEntries(blocks.map(({ file, code }) => [file, `${code}\nexport {}`])),
-      'api.d.ts': (await readmeTypes(t)) + TASKS_PATH
+      'api.d.ts': await apiTypes(t),
+      'client.ts': blockIn('docs/client-recipes.md', 'ts')
     })
     const files = [...context, ...blocks.map(({ file }) => join(folder, file))]
     const options = { noEmit: true, experimentalDecorators: true, resolveJsonModule: true }

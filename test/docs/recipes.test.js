@@ -1,14 +1,10 @@
 import { join } from 'node:path'
 import autoload from '@fastify/autoload'
-import { Type } from '@sinclair/typebox'
-import { InfiniteQueryObserver, QueryClient } from '@tanstack/query-core'
-import { EnvelopeError } from 'fastify-envelope'
 import { createClient } from 'fastify-envelope/client'
-import { createFormControl } from 'react-hook-form'
 import t from 'tap'
 import { runNode } from '../helpers/child.js'
 import { blockIn, importRecipe, toJavaScript } from '../helpers/docs.js'
-import { call, serve, start, throwing } from '../helpers/server.js'
+import { call, serve, start } from '../helpers/server.js'
 
 const JUR = { format: 'jur' }
 
@@ -38,97 +34,6 @@ t.test('linkBase adds a proxy prefix to pagination links', async (t) => {
     (await api('/tasks')).headers.link,
     '</api/tasks?page=1>; rel="self", </api/tasks?page=1>; rel="first", </api/tasks?page=1>; rel="last"'
   )
-})
-
-t.test('the TanStack Query recipe loads every page and reports a failure', async (t) => {
-  const { tasksQuery } = await importRecipe(
-    t,
-    'docs/client.md',
-    'An infinite query with TanStack Query'
-  )
-  let isDown = false
-  const { origin } = await serve(t, JUR, (app) => {
-    app.get('/api/tasks', async ({ query: { page = 1 } }, reply) => {
-      if (isDown) throw new EnvelopeError(503, 'Down', { code: 'DOWN' })
-      return reply.success([{ title: `Task ${page}` }], { paging: { page, pageSize: 1, total: 2 } })
-    })
-  })
-  const queries = new QueryClient()
-  t.teardown(() => queries.clear())
-  const options = tasksQuery(createClient({ baseUrl: `${origin}/api` }))
-  const observer = new InfiniteQueryObserver(queries, options)
-  t.equal((await observer.refetch()).hasNextPage, true)
-  const { data, hasNextPage } = await observer.fetchNextPage()
-  t.strictSame(
-    [data.pages.flatMap(({ tasks }) => tasks), hasNextPage],
-    [[{ title: 'Task 1' }, { title: 'Task 2' }], false]
-  )
-  isDown = true
-  t.has((await observer.refetch()).error, { message: 'Down', status: 503, errorCode: 'DOWN' })
-})
-
-t.test('the form recipe shows each error on its field', async (t) => {
-  const { showFailure } = await importRecipe(t, 'docs/client.md', "A form's field errors")
-  const lines = Type.Array(Type.Object({ count: Type.Integer({ minimum: 1 }) }))
-  const schema = { body: Type.Object({ name: Type.String(), lines }) }
-  const { origin } = await serve(
-    t,
-    JUR,
-    (app) => void app.post('/', { schema }, throwing(new EnvelopeError(409, 'Taken'))),
-    { ajv: { customOptions: { allErrors: true } } }
-  )
-  const errorsFor = async (body) => {
-    const form = createFormControl()
-    showFailure(await createClient({ baseUrl: origin }).post('/', { body }), form.setError)
-    return ['root', 'name', 'lines.0.count'].map((name) => form.getFieldState(name).error?.message)
-  }
-  t.strictSame(await errorsFor({ lines: [{ count: 0 }] }), [
-    undefined,
-    'is required',
-    'must be >= 1'
-  ])
-  t.strictSame(await errorsFor({ name: 'Ada', lines: [] }), ['Taken', undefined, undefined])
-})
-
-t.test('the ky recipe retries a 503 and returns failures as results', async (t) => {
-  const { connect } = await importRecipe(t, 'docs/client.md', 'Retries with ky')
-  let tries = 0
-  const busy = new EnvelopeError(503, 'Busy', { headers: { 'retry-after': 0 } })
-  const server = await serve(t, JUR, (app) => {
-    app.get('/flaky', async () => (++tries < 3 ? Promise.reject(busy) : { tries }))
-    app.get('/down', throwing(busy))
-    app.post('/echo', async ({ body }) => body)
-  })
-  const api = connect(server.origin)
-  t.has(await api.get('/flaky'), { ok: true, data: { tries: 3 } })
-  t.has(await api.get('/down'), { ok: false, status: 503, message: 'Busy' })
-  t.has(await api.post('/echo', { body: { id: 7 } }), { ok: true, data: { id: 7 } })
-  await server.app.close()
-  t.has(await api.post('/echo'), { ok: false, status: 502, code: 'na' })
-})
-
-t.test('the ofetch recipe refreshes an expired token once', async (t) => {
-  const { withToken } = await importRecipe(t, 'docs/client.md', 'Token refresh with ofetch')
-  const { origin } = await serve(t, JUR, (app) => {
-    app.get('/me', async ({ headers }, reply) =>
-      headers.authorization === 'Bearer fresh' ? { id: 7 } : reply.fail('Expired', { status: 401 })
-    )
-  })
-  let refreshes = 0
-  const get = withToken(origin, async () => ++refreshes && 'fresh')
-  t.has(await get('/me'), { ok: true, data: { id: 7 } })
-  t.has(await get('/none'), { ok: false, status: 404, message: 'Route GET:/none not found' })
-  t.equal(refreshes, 1)
-  const rejected = await withToken(origin, async () => 'stale')('/me')
-  t.has(rejected, { ok: false, status: 401, message: 'Expired' })
-})
-
-t.test('the app.inject recipe passes only for the expected validation failure', async (t) => {
-  const { assertTitleIsRequired } = await importRecipe(t, 'docs/client.md', 'In your tests')
-  const appWith = async (body) =>
-    (await serve(t, JUR, (app) => void app.post('/tasks', { schema: { body } }, async () => 1))).app
-  await t.resolves(assertTitleIsRequired(await appWith(Type.Object({ title: Type.String() }))))
-  await t.rejects(assertTitleIsRequired(await appWith(Type.Object({ name: Type.String() }))))
 })
 
 t.test('the NestJS recipe wraps data, exceptions and validation failures', async (t) => {

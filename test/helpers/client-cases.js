@@ -79,7 +79,7 @@ export const CASES = {
   'an upload': [
     async (api) => {
       const body = new FormData()
-      body.append('file', new Blob(['é']), 'notes.txt')
+      body.append('file', new File(['é'], 'notes.txt'))
       return unwrap(await api.post('/upload', { body }))
     },
     ['notes.txt', 'é']

@@ -3,16 +3,10 @@
 import multipart from '@fastify/multipart'
 import { Type } from '@sinclair/typebox'
 import { build } from 'esbuild'
-import envelopePlugin, { defineError } from 'fastify-envelope'
+import envelopePlugin from 'fastify-envelope'
 import { ALWAYS_OK, CASES } from './client-cases.js'
+import { Locked } from './recipe-api.js'
 import { serve, throwing } from './server.js'
-
-const Locked = defineError({
-  status: 423,
-  code: 'LOCKED',
-  message: 'Locked',
-  data: Type.Object({ by: Type.String() })
-})
 
 async function routes(app) {
   await app.register(multipart)

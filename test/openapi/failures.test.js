@@ -3,11 +3,18 @@ import swagger from '@fastify/swagger'
 import { Type } from '@sinclair/typebox'
 import Ajv from 'ajv'
 import addFormats from 'ajv-formats'
-import envelopePlugin, { defineError, EnvelopeError, envelope, failures } from 'fastify-envelope'
+import envelopePlugin, {
+  defineError,
+  EnvelopeError,
+  envelope,
+  failures,
+  formats
+} from 'fastify-envelope'
 import openapiTypes, { astToString } from 'openapi-typescript'
 import t from 'tap'
 import { z } from 'zod'
 import { exampleValue } from '../../dist/lib/openapi/example-value.js'
+import { bodySchema } from '../../dist/schemas/json-schema/body-schema.js'
 import {
   ALL_VERSIONS,
   checkerFor,
@@ -288,3 +295,32 @@ t.test('the names of declared errors differ in more than case and underscores', 
     )
   )
 })
+
+t.test("a declared error's schema has a label with its code, except in Swagger 2", async (t) => {
+  for (const version of ALL_VERSIONS) {
+    const document = documentOf(await serveDocumented(t, { version }, orderRoutes))
+    const schemas = Object.values(document.definitions ?? document.components.schemas)
+    const { properties, required } = schemas.find(({ title }) => title === '1403')
+    t.strictSame(required, ['status', 'message', 'data'], version)
+    if (version === '2.0') t.notMatch(JSON.stringify(document), 'Never in the body', version)
+    else t.hasStrict(properties['X-Error-Code'], { enum: ['1403'], writeOnly: true }, version)
+  }
+})
+
+t.test(
+  "a fallback is left out of a declared error's schema only if the data cannot be null",
+  async (t) => {
+    const cases = [
+      ['a union of objects', Type.Union([User, Type.Object({ a: Type.Null() })]), false],
+      ['a union with null', Type.Union([User, Type.Null()]), true],
+      ['a nullable object', { ...User, nullable: true }, true],
+      ['any value', {}, true],
+      ['a union that refers to itself', { $ref: 'Loop#' }, true]
+    ]
+    const schemaIndex = (id) => (id === 'Loop' ? [{ $id: 'Loop', anyOf: [{ $ref: 'Loop#' }] }] : [])
+    for (const [name, data, hasFallback] of cases) {
+      const schema = bodySchema(formats.jsend, 'fail', data, { alwaysHasData: true, schemaIndex })
+      t.equal(JSON.stringify(schema).includes('"message"'), hasFallback, name)
+    }
+  }
+)

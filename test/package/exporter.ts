@@ -9,7 +9,9 @@ import {
   formats,
   parse,
   ResultError,
-  readResponse
+  readResponse,
+  type TypedOptions,
+  unwrap
 } from 'fastify-envelope/client'
 
 export const custom = defineFormat({
@@ -75,6 +77,13 @@ export const typedMethods = { ...typed }
 export const typedResult = () => typed.get('/a')
 export const typedNext = async () => (await typed.get('/a')).next
 export const typedPages = () => typed.pages('/a')
+export const pagesOfA = typed.pages<'/a'>
+export const getA = typed.get<'/a'>
+export const download = () => typed.get('/a', { parseAs: 'blob' })
+export const getData = async <Path extends keyof Paths>(
+  path: Path,
+  ...options: TypedOptions<Paths, 'get', Path>
+) => unwrap(await typed.get(path, ...options))
 
 export const Poor = server.defineError({
   status: 403,
