@@ -33,10 +33,8 @@ t.test("a timeout and an abort work with a fetch that refuses jsdom's signal", a
     return url.endsWith('/never') ? new Promise(() => {}) : Response.json(1)
   }
   t.equal((await connect(fetch, { timeout: 60_000 }).get('/')).data, 1)
-  t.hasStrict(await connect(fetch, { timeout: 1 }).get('/never'), {
-    message: 'Timed out after 1 ms',
-    cause: { name: 'TimeoutError' }
-  })
+  const { message, cause } = await connect(fetch, { timeout: 1 }).get('/never')
+  t.strictSame([message, cause.name], ['Timed out after 1 ms', 'TimeoutError'])
   const aborted = await connect(fetch).get('/aborted', { signal: AbortSignal.abort('left') })
   t.equal(aborted.message, 'Aborted: left')
   t.strictSame(sent, ['/', '/never'])

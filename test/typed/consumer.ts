@@ -2,6 +2,7 @@
 // file next to a generated `api.ts` and `format.ts`, and then runs it and compiles it.
 import { createClient, unwrap } from 'fastify-envelope/client'
 import type { paths } from './api.js'
+import { expectType } from './expect-type.js'
 import {
   type ConflictData,
   type ConflictStatus,
@@ -11,15 +12,6 @@ import {
 } from './format.js'
 
 type Task = { id: number; title: string; done: boolean }
-
-/** True if the two types are identical. `0 extends 1 & A` detects `any`, which must not pass. */
-type IsSameType<A, B> = 0 extends 1 & A ? false : [A, B] extends [B, A] ? true : false
-
-/** Returns the value unchanged, and compiles only if its type is exactly `Expected`. */
-const expectType =
-  <Expected>() =>
-  <Actual>(value: Actual & (IsSameType<Actual, Expected> extends true ? unknown : never)): Actual =>
-    value
 
 const connect = (baseUrl: string) => createClient({ baseUrl, format }).withPaths<paths>()
 const TASKS = '/api/v/{locale}/tasks'

@@ -66,15 +66,17 @@ const formatModule = (name, source, conflictType) => `
   export const singleItem = (data: SingleData<{ id: number; title: string }>) => [data].flat()[0]`
 
 const consumer = readFileSync('test/typed/consumer.ts', 'utf8')
+const expectType = readFileSync('test/typed/expect-type.ts', 'utf8')
 const folder = t.testdir(
   Object.fromEntries(
     Object.entries(FORMATS).map(([name, [source, [conflictType]]]) => {
       const format = formatModule(name, source, conflictType)
-      const files = { 'format.ts': format, 'consumer.ts': consumer }
-      return [
-        name,
-        { ...files, 'format.js': toJavaScript(format), 'consumer.js': toJavaScript(consumer) }
-      ]
+      const sources = { format, consumer, 'expect-type': expectType }
+      const files = Object.entries(sources).flatMap(([file, code]) => [
+        [`${file}.ts`, code],
+        [`${file}.js`, toJavaScript(code)]
+      ])
+      return [name, Object.fromEntries(files)]
     })
   )
 )

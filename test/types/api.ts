@@ -109,10 +109,10 @@ interface Search {
 }
 declare const search: Search
 createClient({ baseUrl: '/' }).get('/{text}', { query: search, params: search })
-// @ts-expect-error a query has no nested objects
 createClient({ baseUrl: '/' }).get('/', { query: { filter: { text: 'a' } } })
-// @ts-expect-error the client cannot read the entries of URLSearchParams
 createClient({ baseUrl: '/' }).get('/', { query: new URLSearchParams() })
+// @ts-expect-error a query is not an array
+createClient({ baseUrl: '/' }).get('/', { query: ['a'] })
 
 declare const reply: FastifyReply
 declare const query: { page?: number; pageSize?: number; offset?: number }
