@@ -1,5 +1,5 @@
-// Reads a response body as text, bytes or a stream. Unlike `response.text()`, this code enforces a size
-// limit, honours the charset, and keeps the text that arrived before a connection broke.
+// Reads a response body as text, bytes or a stream. Unlike `response.text()`, this code enforces a
+// size limit, honours the charset, and keeps the text that arrived before a connection broke.
 
 /** Thrown when a body cannot be read. The message becomes the result's `message`. */
 export class BodyError extends Error {

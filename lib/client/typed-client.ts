@@ -23,7 +23,7 @@ import type { ClientResult } from './result.js'
 /** `T[Key]`, or `never` if `T` has no such key. */
 type Get<T, Key> = Key extends keyof T ? T[Key] : never
 
-/** The format's declaration. If `F` could be any built-in name, `never` makes the data `unknown`. */
+/** The format's declaration, or `never` (so the data is `unknown`) if `F` may be any name. */
 type ResolveFormat<F> = FormatName extends F ? never : FormatOf<F>
 
 type JsonMediaType = `${string}json${string}` | '*/*'
@@ -272,7 +272,7 @@ type RouteTypes<F, Responses, Path, As> = {
 
 /**
  * The `data` and the `failure` of a call to `Path`. Use it with `TypedOptions` to write a function
- * that is generic in the path. A URL from `result.next` has the types of the path that it came from.
+ * that is generic in the path. A URL from `result.next` has the types of its own path.
  *
  * @example
  * type Tasks = TypedRoute<paths, 'jur', 'get', '/tasks'>['data']

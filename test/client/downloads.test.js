@@ -10,6 +10,9 @@ const FORMS = ['blob', 'arrayBuffer', 'text', 'stream']
 
 const textOf = (data) => new Response(data).text()
 
+const withoutStream = async (url) =>
+  Object.defineProperty(await fetch(url), 'body', { value: undefined })
+
 /** Yields one row, and then waits until the test calls `finish`. */
 function createSlowList() {
   let finish
@@ -92,8 +95,6 @@ t.test("the call's signal aborts a stream after the call has resolved", async (t
 })
 
 t.test('the limit applies to a download, with and without a body stream', async (t) => {
-  const withoutStream = async (url) =>
-    Object.defineProperty(await fetch(url), 'body', { value: undefined })
   for (const fetch of [undefined, withoutStream]) {
     const api = await connect(t, 'rjes', { limit: 3, fetch })
     for (const parseAs of ['blob', 'arrayBuffer', 'text']) {
@@ -114,5 +115,17 @@ t.test('a download without parseAs, and an unknown parseAs, name the option', as
   await t.rejects(api.get('/csv', { parseAs: 'json' }), {
     name: 'TypeError',
     message: 'parseAs must be blob|arrayBuffer|text|stream, found "json"'
+  })
+})
+
+t.test('a fetch without a body stream cannot stream, and can fail while it reads', async (t) => {
+  const baseUrl = await rawServer(t, (_, response) =>
+    response.writeHead(200, { 'content-length': 9 }).write('{', () => response.socket.end())
+  )
+  const api = createClient({ baseUrl, fetch: withoutStream })
+  t.match(await api.get('/'), { code: 'data-loss', message: /^Body cut off/ })
+  t.hasStrict(await api.get('/', { parseAs: 'stream' }), {
+    ok: false,
+    message: 'This fetch cannot stream a body'
   })
 })
