@@ -5,9 +5,11 @@ import Ajv from 'ajv'
 import addFormats from 'ajv-formats'
 import envelopePlugin, {
   defineError,
+  defineFormat,
   EnvelopeError,
   envelope,
   failures,
+  field,
   formats
 } from 'fastify-envelope'
 import openapiTypes, { astToString } from 'openapi-typescript'
@@ -324,3 +326,12 @@ t.test(
     }
   }
 )
+
+t.test('a declared error whose body is an array has no label', async (t) => {
+  const failure = [field.message, field.data]
+  const format = defineFormat({ name: 'pairs', success: field.data, fail: failure, error: failure })
+  const api = await serveDocumented(t, { format }, orderRoutes)
+  const document = documentOf(api)
+  t.notMatch(JSON.stringify(document), 'writeOnly')
+  t.ok(checkerFor(document)('/orders', 'POST', await api('/orders', { json: { kind: 'credit' } })))
+})
