@@ -2,7 +2,6 @@
 // format's template and the body type together, key by key.
 
 import type { AnyField, Format } from '../../schemas/declaration/template.js'
-import type { RequestOptions } from './request.js'
 
 /** True if the field is `field.data` or `field.dataAs()`, whose value type has a `~data` marker. */
 type IsDataField<Field> = Field extends { '~types'?: { value: infer Value } }
@@ -104,20 +103,3 @@ export type SpreadsData<Template> = Template extends AnyField | readonly unknown
         [K in keyof Template]: K extends '...' ? IsDataField<Template[K]> : SpreadsData<Template[K]>
       }[keyof Template]
     : never
-
-/**
- * The data of a success for this value of `parseAs`. Options that are only typed `RequestOptions`
- * could have any value, and are taken to have none.
- */
-export type DataOrRawBody<Data, As> =
-  NonNullable<RequestOptions['parseAs']> extends As
-    ? Data
-    : As extends 'blob'
-      ? Blob
-      : As extends 'arrayBuffer'
-        ? ArrayBuffer
-        : As extends 'text'
-          ? string
-          : As extends 'stream'
-            ? ReadableStream<Uint8Array>
-            : Data

@@ -1,6 +1,5 @@
 import type { Format } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
-import type { DataOrRawBody } from './body-types.js'
 import { describeValue } from './json.js'
 import type { PageParam } from './next-page.js'
 import { paginate } from './paginate.js'
@@ -15,7 +14,7 @@ import {
 } from './request.js'
 import type { ClientResult } from './result.js'
 import { type SendOptions, send } from './send.js'
-import type { TypedClient } from './typed-client.js'
+import type { Client, TypedClient } from './typed-client.js'
 import { addBaseQuery, buildUrl, resolveBase, restoreBasePrefix } from './url.js'
 
 export interface ClientOptions extends SendOptions, FetchOptions, QueryOptions {
@@ -28,30 +27,6 @@ export interface ClientOptions extends SendOptions, FetchOptions, QueryOptions {
   format?: FormatName | Format | undefined
   /** Sent with every request to the origin of `baseUrl`. */
   headers?: RequestOptions['headers']
-}
-
-// The mapped type copies `PageParam`, because a user's declaration files cannot import that name.
-type PagesOptions = Omit<RequestOptions, 'body' | 'parseAs'> & {
-  [K in keyof PageParam]: PageParam[K]
-}
-
-type ParseAs = RequestOptions['parseAs']
-
-/** The data is `Data`, unless the call has one particular value of `parseAs`. */
-type Call = <Data = unknown, As extends ParseAs = ParseAs>(
-  path: string,
-  options?: RequestOptions & { parseAs?: As }
-) => Promise<ClientResult<DataOrRawBody<Data, As>>>
-
-export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch' | 'delete', Call> {
-  /**
-   * Yields each page of a list. If a page fails, the failure is yielded and iteration ends. It
-   * throws if the server's links lead back to an earlier page.
-   */
-  pages<Data = unknown>(
-    path: string,
-    options?: PagesOptions
-  ): AsyncGenerator<ClientResult<Data>, void, unknown>
 }
 
 /**
@@ -132,11 +107,11 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
 
   const createCall = (method: string) =>
     (async (path: string, options: RequestOptions = {}) =>
-      sendRequest(method, ...resolveUrls(path, options), options)) as Call
+      sendRequest(method, ...resolveUrls(path, options), options)) as Client['get']
 
   async function* pages<Data>(
     path: string,
-    { param, countFrom, ...options }: PagesOptions = {}
+    { param, countFrom, ...options }: RequestOptions & PageParam = {}
   ): AsyncGenerator<ClientResult<Data>, void, unknown> {
     const [base, firstUrl] = resolveUrls(path, options)
     const fetchPage = (url: URL): Promise<ClientResult> => {

@@ -1,5 +1,6 @@
-// The types behind `withPaths`. They read the `paths` type that openapi-typescript generates, in
-// which `paths[path][method]` is an operation with `parameters`, `requestBody` and `responses`.
+// The client's types: `Client`, and then the types behind `withPaths`. Those read the `paths` type
+// that openapi-typescript generates, in which `paths[path][method]` is an operation with
+// `parameters`, `requestBody` and `responses`.
 //
 // `F` is always the format. Two TypeScript idioms appear often:
 // - `[T] extends [never]` tests whether `T` is an empty union.
@@ -9,7 +10,6 @@ import type { FormatOf } from '../../schemas/formats/envelope-type.js'
 import type { FormatName } from '../../schemas/formats/index.js'
 import type {
   ConstantShape,
-  DataOrRawBody,
   ExtractData,
   OmitKeys,
   PossibleCodes,
@@ -19,6 +19,48 @@ import type {
 import type { PageParam } from './next-page.js'
 import type { RequestOptions } from './request.js'
 import type { ClientResult } from './result.js'
+
+// `Client` shares the next three types with the typed client. They must not be exported, because
+// TypeScript can then inline them in a user's declaration files, which cannot import this module.
+
+type ParseAs = RequestOptions['parseAs']
+
+type PageOptions = { [K in keyof PageParam]: PageParam[K] }
+
+/**
+ * The data of a success for this value of `parseAs`. Options that are only typed `RequestOptions`
+ * could have any value, and are taken to have none.
+ */
+type DataOrRawBody<Data, As> =
+  NonNullable<ParseAs> extends As
+    ? Data
+    : As extends 'blob'
+      ? Blob
+      : As extends 'arrayBuffer'
+        ? ArrayBuffer
+        : As extends 'text'
+          ? string
+          : As extends 'stream'
+            ? ReadableStream<Uint8Array>
+            : Data
+
+/** The data is `Data`, unless the call has one particular value of `parseAs`. */
+type Call = <Data = unknown, As extends ParseAs = ParseAs>(
+  path: string,
+  options?: RequestOptions & { parseAs?: As }
+) => Promise<ClientResult<DataOrRawBody<Data, As>>>
+
+/** The client that `createClient` returns. */
+export interface Client extends Record<'get' | 'head' | 'post' | 'put' | 'patch' | 'delete', Call> {
+  /**
+   * Yields each page of a list. If a page fails, the failure is yielded and iteration ends. It
+   * throws if the server's links lead back to an earlier page.
+   */
+  pages<Data = unknown>(
+    path: string,
+    options?: Omit<RequestOptions, 'body' | 'parseAs'> & PageOptions
+  ): AsyncGenerator<ClientResult<Data>, void, unknown>
+}
 
 /** `T[Key]`, or `never` if `T` has no such key. */
 type Get<T, Key> = Key extends keyof T ? T[Key] : never
@@ -255,8 +297,6 @@ type NextUrl<Path> = string & { readonly '~path': Path }
 
 type FailureResult = Extract<ClientResult, { ok: false }>
 
-type ParseAs = RequestOptions['parseAs']
-
 /** The members of `TypedRoute`, for an operation's responses. */
 type RouteTypes<F, Responses, Path, As> = {
   /** The data of a success. */
@@ -348,15 +388,12 @@ type RouteOptions<Operation, Method, Parameters = Get<Operation, 'parameters'>> 
   ? { [K in keyof All]: All[K] }
   : never
 
-/**
- * The options that do not depend on the route, such as `headers` and `signal`. The mapped type
- * keeps the name `PageParam`, which is not public, out of a user's declaration files.
- */
+/** The options that do not depend on the route, such as `headers` and `signal`. */
 type CommonOptions<Name, As> = Omit<
   RequestOptions,
   'params' | 'query' | 'querySerializer' | 'body' | 'parseAs'
 > &
-  (Name extends 'pages' ? { [K in keyof PageParam]: PageParam[K] } : { parseAs?: As })
+  (Name extends 'pages' ? PageOptions : { parseAs?: As })
 
 /**
  * The arguments that follow the path, as a tuple: the options are optional only if the route

@@ -41,6 +41,7 @@ export const post = async <Path extends Parameters<typeof api.post>[0]>(
 ): Promise<TypedRoute<paths, 'jur', 'post', Path>['data']> =>
   unwrap(await api.post(path, ...options))
 
+export const { get, pages } = plain
 export const getTask = api.get<'/tasks/{id}'>
 export const taskPages = api.pages<'/tasks'>
 export const upload = api.post<'/upload'>
