@@ -1,7 +1,9 @@
 // Finds the URL of the next page, from a result's next link or from its pagination metadata.
 
 import type { PageFacts } from '../../schemas/declaration/template.js'
+import { isJsonObject } from './json.js'
 import type { Result } from './result.js'
+import { parseUrl } from './url.js'
 
 /** Describes the query parameter that selects a page, for a server that sends no links. */
 export interface PageParam {
@@ -30,7 +32,7 @@ const pageIndexOf = ({ page, pageIndex }: PageFacts): number | undefined =>
  * or an object with exactly one array. Any other data counts as 0 rows.
  */
 function countRows({ data, paging }: Result): number {
-  const lists = Array.isArray(data) ? [data] : Object.values(Object(data)).filter(Array.isArray)
+  const lists = (isJsonObject(data) ? Object.values(data) : [data]).filter(Array.isArray)
   return paging?.count ?? (lists.length === 1 ? (lists[0] as unknown[]).length : 0)
 }
 
@@ -136,7 +138,7 @@ export function findNextPage(
 ): PageTarget | undefined {
   if (!result.ok) return undefined
   const link = result.links.nextPage
-  if (link) return { href: URL.canParse(link, requestUrl) ? new URL(link, requestUrl).href : link }
+  if (link) return { href: parseUrl(link, requestUrl)?.href ?? link }
   if (!pageParam || !hasMorePages(result)) return undefined
   const target = buildTargetFromMetadata(result, new URL(requestUrl, PLACEHOLDER_ORIGIN), pageParam)
   return target && { ...target, href: target.href.replace(PLACEHOLDER_ORIGIN, '') }

@@ -7,12 +7,13 @@ import {
   type TimeUnit
 } from '../../schemas/declaration/template.js'
 import type { FormatName } from '../../schemas/formats/index.js'
+import type { ReadContext } from './choose-template.js'
 import { percentDecode } from './json.js'
 import { readLinkHeader } from './link-header.js'
 import { findNextPage } from './next-page.js'
 import { lookUpFormat } from './parse.js'
 import { parseJson, readBody } from './read-body.js'
-import { BodyError, readText } from './read-text.js'
+import { BodyError, type BodyForm, DOWNLOAD_HINT, readContent } from './read-content.js'
 import { type ClientResult, createClientFailure, createEmptyResult, type Result } from './result.js'
 
 export interface ReadOptions {
@@ -30,7 +31,8 @@ export interface InjectResponse {
 }
 
 /** Describes the request that a response belongs to. `readResponse` may have none of this. */
-interface RequestContext {
+export interface RequestContext {
+  parseAs?: BodyForm | undefined
   url?: string
   method?: string
   /** True if `pages()` made the request. */
@@ -42,22 +44,42 @@ const NOT_MODIFIED = 304
 const STATUSES_WITHOUT_BODY = [204, 205, NOT_MODIFIED]
 
 function toFetchResponse({ statusCode: status, headers, rawPayload }: InjectResponse): Response {
-  const entries = Object.entries(headers).map(([name, value]): [string, string] => [
-    name,
-    `${value}`
-  ])
+  // `Headers` converts a number or a list of values to text.
   return new Response(STATUSES_WITHOUT_BODY.includes(status) ? null : (rawPayload as BodyInit), {
     status,
-    headers: entries
+    headers: Object.entries(headers) as [string, string][]
   })
 }
 
 /**
  * Returns true if an empty body is valid for this response. An empty 200 means that the data was
- * lost, unless the response has no body stream at all, as with a response to HEAD.
+ * lost, unless the request was a HEAD. If the method is unknown, a response to HEAD is recognized
+ * by having no body stream, or in a browser by announcing a length that it does not send.
  */
-const allowsEmptyBody = ({ status, body }: Response): boolean =>
-  (status > 200 && status < 300) || status >= 400 || (status === 200 && body === null)
+function allowsEmptyBody({ status, body, headers }: Response, method?: string): boolean {
+  if (status !== 200) return (status > 200 && status < 300) || status >= 400
+  return body === null || (!method && Number(headers.get('content-length')) > 0)
+}
+
+/**
+ * Returns true if a 2xx of an `alwaysOk` format must be read to find out whether it is a failure.
+ * The caller of a streamed list must not wait for its end. Such a list has no length, whereas a
+ * failure has a length, or still has `no-store` after it was compressed.
+ */
+const mayHideFailure = (headers: Headers, mediaType: string | undefined, form: BodyForm): boolean =>
+  /json/.test(`${mediaType}`) &&
+  (form !== 'stream' ||
+    headers.has('content-length') ||
+    headers.get('cache-control') === 'no-store')
+
+function isFailureText(format: Format, text: string, context: ReadContext): boolean {
+  try {
+    return !readBody(format, parseJson(text), context).ok
+  } catch {
+    // The text is a download that is not an envelope.
+    return false
+  }
+}
 
 /** Adds values from the headers to the result. The body takes priority, except for `errorCode`. */
 function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit: TimeUnit): void {
@@ -69,7 +91,7 @@ function applyHeaders(result: Result, headers: Headers, headerLinks: Links, unit
   if (code !== null && !result.ok) result.errorCode = percentDecode(code)
 
   const total = headers.get('x-total-count')
-  if (total !== null && /^\d+$/.test(total)) {
+  if (/^\d+$/.test(`${total}`)) {
     result.paging = { total: Number(total), ...result.paging }
   }
 
@@ -85,7 +107,7 @@ export async function readFetchResponse(
   format: Format,
   response: Response,
   options: ReadOptions,
-  { url, method = 'GET', expectsPage }: RequestContext
+  { url, method, expectsPage, parseAs }: RequestContext
 ): Promise<ClientResult> {
   const { limit = DEFAULT_LIMIT, unit = 'us' } = options
   const { status, headers } = response
@@ -94,32 +116,49 @@ export async function readFetchResponse(
   let text = ''
   let body: unknown
   try {
-    if (!hasNoBody) text = await readText(response, limit)
-    const isEmpty = hasNoBody || (text === '' && allowsEmptyBody(response))
-    if (!isEmpty) body = parseJson(text)
     const mediaType = headers.get('content-type')?.replace(/;.*/, '').trim().toLowerCase()
     const links = readLinkHeader(headers.get('link') ?? '')
     expectsPage ||= headers.has('x-total-count') || 'firstPage' in links || 'nextPage' in links
     // An `alwaysOk` format sends failures with HTTP 200, but `X-Error-Code` still identifies them.
     const isFailure = Boolean(format.alwaysOk) && headers.has('x-error-code')
-    const result = isEmpty
-      ? createEmptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
-      : readBody(format, body, { status, mediaType, expectsPage, isFailure, unit })
+    const context = { status, mediaType, expectsPage, isFailure, unit }
+    let result = createEmptyResult(status, isFailure && status < 400 ? 'fail' : undefined)
+    const isRaw = parseAs && response.ok && !isFailure && !hasNoBody
+    if (isRaw && !(format.alwaysOk && mayHideFailure(headers, mediaType, parseAs))) {
+      result.data = await readContent(response, parseAs, limit)
+    } else if (!hasNoBody) {
+      text = await readContent(response, 'text', limit)
+      if (isRaw && !isFailureText(format, text, context)) {
+        result.data = await readContent(
+          new Response(text, { headers: { 'content-type': `${mediaType}` } }),
+          parseAs,
+          limit
+        )
+      } else if (text || !allowsEmptyBody(response, method)) {
+        body = parseJson(text)
+        result = readBody(format, body, context)
+      }
+    }
     applyHeaders(result, headers, links, unit)
     // Only a GET has its next URL built from pagination metadata. Other methods select the page in
     // the request body, which a URL cannot express.
-    const nextPage = findNextPage(result, response.url || url, method === 'GET' ? {} : undefined)
+    const pageParam = !method || method === 'GET' ? {} : undefined
+    const nextPage = findNextPage(result, response.url || url, pageParam)
     return { ...result, ...responseProperties, body, next: nextPage?.href ?? null }
   } catch (error) {
-    const errorProperties =
-      error instanceof BodyError
-        ? { message: error.message, text: error.text, cause: error.cause }
-        : { message: `Not ${format.name}: ${error}`, text, cause: error }
+    const isBodyError = error instanceof BodyError
+    let { message } = error as Error
+    if (!isBodyError) {
+      message = `The response is not in the ${format.name} format: ${message}`
+      if (body !== undefined) message += '. Check the format option'
+      if (response.ok && text) message += DOWNLOAD_HINT
+    }
     return {
-      ...createClientFailure(status, 'data-loss', errorProperties.message),
-      ...errorProperties,
+      ...createClientFailure(status, 'data-loss', message),
       ...responseProperties,
-      body
+      body,
+      text: isBodyError ? error.text : text,
+      cause: isBodyError ? error.cause : error
     } as ClientResult
   }
 }
