@@ -97,10 +97,15 @@ export function createClient<const F extends FormatName | Format = 'jur'>(
     // there, because the server chooses the URLs that it follows.
     if (!isBaseOrigin && (isPageRequest || !options.credentials)) init.credentials = 'omit'
     // Fetch would forward custom headers and cookies through a redirect to any origin.
-    const hasHeaders = [...headers].length > 0
-    if (isPageRequest && (hasHeaders || init.credentials === 'include')) init.redirect = 'error'
-    const context = { url: url.href, method, parseAs, expectsPage: isPageRequest }
-    const result = await send(format, settings, init, context)
+    if (isPageRequest && ([...headers].length > 0 || init.credentials === 'include')) {
+      init.redirect = 'error'
+    }
+    const result = await send(format, settings, init, {
+      url: url.href,
+      method,
+      parseAs,
+      expectsPage: isPageRequest
+    })
     result.next &&= restoreBasePrefix(base, url, result.next)
     return result
   }

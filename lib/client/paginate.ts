@@ -21,7 +21,7 @@ export async function* paginate(
     visited.add(href)
     const page = await fetchPage(new URL(href))
     if (page.ok && isExpected?.(page.paging ?? {}) === false) {
-      const message = `${href} is not the next page. Set the param and countFrom options to match the server`
+      const message = `${href} is not the next page. Check the param and countFrom options`
       yield createDataLossFailure(page, message)
       return
     }
@@ -45,8 +45,7 @@ export async function* paginate(
       // an explicit `hasMore` is reliable on later pages.
       const hasUnreachableRows = visited.size > 1 ? page.paging?.hasMore : hasMorePages(page)
       if (page.ok && hasUnreachableRows) {
-        const message =
-          'The list has more rows, but no link or pagination metadata leads to the next page'
+        const message = 'The list has more rows, but no link to the next page'
         yield createDataLossFailure(page, message)
       }
       return

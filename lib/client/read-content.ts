@@ -16,7 +16,7 @@ export class BodyError extends Error {
 export const errorText = (error: unknown): string => `${Object(error).cause ?? error}`
 
 /** Ends the message of a success that is not an envelope. */
-export const DOWNLOAD_HINT = '. For a download, set the parseAs option'
+export const DOWNLOAD_HINT = '. For a download, use parseAs'
 
 /** Returns the charset from the byte-order mark, or else from `Content-Type`, or else UTF-8. */
 function detectCharset(bytes: Uint8Array, contentType: string): string {

@@ -49,6 +49,10 @@ export async function mergeHeaders(...sources: HeaderSource[]): Promise<Headers>
   for (const source of sources) {
     const values = typeof source === 'function' ? await source() : source
     for (const [name, value] of new Headers(values)) headers.set(name, value)
+    // `Headers` has turned a missing value, such as a token, into the text "undefined" or "null".
+    for (const [name, value] of Object.entries(values ?? {})) {
+      if (value == null) headers.delete(name)
+    }
   }
   return headers
 }
@@ -68,7 +72,7 @@ function isInstance(value: unknown, ...classNames: string[]): boolean {
 
 /**
  * Returns the fetch options that send the body. Also sets or removes `Content-Type` in
- * `clientHeaders` to suit the body. `callHeaders` is not changed, so a call's header always wins.
+ * `clientHeaders` to suit the body. A call's own header wins, unless it cannot work.
  */
 export function encodeBody(
   body: unknown,
@@ -81,6 +85,10 @@ export function encodeBody(
   // Fastify refuses a request that has a content type and no body.
   if (body === undefined || impliesContentType) clientHeaders.delete('content-type')
   if (body === undefined) return {}
+  // This type needs a boundary, which fetch adds only if it writes the header itself.
+  if (impliesContentType && callHeaders.get('content-type') === 'multipart/form-data') {
+    callHeaders.delete('content-type')
+  }
   if (isInstance(body, 'ReadableStream') || Symbol.asyncIterator in Object(body)) {
     return { body: body as BodyInit, duplex: 'half' }
   }

@@ -73,8 +73,11 @@ export async function send(
   const result = await fetchAndRead(signal ? { ...init, signal } : init)
     .catch(retryWithoutSignal)
     .catch((cause: unknown) => {
-      const message = `The server could not be reached: ${errorText(cause)}`
-      const failure = createClientFailure(502, 'na', message)
+      const failure = createClientFailure(
+        502,
+        'na',
+        `The server cannot be reached: ${errorText(cause)}`
+      )
       return { ...failure, response: null, notModified: false, text: '', cause } as ClientResult
     })
   clearTimeout(timer)

@@ -110,7 +110,7 @@ t.test('the limit applies to a download, with and without a body stream', async 
 t.test('a download without parseAs, and an unknown parseAs, name the option', async (t) => {
   const api = await connect(t, 'rjes')
   for (const path of ['/csv', '/pdf', '/json']) {
-    t.match(await api.get(path), { code: 'data-loss', message: /set the parseAs option$/ }, path)
+    t.match(await api.get(path), { code: 'data-loss', message: /use parseAs$/ }, path)
   }
   await t.rejects(api.get('/csv', { parseAs: 'json' }), {
     name: 'TypeError',

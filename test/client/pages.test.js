@@ -220,7 +220,7 @@ t.test('metadata may use strings or numbers, and invalid metadata is a failure',
   }
   t.strictSame(await collectWithMeta(undefined), [[1]])
   t.strictSame(await collectWithMeta({ total: 2, next: 2 ** 60 }), [
-    'data-loss: The response is not in the custom format: body.meta.next must be string|null, found 1152921504606847000. Check the format option. For a download, set the parseAs option'
+    'data-loss: The response is not in the custom format: body.meta.next must be string|null, found 1152921504606847000. Check the format option. For a download, use parseAs'
   ])
   t.match(await collectWithMeta({ total: 'many', next: 0 }), [/body.meta.total must be number/])
 })
@@ -229,9 +229,8 @@ t.test('pages yields a failure rather than skip rows, repeat rows or end early',
   const { pageIndex, pageCount, hasMore, nextCursor, nextPage } = field.paging
   const rows = field.data
   const notNext = (query) =>
-    `data-loss: http://127.0.0.1/?${query} is not the next page. Set the param and countFrom options to match the server`
-  const unreachable =
-    'data-loss: The list has more rows, but no link or pagination metadata leads to the next page'
+    `data-loss: http://127.0.0.1/?${query} is not the next page. Check the param and countFrom options`
+  const unreachable = 'data-loss: The list has more rows, but no link to the next page'
 
   const zeroBased = customFormat({ rows, at: pageIndex, of: pageCount })
   const fromZero = Object.fromEntries(

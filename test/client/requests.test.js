@@ -136,7 +136,7 @@ t.test('a refused connection, a timeout and an abort resolve to failure results'
   await once(server.close(), 'close')
   const refused = await createClient({ baseUrl }).get('/')
   t.hasStrict(refused, { ok: false, outcome: 'error', status: 502, code: 'na', response: null })
-  t.match(refused.message, /^The server could not be reached: .*ECONNREFUSED/)
+  t.match(refused.message, /^The server cannot be reached: .*ECONNREFUSED/)
 
   const stall = ({ url }, response) => url === '/body' && response.write('{')
   const slow = await createClientFor(t, stall, { timeout: 100 })
@@ -300,4 +300,22 @@ t.test('an object in the query is rejected, unless it has a custom toString', as
     )
   }
   t.equal((await api.get('/', { query: { to: new URL('a:b') } })).data, '/?to=a%3Ab')
+})
+
+const echoHeaders = ({ headers }, response) =>
+  response.end(JSON.stringify({ status: 'success', data: headers }))
+
+t.test('a header without a value is left out', async (t) => {
+  const headers = () => ({ authorization: undefined, 'x-text': 'null' })
+  const api = await createClientFor(t, echoHeaders, { headers })
+  const { data } = await api.get('/', { headers: { 'x-none': null } })
+  t.strictSame([data.authorization, data['x-none'], data['x-text']], [undefined, undefined, 'null'])
+})
+
+t.test('a form gets its boundary even if the call sets multipart/form-data', async (t) => {
+  const api = await createClientFor(t, echoHeaders)
+  const typeSent = async (type) =>
+    (await api.post('/', { body: new FormData(), headers: { 'content-type': type } })).data
+  t.match(await typeSent('multipart/form-data'), { 'content-type': /form-data; boundary=./ })
+  t.has(await typeSent('multipart/mixed'), { 'content-type': 'multipart/mixed' })
 })

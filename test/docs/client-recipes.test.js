@@ -108,6 +108,25 @@ t.test('the token recipe refreshes once, and sends no token to another origin', 
   t.has(await connect(origin, () => Promise.reject(cause)).post('/me'), { code: 'na', cause })
 })
 
+t.test('the token recipe does not refresh again for a 401 that arrives late', async (t) => {
+  const { connect } = await importRecipe(t, PAGE, 'Token refresh')
+  let releaseSlowCall
+  const released = new Promise((resolve) => (releaseSlowCall = resolve))
+  const { origin } = await serve(t, JUR, (app) => {
+    app.get('/:speed', async ({ headers, params }, reply) => {
+      if (params.speed === 'slow') await released
+      return headers.authorization === 'Bearer fresh' ? 1 : reply.code(401).fail('Expired')
+    })
+  })
+  let refreshes = 0
+  const api = connect(origin, async () => ++refreshes && 'fresh')
+  const slow = api.get('/slow')
+  t.has(await api.get('/fast'), { ok: true })
+  releaseSlowCall()
+  t.has(await slow, { ok: true })
+  t.equal(refreshes, 1)
+})
+
 function useMocks(t, ...handlers) {
   const server = setupServer(...handlers)
   server.listen({ onUnhandledRequest: 'error' })

@@ -132,7 +132,7 @@ t.test('no way of paginating loses a row', async (t) => {
         if (failure) {
           assert.match(
             failure,
-            /no link or pagination metadata|is not the next page/,
+            /no link to the next page|is not the next page/,
             `${name}: ${failure}`
           )
         }
