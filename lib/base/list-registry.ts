@@ -16,17 +16,25 @@ interface Registry {
   unclaimed: Set<ListSource>
   /** The unclaimed lists that were created in this turn of the event loop. */
   recent: Set<ListSource>
+  /** Releases the source of a list that was never sent, for example because its handler threw. */
+  finalizers: FinalizationRegistry<ListSource>
 }
 
 // The `import` and `require` builds share one registry, so either can send the other's list.
 const REGISTRY = Symbol.for('fastify-envelope.streamed-lists')
 const globals = globalThis as { [REGISTRY]?: Registry }
-globals[REGISTRY] ??= { sourceByList: new WeakMap(), unclaimed: new Set(), recent: new Set() }
-const { sourceByList, unclaimed, recent } = globals[REGISTRY]
+globals[REGISTRY] ??= {
+  sourceByList: new WeakMap(),
+  unclaimed: new Set(),
+  recent: new Set(),
+  finalizers: new FinalizationRegistry((source) => source.release())
+}
+const { sourceByList, unclaimed, recent, finalizers } = globals[REGISTRY]
 
 export function registerList(list: object, source: ListSource): void {
   sourceByList.set(list, source)
   unclaimed.add(source)
+  finalizers.register(list, source, source)
   if (recent.size === 0) setImmediate(() => recent.clear())
   recent.add(source)
 }
@@ -37,6 +45,8 @@ export function registerList(list: object, source: ListSource): void {
 export function stopSearchingFor(source: ListSource): void {
   unclaimed.delete(source)
   recent.delete(source)
+  // A claimed source leads to its reply, and so to its list, which could then never be collected.
+  finalizers.unregister(source)
 }
 
 export const hasUnclaimedLists = (): boolean => unclaimed.size > 0

@@ -44,9 +44,6 @@ function createPlaceholder(source: RowSource): unknown[] {
   })
 }
 
-/** Releases the source of a list that was never sent, for example because its handler threw. */
-const collected = new FinalizationRegistry<RowSource>((source) => source.owner ?? source.release())
-
 /**
  * Sends a list of any length row by row, through the route's serializer and inside the envelope.
  * Use the result as the data, or as one property of the data.
@@ -61,6 +58,5 @@ export function streamed<Row>(rows: Iterable<Row> | AsyncIterable<Row>): Awaited
   const source = new RowSource(rows)
   const list = createPlaceholder(source)
   registerList(list, source)
-  collected.register(list, source)
   return list as never
 }

@@ -216,6 +216,21 @@ t.test('a list that is never sent is released when it is garbage collected', asy
   t.equal(counts.returned, 1)
 })
 
+t.test('a reply is garbage collected after its list has been sent', async (t) => {
+  setFlagsFromString('--expose-gc')
+  const collect = runInNewContext('gc')
+  let sentReply
+  const api = await serve(t, {}, (app) => {
+    app.get('/', async (_, reply) => {
+      sentReply = new WeakRef(reply)
+      return streamed([1, 2])
+    })
+  })
+  t.equal((await api('/')).line, '200 {"status":"success","message":"","data":[1,2]}')
+  await until(() => collect() ?? sentReply.deref() === undefined)
+  t.equal(sentReply.deref(), undefined)
+})
+
 t.test('other responses are unchanged while a list is streamed', async (t) => {
   const { list, settle } = countSources(t)
   const api = await serve(t, {}, (app) => {
